@@ -1,0 +1,1 @@
+"""Arrays only: data, graphs, priors, sufficient statistics, scores and the model."""

@@ -1,0 +1,31 @@
+"""The library's error and warning, and checks of settings that raise the error."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+
+class MDAGError(ValueError):
+    """The data, a setting or a file is at fault. The message is written for the user."""
+
+
+class MDAGWarning(UserWarning):
+    """The result stands, but rests on something the user should know."""
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise MDAGError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_count(name: str, value: Any, least: int, otherwise: str = "") -> None:
+    """Require a whole number. `otherwise` names what else the caller has already allowed."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        other = f" or {otherwise}" if otherwise else ""
+        raise MDAGError(f"{name} must be a whole number of at least {least}{other}; got {value!r}.")
+
+
+def check_positive(name: str, value: Any) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise MDAGError(f"{name} must be a positive number; got {value!r}.")

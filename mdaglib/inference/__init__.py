@@ -1,0 +1,1 @@
+"""From rows and a model to densities, expected statistics and draws."""

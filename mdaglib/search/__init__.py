@@ -1,0 +1,1 @@
+"""From sufficient statistics to a DAG. Nothing here sees a row."""
