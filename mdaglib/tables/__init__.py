@@ -1,0 +1,53 @@
+"""Tables as people save them.
+
+Reading goes bytes (`source`) -> rows (`decoding`, `delimited`, `workbook`) -> header and cells
+(`layout`, `parquet`) -> values (`values`, `numbers`) -> typed columns (`kinds`, `frames`).
+"""
+
+import os
+import warnings
+from collections.abc import Sequence
+
+import pandas as pd
+
+from mdaglib.errors import MDAGWarning, check_choice
+from mdaglib.tables.frames import interpret
+from mdaglib.tables.reading import read_cells
+from mdaglib.tables.table import FileOptions
+from mdaglib.tables.values import CellOptions
+
+__all__ = ["read_table"]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    *,
+    ignore: Sequence[str] = (),
+    discrete: Sequence[str] = (),
+    continuous: Sequence[str] = (),
+    missing: Sequence[str] = (),
+    not_missing: Sequence[str] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    sheet: str | None = None,
+    header_line: int | None = None,
+) -> pd.DataFrame:
+    """Read a file as `mdag fit` does, into float and category columns.
+
+    The settings are the command's flags; `decimal` is "." or ",", and `header_line=0` says that
+    there is no header. Each notice, and each column left out unasked, is an `MDAGWarning`.
+    """
+    if decimal is not None:
+        check_choice("decimal", decimal, [".", ","])
+    ignore, discrete, continuous, missing, not_missing = (
+        [texts] if isinstance(texts, str) else list(map(str, texts))
+        for texts in (ignore, discrete, continuous, missing, not_missing)
+    )
+    table = read_cells(path, FileOptions(encoding, delimiter, sheet, header_line))
+    options = CellOptions(decimal, missing, not_missing)
+    reading = interpret(table, options, ignore, discrete, continuous)
+    left_out = [f"Left out column {c.name!r}: {c.detail}." for c in reading.left_out_unasked]
+    for notice in reading.notices + left_out:
+        warnings.warn(notice, MDAGWarning, stacklevel=2)
+    return reading.data

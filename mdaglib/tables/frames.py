@@ -1,0 +1,105 @@
+"""From a table's cells to a DataFrame: one to learn from, or one that suits a fitted model."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mdaglib.errors import MDAGError
+from mdaglib.tables.kinds import AS_ASKED, ColumnReading, Kind, as_numbers, read_column
+from mdaglib.tables.names import find_columns, listing, match, tidy
+from mdaglib.tables.table import Table
+from mdaglib.tables.values import CellOptions, Values, read_values
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A table made ready for fitting, and an account of how."""
+
+    table: Table
+    data: pd.DataFrame  # float and category columns, without those left out
+    columns: list[ColumnReading]  # every column of the table
+    notices: list[str]
+
+    @property
+    def left_out_unasked(self) -> list[ColumnReading]:
+        return [c for c in self.columns if c.kind == "left out" and c.detail != AS_ASKED]
+
+
+def interpret(
+    table: Table,
+    options: CellOptions,
+    ignore: Sequence[str] = (),
+    discrete: Sequence[str] = (),
+    continuous: Sequence[str] = (),
+) -> Reading:
+    """Decide what each column holds, except where the three lists of names say."""
+    names = list(table.cells.columns)
+    stated: dict[str, Kind] = {}
+    flags: list[tuple[str, Kind, Sequence[str]]] = [
+        ("--ignore", "left out", ignore),
+        ("--discrete", "discrete", discrete),
+        ("--continuous", "continuous", continuous),
+    ]
+    for flag, kind, texts in flags:
+        for name in find_columns(texts, names, flag):
+            if stated.setdefault(name, kind) != kind:
+                raise MDAGError(f"Column {name!r} cannot be both {stated[name]} and {kind}.")
+
+    notices, readings, data = list(table.notices), [], {}
+    for name, values in read_values(table, names, options).items():
+        reading, column = read_column(values, stated.get(name), notices)
+        readings.append(reading)
+        if column is not None:
+            data[name] = column
+    if not data:
+        reasons = "; ".join(f"{r.name!r}: {r.detail}" for r in readings[:10])
+        raise MDAGError(
+            f"{table.name} has no column to model ({reasons}). Name some with --discrete or "
+            "--continuous, or check --delimiter."
+        )
+    return Reading(table, pd.DataFrame(data), readings, notices)
+
+
+def conform(
+    table: Table,
+    options: CellOptions,
+    columns: Sequence[Hashable],
+    categories: Mapping[Hashable, Sequence[object]],
+) -> tuple[pd.DataFrame, dict[Hashable, Values]]:
+    """Read the table as a model's `columns`, which are numbers unless they have `categories`.
+
+    Returns the columns that the table has, under the model's names, and the cells behind each.
+    """
+    exact = {tidy(str(column)) for column in columns}
+    sources: dict[Hashable, str] = {}
+    for column in columns:
+        wanted = tidy(str(column))
+        free = [name for name in table.cells.columns if name == wanted or name not in exact]
+        if (name := match(wanted, free)) is not None:
+            sources[column] = name
+    if not sources:
+        raise MDAGError(
+            f"{table.name} has none of the model's columns ({listing(columns)}). "
+            f"Its columns are {listing(list(table.cells.columns))}."
+        )
+    read = read_values(table, sources.values(), options)
+    values = {column: read[name] for column, name in sources.items()}
+    data = {
+        column: _as_states(cells, categories[column]) if column in categories else as_numbers(cells)
+        for column, cells in values.items()
+    }
+    return pd.DataFrame(data), values
+
+
+def _as_states(values: Values, states: Sequence[object]) -> pd.Series:
+    """The model's own state for each cell that spells one. Other cells stay as they are."""
+    by_text = {tidy(str(state)): state for state in states}
+    by_number = {s: s for s in states if isinstance(s, int | float | np.number)}
+    numbers = values.numbers if by_number else np.full(len(values.texts), np.nan)
+    found = np.empty(len(values.texts), dtype=object)
+    for i, (text, number) in enumerate(zip(values.texts, numbers, strict=True)):
+        spelled = match(text, by_text)
+        found[i] = by_number.get(number, text if spelled is None else by_text[spelled])
+    return pd.Series(values.spread(found, None), dtype=object)

@@ -1,0 +1,73 @@
+"""Names of columns and categories: tidying them, and matching them as people retype them."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
+
+from mdaglib.errors import MDAGError
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")
+_FORMULA_GUARD = re.compile(r"^'(?=\s*[=+\-@])")
+
+
+def tidy(text: str) -> str:
+    """Drop the differences that nobody can see, and the apostrophe that guards a formula."""
+    visible = _FORMULA_GUARD.sub("", _INVISIBLE.sub("", text))
+    return " ".join(unicodedata.normalize("NFC", visible).split())
+
+
+def loose(text: str) -> str:
+    """A key that ignores case, character width, word separators and a closing full stop."""
+    key = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+    return re.sub(r"[\s_]|(?<=[^\W\d])-(?=\w)", "", key)
+
+
+def unique_names(header: Sequence[str], notices: list[str]) -> list[str]:
+    """Name the unnamed columns by position, and number those that repeat a name."""
+    wanted = [tidy(cell) or f"column {i}" for i, cell in enumerate(header, start=1)]
+    taken = set(wanted)
+    names: dict[str, None] = {}
+    for first_choice in wanted:
+        name, copy = first_choice, 1
+        while name in names or (copy > 1 and name in taken):
+            copy += 1
+            name = f"{first_choice} ({copy})"
+        if copy > 1:
+            notices.append(f"The name {first_choice!r} repeats; the later column is {name!r}.")
+        names[name] = None
+    return list(names)
+
+
+def match(text: str, known: Collection[str]) -> str | None:
+    """The known name that `text` spells exactly, or else the only one it spells loosely."""
+    if text in known:
+        return text
+    key = loose(tidy(text))
+    close = [name for name in known if loose(name) == key]
+    return close[0] if len(close) == 1 else None
+
+
+def find_column(text: str, columns: Collection[str], flag: str) -> str:
+    if (name := match(text, columns)) is not None:
+        return name
+    near = difflib.get_close_matches(text, columns, n=1)
+    hint = f"Did you mean {near[0]!r}?" if near else f"The columns are {listing(columns, 20)}."
+    raise MDAGError(f"{flag}: there is no column {text!r}. {hint}")
+
+
+def find_columns(texts: Iterable[str], columns: Collection[str], flag: str) -> list[str]:
+    """The columns that a flag names. A value that is no name may be a list with commas."""
+    lists = ([text] if match(text, columns) else text.split(",") for text in texts)
+    return [find_column(text, columns, flag) for items in lists for text in items]
+
+
+def listing(values: Collection[object], most: int = 5) -> str:
+    shown = [repr(value) for value, _ in zip(values, range(most), strict=False)]
+    shown = [text if len(text) <= 44 else f"{text[:40]}...'" for text in shown]
+    more = f" and {len(values) - most:,} more" if len(values) > most else ""
+    return ", ".join(shown) + more
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

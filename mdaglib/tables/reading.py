@@ -1,0 +1,36 @@
+"""From a file in any supported format to its cells."""
+
+import os
+
+from mdaglib.errors import MDAGError
+from mdaglib.tables.decoding import decode
+from mdaglib.tables.delimited import find_delimiter, split_rows
+from mdaglib.tables.layout import build_table
+from mdaglib.tables.source import is_zip, read_bytes, source_name
+from mdaglib.tables.table import FileOptions, Table
+
+
+def read_cells(path: str | os.PathLike[str], options: FileOptions) -> Table:
+    """Read a file, or standard input for "-". The content tells the format, not the suffix."""
+    name, data = source_name(os.fspath(path)), read_bytes(os.fspath(path))
+    notices: list[str] = []
+    if is_zip(data):
+        from mdaglib.tables.workbook import sheet_rows  # openpyxl is slow to import
+
+        rows = sheet_rows(data, name, options.sheet, notices)
+        return build_table(rows, name, options.header_line, notices)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise MDAGError(
+            f"{name} is an old (.xls) or password-protected workbook. Save it as .xlsx or .csv."
+        )
+    if options.sheet is not None:
+        raise MDAGError(f"{name} is not a workbook, so --sheet does not apply.")
+    if data.startswith(b"PAR1") and (data.endswith(b"PAR1") or data[4:5] == b"\x15"):
+        from mdaglib.tables.parquet import parquet_table
+
+        return parquet_table(data, name)
+    text = decode(data, name, options.encoding, notices)
+    del data
+    delimiter = options.delimiter or find_delimiter(text, name)
+    lines = split_rows(text, delimiter, name)
+    return build_table(lines, name, options.header_line, notices, delimiter)

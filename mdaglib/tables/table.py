@@ -1,0 +1,38 @@
+"""A file's cells as they were saved, and the options that say how to find them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+TEXT = pd.StringDtype("pyarrow")
+
+# A row of a text file or a sheet: its line number, counted from 1, and its cells.
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """Answers to what a file may leave open. None means: work it out from the file."""
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None  # 0: the file has no header
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells of a file, uninterpreted, so that output can repeat them."""
+
+    name: str  # for messages
+    cells: pd.DataFrame  # under unique, tidy names; text, or a Parquet file's own types
+    header: list[str]  # the names as saved
+    lines: NDArray[np.int64]  # where each row is in the file
+    line_word: str = "line"  # "row" where the file has no lines
+    delimiter: str = ","
+    notices: list[str] = field(default_factory=list)
+
+    def place(self, row: int) -> str:
+        return f"{self.line_word} {self.lines[row]}"

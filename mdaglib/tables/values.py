@@ -1,0 +1,111 @@
+"""The distinct values of each column, with gaps set apart and numbers read."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from mdaglib.errors import MDAGError
+from mdaglib.tables.gaps import NUMBER_GAPS, USUAL_GAPS
+from mdaglib.tables.names import tidy
+from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, read_numbers
+from mdaglib.tables.table import TEXT, Table
+
+
+@dataclass(frozen=True)
+class CellOptions:
+    """Answers to what a cell may leave open."""
+
+    decimal: str | None = None  # "." or ","; None: work it out from the table
+    missing: Sequence[str] = ()  # more spellings of a gap
+    not_missing: Sequence[str] = ()  # usual spellings of a gap that are values here
+
+
+@dataclass(frozen=True)
+class Values:
+    """One column. Row i holds `texts[codes[i]]`, or a gap where the code is -1."""
+
+    table: Table
+    name: str
+    codes: NDArray[np.intp]
+    texts: pd.Series
+    candidates: Numbers
+    mark: str | None = None  # the decimal mark, once it is known
+
+    @property
+    def counts(self) -> NDArray[np.intp]:
+        return np.bincount(self.codes[self.codes >= 0], minlength=len(self.texts))
+
+    @property
+    def numbers(self) -> NDArray[np.float64]:
+        """Each text as a number, or NaN."""
+        if self.mark is None and (ambiguous := self.candidates.ambiguous).any():
+            point, comma = (self.candidates.by_mark[m][ambiguous.argmax()] for m in ".,")
+            raise MDAGError(
+                f"{self.locate(ambiguous)}, which could be {point:g} or {comma:g}. "
+                "Pass --decimal point or --decimal comma."
+            )
+        return self.candidates.by_mark[self.mark or "."]
+
+    def spread(self, per_text: NDArray, gap: object) -> NDArray:
+        """From one value per text to one per row."""
+        return np.append(per_text, np.array([gap], dtype=per_text.dtype))[self.codes]
+
+    def locate(self, among_texts: NDArray[np.bool_]) -> str:
+        """Where the first of some texts is, as the start of a message."""
+        row = int(self.spread(among_texts, False).argmax())
+        text = self.texts.iloc[self.codes[row]]
+        return f"{self.table.name}, {self.table.place(row)}: column {self.name!r} has {text[:60]!r}"
+
+
+def read_values(table: Table, names: Iterable[str], options: CellOptions) -> dict[str, Values]:
+    """Read some columns. One whose decimal mark is open follows the others, if they agree."""
+    columns = {name: _read_column(table, name, options) for name in names}
+    numeric = [column for column in columns.values() if column.candidates.readable.all()]
+    marks = {column.mark for column in numeric} - {None}
+    for name, column in columns.items():
+        if column.mark is not None:
+            continue
+        commas = column.texts[column.candidates.ambiguous].str.contains(",").any()
+        if len(marks) == 1:
+            columns[name] = replace(column, mark=next(iter(marks)))
+        elif not marks and not commas and table.delimiter != ";":
+            columns[name] = replace(column, mark=".")
+    return columns
+
+
+def _read_column(table: Table, name: str, options: CellOptions) -> Values:
+    cells = table.cells[name]
+    typed = pd.api.types.is_numeric_dtype(cells)
+    if cells.dtype == object or not (typed or pd.api.types.is_string_dtype(cells)):
+        cells = cells.astype(object).map(str, na_action="ignore")
+    codes, distinct = pd.factorize(cells)
+    texts = pd.Series(distinct.astype(str), dtype=TEXT)
+    untidy = ~texts.str.fullmatch(PLAIN_NUMBER)
+    texts[untidy] = [tidy(text) for text in texts[untidy]]
+    merged, distinct = pd.factorize(texts)
+    codes, texts = np.append(merged, -1)[codes], pd.Series(distinct, dtype=TEXT)
+
+    numbers = read_numbers(texts)
+    kept = ~_is_gap(texts, numbers, options)
+    codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[codes]
+    texts = texts[kept].reset_index(drop=True)
+    if numbers.readable[kept].all():
+        numbers = replace(numbers, by_mark={m: v[kept] for m, v in numbers.by_mark.items()})
+    else:
+        numbers = read_numbers(texts)  # without the gaps, a unit may be in the majority
+    mark = "." if typed else options.decimal or numbers.evident_mark
+    return Values(table, name, codes, texts, numbers, mark)
+
+
+def _is_gap(texts: pd.Series, numbers: Numbers, options: CellOptions) -> NDArray[np.bool_]:
+    declared = pd.Series([tidy(text) for text in options.missing], dtype=TEXT)
+    gap = texts.isin({*USUAL_GAPS.difference(options.not_missing), *declared}).to_numpy(bool)
+    codes = declared[declared.str.fullmatch(PLAIN_NUMBER)].to_numpy(object).astype(np.float64)
+    mark = options.decimal or numbers.evident_mark or "."
+    gap = gap | np.isin(numbers.by_mark[mark], codes)  # -999 is also -999.0
+    doubtful = texts.isin(NUMBER_GAPS.difference(options.not_missing)).to_numpy(bool)
+    among_numbers = numbers.readable.sum() > (~(gap | doubtful)).sum() / 2
+    return gap | (doubtful & among_numbers)
