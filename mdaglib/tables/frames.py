@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mdaglib.errors import MDAGError
+from mdaglib.limits import MAX_COLUMNS
 from mdaglib.tables.kinds import AS_ASKED, ColumnReading, Kind, as_numbers, read_column
 from mdaglib.tables.names import find_columns, listing, match, tidy
 from mdaglib.tables.table import Table
@@ -15,12 +16,30 @@ from mdaglib.tables.values import CellOptions, Values, read_values
 
 @dataclass(frozen=True)
 class Reading:
-    """A table made ready for fitting, and an account of how."""
+    """A table made ready for a model, and an account of how."""
 
     table: Table
-    data: pd.DataFrame  # float and category columns, without those left out
-    columns: list[ColumnReading]  # every column of the table
+    data: pd.DataFrame  # numbers and states, without the columns left out
+    sources: Mapping[Hashable, Values]  # the cells behind each column of `data`
     notices: list[str]
+    columns: Sequence[ColumnReading] = ()  # every column of the table, if kinds were guessed
+
+    @property
+    def decimal_mark(self) -> str:
+        """The mark for new numbers that stand beside the table's own."""
+        commas = any(values.mark == "," for values in self.sources.values())
+        return "," if commas and self.table.delimiter == ";" else "."
+
+    def with_unused_columns(self) -> pd.DataFrame:
+        """`data` and the table's other cells, in the file's order and indexed by its lines."""
+        names = {values.name: column for column, values in self.sources.items()}
+        whole = pd.DataFrame(
+            {
+                names.get(name, name): self.data[names[name]] if name in names else cells
+                for name, cells in self.table.cells.items()
+            }
+        )
+        return whole.set_axis(pd.Index(self.table.lines, name=self.table.line_word))
 
     @property
     def left_out_unasked(self) -> list[ColumnReading]:
@@ -47,19 +66,26 @@ def interpret(
             if stated.setdefault(name, kind) != kind:
                 raise MDAGError(f"Column {name!r} cannot be both {stated[name]} and {kind}.")
 
+    if (wanted := len(names) - list(stated.values()).count("left out")) > MAX_COLUMNS:
+        raise MDAGError(
+            f"{table.name} has {wanted:,} columns; the limit for a model is {MAX_COLUMNS:,}. "
+            "Each row must be a case and each column a variable."
+        )
+
     notices, readings, data = list(table.notices), [], {}
+    sources: dict[Hashable, Values] = {}
     for name, values in read_values(table, names, options).items():
         reading, column = read_column(values, stated.get(name), notices)
         readings.append(reading)
         if column is not None:
-            data[name] = column
+            data[name], sources[name] = column, values
     if not data:
         reasons = "; ".join(f"{r.name!r}: {r.detail}" for r in readings[:10])
         raise MDAGError(
             f"{table.name} has no column to model ({reasons}). Name some with --discrete or "
             "--continuous, or check --delimiter."
         )
-    return Reading(table, pd.DataFrame(data), readings, notices)
+    return Reading(table, pd.DataFrame(data), sources, notices, readings)
 
 
 def conform(
@@ -67,17 +93,18 @@ def conform(
     options: CellOptions,
     columns: Sequence[Hashable],
     categories: Mapping[Hashable, Sequence[object]],
-) -> tuple[pd.DataFrame, dict[Hashable, Values]]:
+) -> Reading:
     """Read the table as a model's `columns`, which are numbers unless they have `categories`.
 
-    Returns the columns that the table has, under the model's names, and the cells behind each.
+    The result has those of the columns that the table has, under the model's names.
     """
     exact = {tidy(str(column)) for column in columns}
+    free = [name for name in table.cells.columns if name not in exact]
     sources: dict[Hashable, str] = {}
     for column in columns:
         wanted = tidy(str(column))
-        free = [name for name in table.cells.columns if name == wanted or name not in exact]
-        if (name := match(wanted, free)) is not None:
+        name = wanted if wanted in table.cells else match(wanted, free)
+        if name is not None:
             sources[column] = name
     if not sources:
         raise MDAGError(
@@ -90,7 +117,7 @@ def conform(
         column: _as_states(cells, categories[column]) if column in categories else as_numbers(cells)
         for column, cells in values.items()
     }
-    return pd.DataFrame(data), values
+    return Reading(table, pd.DataFrame(data), values, table.notices)
 
 
 def _as_states(values: Values, states: Sequence[object]) -> pd.Series:

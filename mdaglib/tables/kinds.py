@@ -81,6 +81,8 @@ def _guess(values: Values) -> tuple[Kind, str]:
     texts, counts = values.texts, values.counts
     if not len(texts):
         return "left out", "no values"
+    if len(texts) == 1:
+        return "left out", f"always {listing(texts.tolist())}"
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", values.name).lower())
     readable = values.candidates.readable
     if not readable.all() and counts[texts.str.fullmatch(_DATE)].sum() >= 0.8 * counts.sum():

@@ -17,7 +17,8 @@ def parquet_table(data: bytes, name: str) -> Table:
         limits.check_shape(name, about.num_rows, about.num_columns)
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_bytes(name, sum(group.total_byte_size for group in groups))
-        cells = file.read().to_pandas(ignore_metadata=True)  # so that an index is a column
+        # An index becomes a column, and whole numbers stay whole beside a gap.
+        cells = file.read().to_pandas(ignore_metadata=True, integer_object_nulls=True)
     except (pa.ArrowException, OSError) as error:
         raise MDAGError(f"{name} is not a readable Parquet file ({error}).") from error
     header = list(cells.columns)

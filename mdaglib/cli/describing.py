@@ -1,0 +1,31 @@
+"""`mdag show` and `mdag report`."""
+
+from argparse import Namespace
+
+from mdaglib.cli import messages
+from mdaglib.cli.inputs import open_model, open_table_for
+from mdaglib.cli.outputs import check_outputs, send_table, send_text
+from mdaglib.reporting.arcs import arc_table
+from mdaglib.reporting.graph_files import to_dot, to_graphml, to_latex
+from mdaglib.reporting.plain import to_text
+
+_FORMATS = {"dot": to_dot, "graphml": to_graphml, "latex": to_latex}
+
+
+def show(args: Namespace) -> None:
+    check_outputs(args, args.output)
+    model = open_model(args)
+    if args.format == "csv":
+        arcs = arc_table(model)
+        send_table(args.output, arcs, list(arcs.columns))
+    else:
+        send_text(args.output, _FORMATS.get(args.format, to_text)(model))
+
+
+def report(args: Namespace) -> None:
+    from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
+
+    check_outputs(args, args.output)
+    model = open_model(args)
+    send_text(args.output, table_report_html(model, open_table_for(model, args)))
+    messages.inform(f"Wrote {args.output}.")

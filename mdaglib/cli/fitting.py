@@ -1,0 +1,83 @@
+"""`mdag fit`."""
+
+import sys
+from argparse import Namespace
+from typing import Any
+
+from mdaglib import MDAG
+from mdaglib.cli import messages
+from mdaglib.cli.inputs import cell_options, notes_to_save, open_table
+from mdaglib.cli.outputs import STANDARD_OUTPUT, check_outputs, send_text, writing
+from mdaglib.errors import MDAGError
+from mdaglib.reporting.plain import aligned, to_text
+from mdaglib.tables.frames import Reading, interpret
+from mdaglib.tables.names import counted, find_column
+
+_MOST_COLUMNS_LISTED = 50
+_MOST_LINES_PER_COMPONENT = 12
+
+
+def fit(args: Namespace) -> None:
+    if args.output in STANDARD_OUTPUT or args.report == "-":
+        raise MDAGError("The model and the report need file names; the summary goes to the screen.")
+    check_outputs(args, args.output, args.report)
+    table, options = open_table(args), cell_options(args)
+    reading = interpret(table, options, args.ignore, args.discrete, args.continuous)
+    settings = _settings(args, list(reading.data.columns))
+    _say_how_read(reading)
+
+    model = MDAG(**settings).fit(reading.data)
+    with writing(args.output):
+        model.save(args.output, notes=notes_to_save(args))
+    if args.report:
+        from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
+
+        send_text(args.report, table_report_html(model, reading))
+    send_text(None, to_text(model, _MOST_LINES_PER_COMPONENT))
+    messages.inform(f"\nWrote {' and '.join(filter(None, [args.output, args.report]))}.")
+
+
+def _settings(args: Namespace, columns: list[str]) -> dict[str, Any]:
+    """The estimator's settings. A flag that was not given leaves the library's default."""
+    hidden = dict(args.hidden)
+
+    def arcs(pairs: list[list[str]], flag: str) -> list[tuple[str, ...]] | None:
+        nodes = [*columns, *hidden]
+        return [tuple(find_column(end, nodes, flag) for end in pair) for pair in pairs] or None
+
+    settings = {
+        "n_components": args.components,
+        "max_components": args.max_components,
+        "structure": args.structure,
+        "noise": args.noise,
+        "average": args.average,
+        "max_parents": args.max_parents,
+        "required_arcs": arcs(args.require_arc, "--require-arc"),
+        "forbidden_arcs": arcs(args.forbid_arc, "--forbid-arc"),
+        "hidden": hidden or None,
+        "ess": args.ess,
+        "search": args.search,
+        "n_init": args.starts,
+        "n_jobs": args.jobs,
+        "random_state": args.seed,
+        "verbose": sys.stderr.isatty() and not args.quiet,
+    }
+    return {name: value for name, value in settings.items() if value is not None}
+
+
+def _say_how_read(reading: Reading) -> None:
+    columns, table = list(reading.columns), reading.table
+    if len(columns) > _MOST_COLUMNS_LISTED:  # the surprises first
+        columns.sort(key=lambda column: ["left out", "discrete", "continuous"].index(column.kind))
+    rows = [
+        (c.name, f"{c.kind:10}  {c.detail}" + (f"; {counted(c.gaps, 'gap')}" if c.gaps else ""))
+        for c in columns
+    ]
+    size = f"{counted(len(table.cells), 'row')} and {counted(len(columns), 'column')}"
+    lines = aligned(rows, _MOST_COLUMNS_LISTED, "columns, which the report lists")
+    messages.inform("\n".join([f"Read {size} from {table.name}:", *lines]))
+    messages.notices(reading.notices)
+    if left_out := reading.left_out_unasked:
+        names = ", ".join(f"{c.name!r} ({c.detail})" for c in left_out[:_MOST_COLUMNS_LISTED])
+        messages.notices([f"Left out {names}. --discrete or --continuous brings a column back."])
+    messages.inform("")

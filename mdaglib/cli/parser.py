@@ -1,0 +1,221 @@
+"""The subcommands and their flags. Nothing heavy is imported here."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from mdaglib import __version__
+
+_EXAMPLES = {
+    "": [
+        "mdag fit penguins.csv -o model.json --report report.html",
+        "mdag show model.json",
+        "mdag impute model.json penguins.csv -o filled.csv",
+        "mdag fit --help",
+    ],
+    "fit": [
+        "mdag fit penguins.csv -o model.json --report report.html",
+        "mdag fit penguins.csv -o model.json --ignore species --components 3",
+        "mdag fit penguins.csv -o model.json --forbid-arc year body_mass_g --max-parents 2",
+    ],
+    "score": ["mdag score model.json penguins.csv -o scored.csv"],
+    "predict": ["mdag predict model.json penguins.csv --probabilities -o groups.xlsx"],
+    "impute": [
+        "mdag impute model.json penguins.csv -o filled.csv",
+        "mdag impute model.json penguins.csv --draws 5 -o five.csv",
+    ],
+    "sample": ["mdag sample model.json -n 100", "mdag sample model.json --given sex=female"],
+    "show": ["mdag show model.json", "mdag show model.json --format dot -o graphs.dot"],
+    "report": ["mdag report model.json penguins.csv -o report.html"],
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"mdag: error: {message}. See '{self.prog} --help'.\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="mdag",
+        description="Find the subpopulations in a table, and each one's dependency graph.",
+        **_help_style(""),
+    )
+    parser.add_argument("--version", action="version", version=f"mdag {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, summary: str, *inputs: str) -> argparse.ArgumentParser:
+        described = f"{summary[0].upper()}{summary[1:]}."
+        sub = commands.add_parser(name, help=summary, description=described, **_help_style(name))
+        sub.set_defaults(run=(module, name), model=None, table=None)
+        sub.usage = f"mdag {name} {' '.join(inputs)} [options]"
+        if "MODEL" in inputs:
+            sub.add_argument("model", metavar="MODEL", help="a file written by 'mdag fit'")
+        if "TABLE" in inputs:
+            formats = "a CSV, TSV, xlsx or Parquet file, compressed or not; - for standard input"
+            sub.add_argument("table", metavar="TABLE", help=formats)
+        sub.add_argument("-q", "--quiet", action="store_true", help="show only notes and errors")
+        return sub
+
+    fit = command("fit", "fitting", "learn a model from a table", "TABLE", "-o FILE")
+    _output(fit, "where to save the model, as JSON", required=True)
+    fit.add_argument("--report", metavar="FILE", help="also write a report, as one HTML page")
+    _column_flags(fit)
+    _model_flags(fit)
+
+    score = command("score", "queries", "add each row's log density", "MODEL", "TABLE")
+    predict = command("predict", "queries", "add each row's component", "MODEL", "TABLE")
+    predict.add_argument(
+        "--probabilities", action="store_true", help="add the probability of every component"
+    )
+    impute = command("impute", "queries", "fill a table's gaps", "MODEL", "TABLE")
+    impute.add_argument(
+        "--draws",
+        type=_count(1),
+        metavar="M",
+        help="write M randomly filled copies, not the means and modes",
+    )
+    _seed(impute)
+
+    sample = command("sample", "queries", "draw new rows from a model", "MODEL")
+    sample.add_argument(
+        "-n", "--rows", type=_count(1), default=10, metavar="N", help="how many (default: 10)"
+    )
+    _repeated(sample, "--given", "COLUMN=VALUE", "draw only rows that have this value")
+    _seed(sample)
+    for sub in (score, predict, impute, sample):
+        _output(sub, "a .csv, .tsv, .gz, .xlsx or .parquet file (default: CSV on standard output)")
+
+    show = command("show", "describing", "print a model's components and graphs", "MODEL")
+    show.add_argument(
+        "--format",
+        choices=["text", "dot", "graphml", "latex", "csv"],
+        default="text",
+        help="latex and csv are tables of the arcs (default: text)",
+    )
+    _output(show, "where to write it (default: standard output)")
+
+    report = command("report", "describing", "write a model's report", "MODEL", "TABLE", "-o FILE")
+    _output(report, "where to write the HTML page", required=True)
+
+    for sub in (fit, score, predict, impute, report):
+        _file_flags(sub)
+    return parser
+
+
+def _help_style(name: str) -> dict[str, Any]:
+    return {
+        "epilog": "examples:\n" + "\n".join(f"  {line}" for line in _EXAMPLES[name]),
+        "formatter_class": argparse.RawDescriptionHelpFormatter,
+        "allow_abbrev": False,  # or a new flag could break a script that abbreviates an old one
+    }
+
+
+def _column_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("columns", "Repeat a flag, or list names with commas.")
+    _repeated(group, "--ignore", "COLUMN", "leave this column out")
+    _repeated(group, "--discrete", "COLUMN", "read this column as categories")
+    _repeated(group, "--continuous", "COLUMN", "read this column as numbers")
+
+
+def _model_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("the model", "None of these is needed.")
+    add = group.add_argument
+    auto = _count(1, "auto")
+    add("-k", "--components", type=auto, metavar="K", help="how many (default: the best-scoring)")
+    add("--max-components", type=_count(1), metavar="K", help="the most to try")
+    add(
+        "--structure",
+        choices=["dag", "full", "diag"],
+        help="learned graphs (the default), every arc, or no arcs",
+    )
+    add("--noise", action="store_true", help="add a uniform component that takes the outliers")
+    add("--average", action="store_true", help="average over starts and k; gives arcs' support")
+    add("--max-parents", type=_count(0), metavar="N", help="the most parents a column may have")
+    for flag, text in (
+        ("--require-arc", "put this arc in every graph"),
+        ("--forbid-arc", "keep this arc out"),
+    ):
+        add(flag, nargs=2, action="append", default=[], metavar=("FROM", "TO"), help=text)
+    add(
+        "--hidden",
+        type=_hidden,
+        action="append",
+        default=[],
+        metavar="NAME=STATES",
+        help="add a hidden variable; STATES is a number, auto or continuous",
+    )
+    add("--ess", type=_positive, metavar="N", help="weight of the prior on categories, in rows")
+    add("--search", choices=["auto", "greedy", "order", "exact"], help="how graphs are searched")
+    add("--starts", type=auto, metavar="N", help="random starts for each k")
+    add("--jobs", type=_count(1), metavar="N", help="cores to use; the result is the same")
+    _seed(group)
+
+
+def _file_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the table", "Needed only where a message says so.")
+    add = group.add_argument
+    _repeated(group, "--missing", "TEXT", "read this as a gap too, as in --missing=-999")
+    _repeated(group, "--not-missing", "TEXT", "read this as a value, as in --not-missing NA")
+    add("--decimal", choices=["point", "comma"], help="the decimal mark")
+    add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, or tab or space")
+    add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
+    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--header-line", type=_count(1), metavar="N", help="the line with the columns' names")
+    add(
+        "--no-header",
+        dest="header_line",
+        action="store_const",
+        const=0,
+        help="there are no names; call the columns 'column 1' and so on",
+    )
+
+
+def _output(parser: argparse.ArgumentParser, text: str, required: bool = False) -> None:
+    parser.add_argument("-o", "--output", metavar="FILE", required=required, help=text)
+
+
+def _seed(parser: argparse._ActionsContainer) -> None:
+    text = "the same seed gives the same result (default: 0)"
+    parser.add_argument("--seed", type=_count(0), default=0, metavar="S", help=text)
+
+
+def _repeated(parser: argparse._ActionsContainer, flag: str, metavar: str, text: str) -> None:
+    parser.add_argument(flag, action="append", default=[], metavar=metavar, help=text)
+
+
+def _count(least: int, *words: str) -> Callable[[str], int | str]:
+    def parse(text: str) -> int | str:
+        if text in words:
+            return text
+        if not (text.isdecimal() and len(text) < 20 and int(text) >= least):
+            expected = " or ".join([f"a whole number of at least {least}", *words])
+            raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
+        return int(text)
+
+    return parse
+
+
+def _positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
+
+
+def _hidden(text: str) -> tuple[str, int | str]:
+    name, _, states = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"expected NAME=STATES, as in H=3, not {text!r}")
+    return name, _count(1, "auto", "continuous")(states)
+
+
+def _delimiter(text: str) -> str:
+    character = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(character) != 1 or character in '"\r\n':
+        raise argparse.ArgumentTypeError(f"expected one character, tab or space, not {text!r}")
+    return character

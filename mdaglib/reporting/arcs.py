@@ -1,0 +1,75 @@
+"""The components' arcs as tables."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, NamedTuple
+
+import networkx as nx
+import pandas as pd
+
+if TYPE_CHECKING:
+    from mdaglib import MDAG
+
+SIGNS = {1: "+", -1: "\N{MINUS SIGN}", 0: ""}
+
+
+class Arc(NamedTuple):
+    parent: Hashable
+    child: Hashable
+    directed: bool  # whether the direction is identified
+    sign: int
+    strength: float
+    support: float | None  # only in an averaged model
+
+
+class Difference(NamedTuple):
+    """Two columns whose link is not the same in every component."""
+
+    first: Hashable
+    second: Hashable
+    arcs: list[Arc | None]  # per component
+
+    def arrow(self, component: int) -> str:
+        arc = self.arcs[component]
+        if arc is None or not arc.directed:
+            return ""
+        return "→" if arc.parent == self.first else "←"
+
+
+def arcs_of(graph: nx.DiGraph) -> list[Arc]:
+    """A graph's arcs, the strongest first."""
+    arcs = [
+        Arc(a, b, bool(d["directed"]), int(d["sign"]), float(d["strength"]), d.get("support"))
+        for a, b, d in graph.edges(data=True)
+    ]
+    return sorted(arcs, key=lambda arc: -arc.strength)
+
+
+def arc_table(model: "MDAG") -> pd.DataFrame:
+    """One row per arc: component, parent, child, directed, sign, strength and, if any, support."""
+    rows = [(c, *arc) for c, graph in enumerate(model.graphs_) for arc in arcs_of(graph)]
+    table = pd.DataFrame(rows, columns=["component", *Arc._fields])
+    return table if table["support"].notna().any() else table.drop(columns="support")
+
+
+def arc_differences(model: "MDAG") -> list[Difference]:
+    """The pairs whose arc is absent from some component, or changes sign or identified direction.
+
+    Those that differ most in signed strength come first.
+    """
+    pairs: dict[frozenset[Hashable], Difference] = {}
+    for c, graph in enumerate(model.graphs_):
+        for arc in arcs_of(graph):
+            blank = Difference(arc.parent, arc.child, [None] * len(model.graphs_))
+            pairs.setdefault(frozenset(arc[:2]), blank).arcs[c] = arc
+
+    def differs(pair: Difference) -> bool:
+        present = [arc for arc in pair.arcs if arc]
+        signs = {arc.sign for arc in present} - {0}
+        parents = {arc.parent for arc in present if arc.directed}
+        return len(present) < len(pair.arcs) or len(signs) > 1 or len(parents) > 1
+
+    def size(pair: Difference) -> float:
+        effects = [arc.strength * (arc.sign or 1) if arc else 0.0 for arc in pair.arcs]
+        return max(effects) - min(effects)
+
+    return sorted(filter(differs, pairs.values()), key=size, reverse=True)

@@ -1,0 +1,27 @@
+"""The score against the number of components."""
+
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from mdaglib.reporting.figures.canvas import INK, canvas, colour
+from mdaglib.reporting.findings import best_of_each_k
+
+if TYPE_CHECKING:
+    from mdaglib import MDAG
+
+
+def plot_selection(model: "MDAG", *, figure: Figure | None = None) -> Figure:
+    """The Cheeseman-Stutz score of each k that was tried, with the chosen one ringed."""
+    tried = best_of_each_k(model)
+    chosen = tried[tried["chosen"]]
+    with canvas(figure, 5.2, 2.8) as figure:
+        axes = figure.subplots()
+        axes.plot(tried["k"], tried["cs"], "o-", color=colour(0), markersize=4)
+        axes.plot(chosen["k"], chosen["cs"], "o", markersize=11, fillstyle="none", color=INK)
+        axes.set(xlabel="number of components, k", ylabel="Cheeseman-Stutz score (nats)")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.ticklabel_format(axis="y", useOffset=False, style="plain")
+        axes.margins(y=0.1)
+    return figure

@@ -1,0 +1,67 @@
+"""The components' graphs for other programs: Graphviz, GraphML readers and LaTeX."""
+
+from typing import TYPE_CHECKING
+
+import networkx as nx
+
+from mdaglib.reporting.arcs import SIGNS, arcs_of
+from mdaglib.reporting.latex import latex_table
+from mdaglib.reporting.text import percent, printable
+
+if TYPE_CHECKING:
+    from mdaglib import MDAG
+
+
+def to_dot(model: "MDAG") -> str:
+    """One Graphviz graph with a cluster per component. Unidentified arcs have no arrowhead."""
+    lines = ["digraph mdag {"]
+    for c, graph in enumerate(model.graphs_):
+        ids = {node: f"c{c}n{i}" for i, node in enumerate(graph)}
+        lines.append(f"  subgraph cluster_{c} {{")
+        lines.append(f'    label="component {c} ({percent(model.weights_[c])})";')
+        for node, about in graph.nodes(data=True):
+            shape = "box" if about["kind"] == "discrete" else "ellipse"
+            style = ", style=dashed" if about["hidden"] else ""
+            lines.append(f"    {ids[node]} [label={_dot_text(node)}, shape={shape}{style}];")
+        for arc in arcs_of(graph):
+            label = f"{'-' if arc.sign < 0 else SIGNS[arc.sign]}{arc.strength:.2f}"
+            look = f"penwidth={0.5 + 3 * arc.strength:.2f}{'' if arc.directed else ', dir=none'}"
+            lines.append(f'    {ids[arc.parent]} -> {ids[arc.child]} [label="{label}", {look}];')
+        lines.append("  }")
+    return "\n".join([*lines, "}", ""])
+
+
+def _dot_text(name: object) -> str:
+    """Graphviz reads backslash escapes and HTML entities even in a quoted label."""
+    text = printable(name).replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+    return f'"{text}"'
+
+
+def to_graphml(model: "MDAG") -> str:
+    """One GraphML graph. Each column is a node per component, with its name as `label`."""
+    whole = nx.DiGraph()
+    for c, graph in enumerate(model.graphs_):
+        ids = {node: f"{c}:{i}:{printable(node)}" for i, node in enumerate(graph)}
+        for node, about in graph.nodes(data=True):
+            whole.add_node(
+                ids[node],
+                label=printable(node),
+                component=c,
+                kind=about["kind"],
+                hidden=bool(about["hidden"]),
+            )
+        for arc in arcs_of(graph):
+            about = {"directed": arc.directed, "sign": arc.sign, "strength": arc.strength}
+            support = {} if arc.support is None else {"support": float(arc.support)}
+            whole.add_edge(ids[arc.parent], ids[arc.child], component=c, **about, **support)
+    return "\n".join(['<?xml version="1.0" encoding="utf-8"?>', *nx.generate_graphml(whole), ""])
+
+
+def to_latex(model: "MDAG") -> str:
+    """A booktabs table of every component's arcs."""
+    rows = [
+        (c, a.parent, "→" if a.directed else "---", a.child, f"{SIGNS[a.sign]}{a.strength:.2f}")
+        for c, graph in enumerate(model.graphs_)
+        for a in arcs_of(graph)
+    ]
+    return latex_table(["Component", "Column", "", "Column", "Strength"], rows, "rlclr")

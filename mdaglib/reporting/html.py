@@ -1,0 +1,43 @@
+"""Filling the HTML templates. Every value is escaped."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import jinja2
+
+from mdaglib import __version__
+from mdaglib.reporting import findings, profiles
+from mdaglib.reporting.arcs import SIGNS, arcs_of
+from mdaglib.reporting.figures.canvas import colour, data_url
+from mdaglib.reporting.text import percent, printable, shortened
+
+if TYPE_CHECKING:
+    from mdaglib import MDAG
+
+
+def render(template: str, model: "MDAG", **values: Any) -> str:
+    return _environment().get_template(template).render(model=model, **values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("mdaglib.reporting"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals.update(
+        arcs_of=arcs_of,
+        colour=colour,
+        findings=findings,
+        profiles=profiles,
+        signs=SIGNS,
+        version=__version__,
+    )
+    environment.filters.update(
+        data_url=data_url, number=format, percent=percent, printable=printable, shortened=shortened
+    )
+    return environment

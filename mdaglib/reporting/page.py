@@ -1,0 +1,139 @@
+"""The model report: one HTML page that needs no network and runs no script."""
+
+import os
+import warnings
+from collections.abc import Hashable, Sequence
+from pathlib import PurePath
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mdaglib.errors import MDAGWarning
+from mdaglib.reporting.arcs import arc_differences
+from mdaglib.reporting.figures import circle, differences, graphs
+from mdaglib.reporting.figures.profiles import plot_profiles
+from mdaglib.reporting.figures.rows import plot_rows, plottable_columns
+from mdaglib.reporting.figures.selection import plot_selection
+from mdaglib.reporting.findings import best_of_each_k
+from mdaglib.reporting.html import render
+from mdaglib.reporting.profiles import moments
+from mdaglib.reporting.surprise import least_likely
+from mdaglib.reporting.text import rounded, shortened
+from mdaglib.storage.atomic import write_text
+
+if TYPE_CHECKING:
+    from mdaglib import MDAG
+    from mdaglib.tables.frames import Reading
+
+_MOST_LABELS = 12
+_MOST_CROSS_TABLES = 6
+_MOST_COLUMNS_SHOWN = 20
+
+
+def write_report(
+    model: "MDAG",
+    X: pd.DataFrame | ArrayLike,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "Model report",
+) -> None:
+    """Write the report of a fitted model on the rows `X`.
+
+    Columns of `X` that the model does not use are shown with the least likely rows and, if they
+    have few values, counted by component.
+    """
+    data = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, columns=model.columns_)
+    write_text(path, report_html(model, data, title))
+
+
+def table_report_html(
+    model: "MDAG", reading: "Reading", comparison: pd.DataFrame | None = None
+) -> str:
+    """The report on a file: it also says how the file was read, and names rows by their line."""
+    title = PurePath(reading.table.name).name
+    return report_html(model, reading.with_unused_columns(), title, reading, comparison)
+
+
+def report_html(
+    model: "MDAG",
+    data: pd.DataFrame,
+    title: str,
+    reading: "Reading | None" = None,
+    comparison: pd.DataFrame | None = None,
+) -> str:
+    chances = model.predict_proba(data)
+    with warnings.catch_warnings(action="ignore", category=MDAGWarning):  # said once, just above
+        components = model.predict(data)
+        can_scatter = len(plottable_columns(model, data)) > 1
+        scatter = plot_rows(model, data) if can_scatter else None
+        unlikely = _unlikely_rows(model, data, components)
+    several = model.n_components_ > 1
+    differing = arc_differences(model)
+    return render(
+        "report.html",
+        model,
+        title=title,
+        reading=reading,
+        comparison=comparison,
+        n_rows=len(data),
+        sure=int(np.sum(chances.max(axis=1) >= 0.9)),
+        scatter=scatter,
+        selection=plot_selection(model) if len(best_of_each_k(model)) > 1 else None,
+        profile_figure=plot_profiles(model) if several else None,
+        graphs=[graphs.plot_graph(model, c) for c in range(model.n_components_)],
+        most_drawn={"nodes": circle.MOST_NODES, "arcs": graphs.MOST_ARCS},
+        n_differing=len(differing),
+        most_differing=differences.MOST_PAIRS,
+        differences=differences.plot_arc_differences(model) if differing else None,
+        cross_tables=_cross_tables(model, data, components) if several else {},
+        unlikely=unlikely,
+        row_word=data.index.name or "row",
+    )
+
+
+def _cross_tables(
+    model: "MDAG", data: pd.DataFrame, components: np.ndarray
+) -> dict[Hashable, pd.DataFrame]:
+    """Counts by component for the columns that the model never saw: an outside check of it."""
+    tables: dict[Hashable, pd.DataFrame] = {}
+    for name, column in data.items():
+        if name not in model.columns_ and len(tables) < _MOST_CROSS_TABLES:
+            labels = column.astype(object).map(str, na_action="ignore").fillna("").str.strip()
+            if 1 < labels.nunique() <= min(_MOST_LABELS, len(data) / 4):
+                tables[name] = pd.crosstab(labels.replace("", "(empty)").to_numpy(), components)
+    return tables
+
+
+def _unlikely_rows(
+    model: "MDAG", data: pd.DataFrame, components: np.ndarray
+) -> list[dict[str, Any]]:
+    surprises = least_likely(model, data)
+    odd = [surprise.column for surprise in surprises]
+    shown: Sequence[Hashable] = [
+        name
+        for i, name in enumerate(data.columns)
+        if (i < _MOST_COLUMNS_SHOWN or name in odd) and name not in model.set_aside_
+    ]
+    rows = []
+    for position, shortfall, column, expected in surprises:
+        if column in list(model.continuous_columns_):
+            expected = rounded(float(str(expected)), moments(model, column)[1].min())
+        rows.append(
+            {
+                "label": data.index[position],
+                "component": components[position],
+                "shortfall": shortfall,
+                "column": column,
+                "expected": expected,
+                "cells": {name: _cell(data[name].iloc[position]) for name in shown},
+            }
+        )
+    return rows
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value) is True:
+        return ""
+    return f"{value:.12g}" if isinstance(value, float) else shortened(value, 40)

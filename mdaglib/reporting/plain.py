@@ -1,0 +1,50 @@
+"""A fitted model as text for a terminal."""
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from mdaglib.reporting.arcs import Arc, arcs_of
+from mdaglib.reporting.findings import evidence, headline, remarks
+from mdaglib.reporting.profiles import describe, separation
+from mdaglib.reporting.text import percent, printable
+
+if TYPE_CHECKING:
+    from mdaglib import MDAG
+
+_WIDTH = 88
+_KEY = (
+    "a -> b: the direction is identified.  a -- b: it is not.  "
+    "Strength runs from 0 to 1, with a sign where one applies."
+)
+
+
+def to_text(model: "MDAG", most: int | None = None) -> str:
+    """The findings, then each component's profile and arcs; at most `most` lines of either."""
+    paragraphs = [f"{headline(model)} {evidence(model)}", *remarks(model)]
+    blocks = [textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in paragraphs]
+    columns = list(separation(model))
+    for c, graph in enumerate(model.graphs_):
+        arcs = arcs_of(graph)
+        title = f"Component {c}: {percent(model.weights_[c])} of rows"
+        profile = [(printable(column), describe(model, column, c)) for column in columns]
+        lines = [title, *aligned(profile, most, "columns"), "  Arcs" if arcs else "  No arcs"]
+        lines += [f"  {line}" for line in aligned(list(map(_arc_cells, arcs)), most, "arcs")]
+        blocks.append("\n".join(lines))
+    if len(model.weights_) > model.n_components_:
+        blocks.append(f"Noise (component -1): {percent(model.weights_[-1])} of rows")
+    if any(graph.edges for graph in model.graphs_):
+        blocks.append(textwrap.fill(_KEY, _WIDTH))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _arc_cells(arc: Arc) -> tuple[str, str]:
+    link = f"{printable(arc.parent)} {'->' if arc.directed else '--'} {printable(arc.child)}"
+    support = "" if arc.support is None else f"  support {arc.support:.2f}"
+    return link, f"{' +-'[arc.sign]}{arc.strength:.2f}{support}"
+
+
+def aligned(rows: list[tuple[str, str]], most: int | None, noun: str) -> list[str]:
+    """Indented lines in two columns, and a count of any that do not fit."""
+    width = min(max((len(left) for left, _ in rows[:most]), default=0), _WIDTH // 3 * 2)
+    lines = [f"  {left:{width}}  {right}" for left, right in rows[:most]]
+    return lines + [f"  and {len(rows) - len(lines):,} more {noun}"] * (len(rows) > len(lines))

@@ -1,0 +1,33 @@
+"""Users' names and the model's numbers as display text."""
+
+import math
+import re
+
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(name: object) -> str:
+    """Control characters are illegal in XML and are commands to a terminal, so spell them out."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found.group())[1:-1], str(name))
+
+
+def shortened(name: object, most: int) -> str:
+    """Cut from the middle, since names of related columns often differ only at the end."""
+    text = printable(name)
+    tail = (most - 1) // 3
+    return text if len(text) <= most else f"{text[: most - 1 - tail]}…{text[len(text) - tail :]}"
+
+
+def rounded(value: float, spread: float) -> str:
+    """`value` to the second significant digit of `spread`."""
+    if not (spread > 0 and math.isfinite(spread)):
+        return f"{value:.6g}"
+    decimals = 1 - math.floor(math.log10(spread))
+    if decimals > 6 or abs(value) >= 1e15:
+        return f"{round(value, decimals):.15g}"
+    return f"{value:z,.{max(decimals, 0)}f}"
+
+
+def percent(share: float) -> str:
+    """Whole percents, with a decimal where that would round to none or all."""
+    return f"{share:.1%}" if 0.0005 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
