@@ -1,0 +1,162 @@
+"""A mixture of conditional-Gaussian DAG models (the paper's Section 2, Equation 5).
+
+Local distributions are sparse in the configurations of discrete parents: they have a row for each
+configuration in `configs` and, unless those are all there are, a last row for every other.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mdaglib.core.arrays import Bools, Codes, Floats, Ints
+from mdaglib.core.configurations import count_possible
+
+
+class Table(NamedTuple):
+    """A discrete node's multinomial distributions."""
+
+    given: Ints  # its parents
+    configs: Codes  # (configurations, len(given))
+    probabilities: Floats  # (rows, states)
+    counts: Floats  # (rows,) expected cases behind each row
+
+
+class Block(NamedTuple):
+    """Continuous nodes that have the same discrete parents, and so share their statistics."""
+
+    given: Ints  # the discrete parents
+    columns: Ints  # the nodes and their continuous parents, as continuous columns
+    nodes: Ints  # where the nodes stand in `columns`
+    parents: Bools  # (nodes, columns)
+
+    def family(self, index: int) -> Ints:
+        """Where a node's parents, and then the node, stand in `columns`."""
+        return np.append(np.flatnonzero(self.parents[index]), self.nodes[index])
+
+
+class Posterior(NamedTuple):
+    """The Normal-Wishart posterior of a block. Only entries within a family are ever read."""
+
+    nu: float  # the prior's; the posterior's is this plus the count
+    degrees: float  # likewise, for alpha - n
+    counts: Floats  # (rows,)
+    means: Floats  # (rows, columns)
+    scatters: Floats  # (rows, columns, columns), the matrix T
+
+
+class Regressions(NamedTuple):
+    """A block's linear regressions with Gaussian error."""
+
+    block: Block
+    configs: Codes  # (configurations, len(block.given))
+    intercepts: Floats  # (rows, nodes)
+    coefficients: Floats  # (rows, nodes, columns), zero where there is no arc
+    variances: Floats  # (rows, nodes)
+    posterior: Posterior | None = None  # None where the parameters were given, not learned
+
+
+def find_blocks(graph: Bools, n_discrete: int) -> tuple[Block, ...]:
+    """Divide a graph's continuous nodes by their discrete parents."""
+    return _find_blocks(np.packbits(graph).tobytes(), len(graph), n_discrete)
+
+
+@lru_cache(maxsize=64)  # EM asks at every step, and the graphs seldom change
+def _find_blocks(packed: bytes, n: int, n_discrete: int) -> tuple[Block, ...]:
+    graph = np.unpackbits(np.frombuffer(packed, np.uint8), count=n * n).reshape(n, n).astype(bool)
+    members: dict[bytes, list[int]] = {}
+    for column, given in enumerate(graph[:n_discrete, n_discrete:].T):
+        members.setdefault(given.tobytes(), []).append(column)
+    blocks = []
+    for key, nodes in members.items():
+        parents = graph[n_discrete:, n_discrete:].T[nodes]
+        used = parents.any(axis=0)
+        used[nodes] = True
+        columns = np.flatnonzero(used)
+        given = np.flatnonzero(np.frombuffer(key, bool))
+        blocks.append(Block(given, columns, columns.searchsorted(nodes), parents.take(columns, 1)))
+    return tuple(blocks)
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """One DAG model."""
+
+    graph: Bools
+    states: Ints
+    tables: tuple[Table, ...]  # one per discrete variable
+    regressions: tuple[Regressions, ...]  # one per block
+
+    @classmethod
+    def from_regressions(
+        cls, graph: Bools, intercepts: ArrayLike, coefficients: ArrayLike, variances: ArrayLike
+    ) -> Self:
+        """A Gaussian DAG model. Numbers broadcast; `coefficients` is laid out like `graph`."""
+        n = len(graph)
+        regressions = Regressions(
+            find_blocks(graph, 0)[0],
+            np.empty((1, 0), np.int16),
+            np.full((1, n), intercepts, np.float64),
+            np.ascontiguousarray((graph * np.asarray(coefficients, np.float64)).T[None]),
+            np.full((1, n), variances, np.float64),
+        )
+        return cls(graph, np.empty(0, np.int64), (), (regressions,))
+
+    @property
+    def n_continuous(self) -> int:
+        return len(self.graph) - len(self.states)
+
+    @property
+    def n_parameters(self) -> int:
+        """Free parameters, not counting the component's weight."""
+        discrete = sum(
+            count_possible(table.given, self.states) * (table.probabilities.shape[1] - 1)
+            for table in self.tables
+        )
+        return discrete + sum(
+            count_possible(block.given, self.states)
+            * (2 * len(block.nodes) + int(block.parents.sum()))
+            for block, *_ in self.regressions
+        )
+
+    def mean_and_covariance(self) -> tuple[Floats, Floats]:
+        """The multivariate Gaussian of a component that has no discrete variable."""
+        (local,) = self.regressions
+        effects = np.linalg.inv(np.eye(len(self.graph)) - local.coefficients[0])
+        return effects @ local.intercepts[0], (effects * local.variances[0]) @ effects.T
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """A component that is uniform on a box and over the states of every discrete variable."""
+
+    low: Floats | float
+    high: Floats | float
+
+    def bounds(self, n_continuous: int) -> tuple[Floats, Floats]:
+        return np.full(n_continuous, self.low, float), np.full(n_continuous, self.high, float)
+
+
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    weights: Floats  # one per component, then the noise component's if there is one
+    components: tuple[Component, ...]
+    noise: Noise | None = None
+
+    @property
+    def graphs(self) -> list[Bools]:
+        return [component.graph for component in self.components]
+
+    @cached_property
+    def n_parameters(self) -> int:
+        """Free parameters. With noise this is the paper's d: 2n + 1 + arcs per component."""
+        return sum(c.n_parameters for c in self.components) + len(self.weights) - 1
+
+    def sorted(self) -> Self:
+        """The same mixture with its heaviest component first."""
+        k = len(self.components)
+        order = np.argsort(-self.weights[:k].round(9), kind="stable")
+        weights = np.concatenate([self.weights[order], self.weights[k:]])
+        return type(self)(weights, tuple(self.components[c] for c in order), self.noise)

@@ -1,0 +1,127 @@
+"""The M step: MAP parameters from sufficient statistics, and the likelihood it raises."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdaglib.core.arrays import Bools, Floats, Ints, kernel
+from mdaglib.core.cholesky import factorise
+from mdaglib.core.configurations import count_possible, locate
+from mdaglib.core.model import (
+    Block,
+    Component,
+    Mixture,
+    Noise,
+    Posterior,
+    Regressions,
+    Table,
+    find_blocks,
+)
+from mdaglib.core.priors import Prior, update
+from mdaglib.core.statistics import Statistics, contingency, marginal
+
+
+class MixtureStatistics(NamedTuple):
+    """The ECMSS of a whole mixture."""
+
+    counts: Floats  # expected rows per component, noise last
+    components: tuple[Statistics, ...]
+
+
+def maximise(
+    statistics: MixtureStatistics, graphs: Sequence[Bools], prior: Prior, noise: Noise | None
+) -> Mixture:
+    """The MAP mixture with these graphs.
+
+    Multinomial parameters are the mode in their natural parameters, (N_c + a_c) / (N + sum a),
+    which exists even though the prior counts are below 1.
+    """
+    counts = statistics.counts + prior.weight_counts(len(graphs), noise is not None)
+    pairs = zip(statistics.components, graphs, strict=True)
+    components = tuple(estimate_component(s, graph, prior) for s, graph in pairs)
+    return Mixture(counts / counts.sum(), components, noise)
+
+
+def estimate_component(statistics: Statistics, graph: Bools, prior: Prior) -> Component:
+    n_discrete = len(statistics.states)
+    tables = (
+        _estimate_table(statistics, np.flatnonzero(graph[:, node]), node, prior.ess)
+        for node in range(n_discrete)
+    )
+    regressions = (_estimate_block(statistics, b, prior) for b in find_blocks(graph, n_discrete))
+    return Component(graph, statistics.states, tuple(tables), tuple(regressions))
+
+
+def _estimate_table(statistics: Statistics, given: Ints, node: int, ess: float) -> Table:
+    configs, counts = contingency(statistics, given, node)
+    cells = count_possible(given, statistics.states) * counts.shape[1]
+    posterior = counts + ess / min(cells, 10**290)
+    return Table(given, configs, posterior / posterior.sum(axis=1)[:, None], counts.sum(axis=1))
+
+
+def _estimate_block(statistics: Statistics, block: Block, prior: Prior) -> Regressions:
+    configs, moments = marginal(statistics, block.given, block.columns)
+    update(prior, block.columns, *moments)
+    fitted = regress(block.nodes, block.parents, prior.degrees, *moments)
+    return Regressions(block, configs, *fitted, Posterior(prior.nu, prior.degrees, *moments))
+
+
+@kernel
+def regress(
+    nodes: Ints, parents: Bools, degrees: float, counts: Floats, means: Floats, scatters: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each node's regression in the Gaussian whose covariance is T / (alpha - n + N).
+
+    Taking every regression from that one matrix gives equivalent DAGs the same density.
+    """
+    rows, n = means.shape
+    intercepts = np.empty((rows, len(nodes)))
+    coefficients = np.zeros((rows, len(nodes), n))
+    variances = np.empty((rows, len(nodes)))
+    lower, family, slopes = np.empty((n, n)), np.empty(n, np.int64), np.empty(n)
+    for row in range(rows):
+        known = 0  # leading rows of `lower` that the last node left: all, in a complete graph
+        for i, node in enumerate(nodes):
+            p = 0
+            for column in range(n):
+                if parents[i, column]:
+                    if p < known and family[p] != column:
+                        known = p
+                    family[p] = column
+                    p += 1
+            family[p] = node
+            factorise(scatters[row], family, min(known, p), p + 1, lower)
+            known = p + 1
+            for a in range(p):
+                slopes[a] = lower[p, a]
+            intercept = means[row, node]
+            for a in range(p - 1, -1, -1):
+                slope = slopes[a] / lower[a, a]
+                for b in range(a):
+                    slopes[b] -= slope * lower[a, b]
+                coefficients[row, i, family[a]] = slope
+                intercept -= slope * means[row, family[a]]
+            intercepts[row, i] = intercept
+            variances[row, i] = lower[p, p] * lower[p, p] / (degrees + counts[row])
+    return intercepts, coefficients, variances
+
+
+def expected_log_likelihood(statistics: Statistics, component: Component) -> float:
+    """log p(ECMSS | parameters): the likelihood of the statistics as if they were data."""
+    total = 0.0
+    for node, table in enumerate(component.tables):
+        rows = locate(table.configs, statistics.configs, table.given, statistics.states)
+        total += statistics.weights @ np.log(table.probabilities)[rows, statistics.configs[:, node]]
+    for block, listed, intercepts, coefficients, variances, _ in component.regressions:
+        configs, moments = marginal(statistics, block.given, block.columns)
+        counts, means, scatters = (values[: len(configs)] for values in moments)
+        rows = locate(listed, configs, np.arange(len(block.given)), statistics.states[block.given])
+        contrasts = -coefficients[rows]  # a node's residual is its contrast of the columns
+        contrasts[:, np.arange(len(block.nodes)), block.nodes] = 1.0
+        bias = (contrasts @ means[:, :, None])[:, :, 0] - intercepts[rows]
+        squares = ((contrasts @ scatters) * contrasts).sum(axis=2) + counts[:, None] * bias**2
+        normalisers = counts[:, None] * np.log(2 * math.pi * variances[rows])
+        total -= 0.5 * (normalisers + squares / variances[rows]).sum()
+    return float(total)

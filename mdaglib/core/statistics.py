@@ -1,0 +1,137 @@
+"""Expected complete model sufficient statistics (ECMSS; the paper's Appendix and Equation 13).
+
+The Appendix keeps a triple of count, sum and sum of squares for each configuration of the discrete
+variables, stored sparsely. Here the triple is a weight, a mean and a covariance about that mean,
+which loses no precision far from the origin, and it is sparse twice over: only configurations that
+the data allow have a *part*, and a part's covariance covers only the columns that vary within it.
+A configuration may have several parts. Complete continuous data need one part in all.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mdaglib.core.arrays import Codes, Floats, Ints, kernel
+from mdaglib.core.configurations import count_rows, distinct
+
+NEGLIGIBLE = 1e-14
+"""A row's share in a component below which it is left out of the statistics."""
+
+
+class Statistics(NamedTuple):
+    """One component's statistics. A tuple of arrays, so that kernels can take it whole."""
+
+    states: Ints  # (n_discrete,)
+    configs: Codes  # (parts, n_discrete)
+    weights: Floats  # (parts,)
+    means: Floats  # (parts, n_continuous)
+    layout: Ints  # (parts, 3): size m of the covariance, and where it starts in the next two
+    columns: Ints  # the m continuous columns of each covariance, end to end
+    values: Floats  # the m * m entries of each covariance, end to end
+
+    @property
+    def total(self) -> float:
+        """The expected number of rows."""
+        return float(self.weights.sum())
+
+
+class Moments(NamedTuple):
+    """Count, mean and scatter of some continuous columns, in each of several groups."""
+
+    counts: Floats  # (groups,)
+    means: Floats  # (groups, columns)
+    scatters: Floats  # (groups, columns, columns)
+
+
+def from_covariances(
+    states: Ints, configs: Codes, weights: Floats, means: Floats, covariances: Floats
+) -> Statistics:
+    """Statistics whose parts each have a full covariance matrix."""
+    parts, n = means.shape
+    layout = np.array([(n, 0, part * n * n) for part in range(parts)], np.int64).reshape(parts, 3)
+    return Statistics(states, configs, weights, means, layout, np.arange(n), covariances.ravel())
+
+
+def marginal(statistics: Statistics, given: Ints, columns: Ints) -> tuple[Codes, Moments]:
+    """Moments of continuous `columns` for each configuration of the discrete variables `given`.
+
+    If some configuration has no data, one more group, which is empty, stands for all such.
+    """
+    if not len(statistics.states) and len(statistics.weights) == 1:  # nothing to group by
+        groups, configs, n_groups = np.zeros(1, np.int64), statistics.configs, 1
+    else:
+        groups, configs = distinct(statistics.configs, given, statistics.states)
+        n_groups = count_rows(configs, given, statistics.states)
+    return configs, Moments(*pool(statistics, groups, n_groups, columns))
+
+
+def contingency(statistics: Statistics, given: Ints, variable: int) -> tuple[Codes, Floats]:
+    """Counts of a discrete variable's states, with rows as in `marginal`."""
+    groups, configs = distinct(statistics.configs, given, statistics.states)
+    shape = count_rows(configs, given, statistics.states), int(statistics.states[variable])
+    cells = groups * shape[1] + statistics.configs[:, variable]
+    counts = np.bincount(cells, statistics.weights, minlength=shape[0] * shape[1])
+    return configs, counts.reshape(shape).astype(np.float64)
+
+
+@kernel
+def pool(
+    statistics: Statistics, groups: Ints, n_groups: int, columns: Ints
+) -> tuple[Floats, Floats, Floats]:
+    """Add up the parts of each group, centring before any product is formed."""
+    _, _, weights, centres, layout, varying, values = statistics
+    n = len(columns)
+    counts = np.zeros(n_groups)
+    means = np.zeros((n_groups, n))
+    scatters = np.zeros((n_groups, n, n))
+    for part in range(len(weights)):
+        g = groups[part]
+        counts[g] += weights[part]
+        if counts[g] > 0:
+            share = weights[part] / counts[g]
+            for a in range(n):
+                means[g, a] += share * (centres[part, columns[a]] - means[g, a])
+
+    place = np.zeros(centres.shape[1], np.int64)  # one more than a column's position, or 0
+    for a in range(n):
+        place[columns[a]] = a + 1
+    offset = np.empty(n)
+    for part in range(len(weights)):
+        g, weight = groups[part], weights[part]
+        for a in range(n):
+            offset[a] = centres[part, columns[a]] - means[g, a]
+        for a in range(n):
+            if offset[a] != 0:
+                for b in range(n):
+                    scatters[g, a, b] += weight * offset[a] * offset[b]
+        size, first_column, first_value = layout[part, 0], layout[part, 1], layout[part, 2]
+        for s in range(size):
+            a = place[varying[first_column + s]] - 1
+            if a >= 0:
+                for t in range(size):
+                    b = place[varying[first_column + t]] - 1
+                    if b >= 0:
+                        scatters[g, a, b] += weight * values[first_value + s * size + t]
+    return counts, means, scatters
+
+
+def compact(statistics: Statistics) -> Statistics:
+    """The same statistics with one part per configuration, if that is the smaller form."""
+    parts, n = statistics.means.shape
+    states = statistics.states
+    groups, configs = distinct(statistics.configs, np.arange(len(states)), states)
+    if len(configs) * (n * n + n + 1) >= parts * (n + 1) + len(statistics.values):
+        return statistics
+    counts, means, scatters = pool(statistics, groups, len(configs), np.arange(n))
+    return from_covariances(states, configs, counts, means, scatters / counts[:, None, None])
+
+
+def combine(pieces: Sequence[Statistics]) -> Statistics:
+    """The statistics of several sets of rows together."""
+    if len(pieces) == 1:
+        return pieces[0]
+    starts = np.cumsum([(0, 0, 0)] + [(0, len(p.columns), len(p.values)) for p in pieces], axis=0)
+    shifted = [p._replace(layout=p.layout + s)[1:] for p, s in zip(pieces, starts, strict=False)]
+    arrays = (np.concatenate(field) for field in zip(*shifted, strict=True))
+    return compact(Statistics(pieces[0].states, *arrays))

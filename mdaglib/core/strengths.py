@@ -1,0 +1,89 @@
+"""How strong each arc of a learned component is, on one scale for every kind of arc.
+
+An arc's strength is sqrt(1 - exp(-2 I)), where I is the mutual information of parent and child
+given the child's other parents. Between Gaussian variables that is the absolute partial
+correlation. Its sign is that of the regression coefficient, averaged over the discrete parents'
+configurations; an arc from a discrete parent has none.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mdaglib.core.arrays import Codes, Floats, Ints
+from mdaglib.core.configurations import distinct
+from mdaglib.core.model import Component, Regressions, Table
+from mdaglib.core.statistics import from_covariances, marginal
+
+Arc = tuple[int, int]
+
+
+def arc_strengths(component: Component) -> dict[Arc, tuple[float, int]]:
+    """Each arc's strength, from 0 to 1, and its sign: 1, -1, or 0 for none."""
+    found = [
+        entry
+        for node, table in enumerate(component.tables)
+        for entry in _discrete_arcs(node, table, component.states)
+    ]
+    for local in component.regressions:
+        found.extend(_continuous_arcs(local, component.states))
+    return {
+        (int(parent), int(child)): (float(np.sqrt(-np.expm1(-2 * max(information, 0)))), int(sign))
+        for parent, child, information, sign in found
+    }
+
+
+def _discrete_arcs(node: int, table: Table, states: Ints) -> Iterator[tuple[int, int, float, int]]:
+    listed = len(table.configs)
+    probabilities, weights = table.probabilities[:listed], _shares(table.counts[:listed])
+    joint = weights[:, None] * probabilities
+    for place, parent in enumerate(table.given):
+        groups, others = _without(place, table.configs, states[table.given])
+        merged = np.zeros((len(others), joint.shape[1]))
+        np.add.at(merged, groups, joint)
+        merged = (merged / merged.sum(axis=1, keepdims=True))[groups]
+        yield parent, node, (joint * np.log(probabilities / merged)).sum(), 0
+
+
+def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, int, float, int]]:
+    assert local.posterior is not None
+    block, listed = local.block, len(local.configs)
+    _, degrees, counts, means, scatters = local.posterior
+    weights = _shares(counts[:listed])
+    for index in range(len(block.nodes)):
+        family = block.family(index)
+        *parents, child = len(states) + block.columns[family]
+        covariances = scatters[np.ix_(range(listed), family, family)]
+        covariances /= (degrees + counts[:listed])[:, None, None]
+        partial, log_residuals = _last_given_rest(covariances)
+        for parent, correlations in zip(parents, partial.T, strict=True):
+            information = -0.5 * weights @ np.log1p(-(correlations**2))
+            yield parent, child, information, np.sign(weights @ correlations)
+
+        cells = from_covariances(
+            states[block.given], local.configs, weights, means[:listed].take(family, 1), covariances
+        )
+        for place, parent in enumerate(block.given):
+            rest = np.delete(np.arange(len(block.given)), place)
+            others, (shares, _, pooled) = marginal(cells, rest, np.arange(len(family)))
+            shares, pooled = shares[: len(others)], pooled[: len(others)]
+            _, log_pooled = _last_given_rest(pooled / shares[:, None, None])
+            yield parent, child, 0.5 * (shares @ log_pooled - weights @ log_residuals), 0
+
+
+def _shares(counts: Floats) -> Floats:
+    return (counts + 1e-12) / (counts + 1e-12).sum()
+
+
+def _without(place: int, configs: Codes, states: Ints) -> tuple[Ints, Codes]:
+    return distinct(configs, np.delete(np.arange(len(states)), place), states)
+
+
+def _last_given_rest(covariances: Floats) -> tuple[Floats, Floats]:
+    """The last variable's partial correlation with each other, and its log residual variance."""
+    scales = np.sqrt(covariances.diagonal(axis1=1, axis2=2))
+    correlations = covariances / scales[:, :, None] / scales[:, None, :]
+    precisions = np.linalg.inv(correlations + 1e-12 * np.eye(scales.shape[1]))
+    diagonals = precisions.diagonal(axis1=1, axis2=2)
+    partial = -precisions[:, -1, :-1] / np.sqrt(diagonals[:, :-1] * diagonals[:, -1:])
+    return partial.clip(-1 + 1e-15, 1 - 1e-15), np.log(scales[:, -1] ** 2 / diagonals[:, -1])

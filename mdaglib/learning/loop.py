@@ -1,0 +1,104 @@
+"""The paper's Figure 1: interleaved search for parameters and structure."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from mdaglib.core.data import Dataset
+from mdaglib.core.model import Mixture
+from mdaglib.core.parameters import maximise
+from mdaglib.core.priors import Prior
+from mdaglib.inference.expectation import Expectation, expect
+from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
+from mdaglib.learning.em import run_em
+from mdaglib.learning.schedule import parse_schedule
+from mdaglib.learning.settings import Settings
+from mdaglib.search.methods import Search
+
+Observer = Callable[[Mixture, Expectation], None]
+"""Called before each search phase with the model and the statistics that search will see."""
+
+
+class Phase(NamedTuple):
+    """One pass of the outer loop."""
+
+    em_steps: int
+    em_converged: bool
+    arcs_changed: int  # pairs of nodes whose arc the search added, removed or reversed
+    n_arcs: int
+    log_likelihood: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    mixture: Mixture
+    prior: Prior
+    cs_score: float
+    log_likelihood: float
+    converged: bool  # whether a stopping rule ended the loop, rather than a cap or a cycle
+    history: tuple[Phase, ...]
+
+
+def learn(
+    data: Dataset,
+    mixture: Mixture,
+    prior: Prior,
+    search: Search | None,
+    settings: Settings,
+    observer: Observer | None = None,
+) -> Fit:
+    """Learn from an initial model. Without `search`, the structure is fixed and EM is all."""
+    schedule = parse_schedule(settings.schedule)
+    diagonal = search is None and not any(graph.any() for graph in mixture.graphs)
+    expectation = expect(data, mixture, diagonal)
+    em = partial(run_em, data, baseline=expectation.log_likelihood, variances_only=diagonal)
+    history: list[Phase] = []
+    visits: Counter[bytes] = Counter()
+    best: Fit | None = None
+    forced = converged = False
+
+    def result() -> Fit:
+        score = cheeseman_stutz(mixture, expectation, prior)
+        likelihood = float(expectation.log_likelihood)
+        return Fit(mixture.sorted(), prior, score, likelihood, converged, tuple(history))
+
+    for phase in range(1, (schedule.phases or settings.max_phases) + 1):
+        steps = None if forced or search is None else schedule.em.at(phase)
+        limits = (steps, None) if steps else (settings.max_em_steps, settings.tol)
+        run = em(mixture, prior, *limits, expectation=expectation)  # (EM)^n Ec
+        mixture, expectation = run.mixture, run.expectation
+        if search is not None:
+            if observer is not None:
+                observer(mixture, expectation)
+            pairs = zip(expectation.statistics.components, mixture.graphs, strict=True)
+            graphs = [search(s, graph, prior, schedule.search.at(phase)) for s, graph in pairs]  # S
+            mixture = maximise(expectation.statistics, graphs, prior, mixture.noise)  # M
+            expectation = expect(data, mixture)
+
+        before, after = np.array(run.mixture.graphs), np.array(mixture.graphs)
+        changed = _count_changes(before, after)
+        likelihood = float(expectation.log_likelihood)
+        history.append(Phase(run.steps, run.converged, changed, int(after.sum()), likelihood))
+        if not changed and steps is None:
+            converged = run.converged
+            break
+        if settings.stop == "score":
+            latest = result()
+            if best is not None and latest.cs_score <= best.cs_score:
+                return replace(best, converged=True, history=tuple(history))
+            best = latest
+        forced = not changed  # footnote 2: confirm an unchanged structure with converged EM
+        structure = np.packbits(after).tobytes()
+        visits[structure] += bool(changed)
+        if visits[structure] > 2:  # a third arrival at the same structure: the loop is cycling
+            break
+    return result()
+
+
+def _count_changes(before: np.ndarray, after: np.ndarray) -> int:
+    differs = before != after
+    return int((differs | differs.transpose(0, 2, 1)).sum()) // 2

@@ -1,0 +1,143 @@
+"""Model files: JSON with a format version. docs/model-format.md describes them."""
+
+import json
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mdaglib import __version__
+from mdaglib.core.priors import NormalWishart
+from mdaglib.errors import MDAGError
+from mdaglib.learning.loop import Fit
+from mdaglib.learning.settings import Settings
+from mdaglib.storage.atomic import write_text
+from mdaglib.storage.fits import Json, decode_fit, encode_fit, require
+
+FORMAT = "mdag-model"
+FORMAT_VERSION = 1
+
+FilePath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class ModelRecord:
+    """What a file says of one mixture model. All but `fits` is plain JSON."""
+
+    fits: tuple[Fit, ...]  # the chosen fit, then any others that are averaged with it
+    n_samples: int
+    parameters: Json  # the estimator's arguments
+    table: Json | None = None  # None: unnamed columns, in the order of the variables
+    selection: list[Json] = field(default_factory=list)
+    support: list[list[float]] = field(default_factory=list)  # component, a, b, share
+    notes: Json = field(default_factory=dict)
+
+    @property
+    def fit(self) -> Fit:
+        return self.fits[0]
+
+    def encode(self) -> Json:
+        entries = {f.name: getattr(self, f.name) for f in fields(self) if f.name != "fits"}
+        return {**entries, "fits": [encode_fit(fit) for fit in self.fits]}
+
+    @classmethod
+    def decode(cls, entry: Json) -> Self:
+        fits = tuple(decode_fit(fit) for fit in entry["fits"])
+        layouts = {
+            (len(f.prior.mean), f.mixture.noise is None, *f.mixture.components[0].states.tolist())
+            for f in fits
+        }
+        require(len(layouts) == 1, "it needs at least one fit, and all on the same variables")
+        kinds = {
+            "n_samples": int,
+            "parameters": dict,
+            "table": dict | None,
+            "selection": list,
+            "support": list,
+            "notes": dict,
+        }
+        for name, kind in kinds.items():
+            require(isinstance(entry[name], kind), f"{name!r} is of the wrong type")  # type: ignore[arg-type]
+        return cls(fits, **{name: entry[name] for name in kinds})
+
+
+def write_model(
+    path: FilePath, fit: Fit, settings: Settings, n_samples: int, notes: Json | None = None
+) -> None:
+    """Save a fit made on arrays. `mdaglib.load` opens it, to predict at the MAP parameters."""
+    parameters = {f.name: getattr(settings, f.name) for f in fields(settings)}
+    for name in "constraints", "noise_count", "component_count":  # the fit holds what they led to
+        del parameters[name]
+    noise = settings.noise
+    parameters |= {
+        "n_components": len(fit.mixture.components),
+        "predictive": "map",
+        "prior": encode_prior(settings.prior),
+        "noise": noise is not None and [np.asarray(b).tolist() for b in (noise.low, noise.high)],
+    }
+    record = ModelRecord((fit,), n_samples, parameters, notes=notes or {})
+    write_document(path, "MDAG", record.encode())
+
+
+def read_model(path: FilePath) -> ModelRecord:
+    with open_document(path) as document:
+        require(document["estimator"] == "MDAG", "it does not hold a single mixture model")
+        return ModelRecord.decode(document)
+
+
+def encode_prior(prior: NormalWishart | None) -> Json | None:
+    return prior and {name: np.asarray(value).tolist() for name, value in vars(prior).items()}
+
+
+def write_document(path: FilePath, estimator: str, body: Json) -> None:
+    header = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "library_version": __version__,
+        "estimator": estimator,
+    }
+    try:
+        lines = [
+            f"{json.dumps(key)}: {json.dumps(value, allow_nan=False, separators=(',', ':'))}"
+            for key, value in (header | body).items()
+        ]
+    except (TypeError, ValueError) as error:
+        raise MDAGError(f"The model or its notes cannot be written as JSON: {error}.") from error
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+@contextmanager
+def open_document(path: FilePath) -> Iterator[Json]:
+    """Yield a file's contents. Any fault met in the block is reported as damage to the file."""
+    document = _parse(Path(path))
+    try:
+        yield document
+    except KeyError as error:
+        raise MDAGError(f"The model file {path} is damaged: it lacks {error}.") from error
+    except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError) as error:
+        problem = str(error).rstrip(".")
+        raise MDAGError(f"The model file {path} is damaged: {problem}.") from error
+
+
+def _parse(path: Path) -> Json:
+    try:
+        document: Any = json.loads(path.read_bytes())  # bytes, so that any BOM is honoured
+    except (ValueError, RecursionError) as error:
+        raise MDAGError(
+            f"{path} is damaged or is not a model file: it is not valid JSON ({error})."
+        ) from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise MDAGError(f'{path} is not a model file: it lacks "format": "{FORMAT}".')
+    version = document.get("format_version")
+    if type(version) is not int or version < 1:
+        raise MDAGError(f"The model file {path} is damaged: its format_version is {version!r}.")
+    if version > FORMAT_VERSION:
+        raise MDAGError(
+            f"The model file {path} has format version {version}, newer than the version "
+            f"{FORMAT_VERSION} that this mdag ({__version__}) reads. Upgrade mdag to open it."
+        )
+    return document
