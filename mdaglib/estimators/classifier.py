@@ -1,0 +1,119 @@
+"""The multi-DAG model of the paper's Section 3, in which the distinguished variable is observed."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any, Self, TypeVar
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.special import log_softmax
+from sklearn.base import ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from mdaglib.core.arrays import Floats
+from mdaglib.errors import MDAGError
+from mdaglib.estimators.base import BaseMDAG
+from mdaglib.estimators.labels import encode_label
+from mdaglib.estimators.mixture import MDAG
+from mdaglib.estimators.records import to_record
+from mdaglib.estimators.training import train
+from mdaglib.storage.model_file import FilePath, write_document
+
+Method = TypeVar("Method", bound=Callable[..., None])
+
+
+def _like(original: Callable[..., None], **defaults: Any) -> Callable[[Method], Method]:
+    """Give a method the signature of `original`, with some defaults changed."""
+    signature = inspect.signature(original)
+    parameters = [
+        parameter.replace(default=defaults.get(name, parameter.default))
+        for name, parameter in signature.parameters.items()
+    ]
+
+    def decorate(method: Method) -> Method:
+        vars(method)["__signature__"] = signature.replace(parameters=parameters)
+        return method
+
+    return decorate
+
+
+class MDAGClassifier(ClassifierMixin, BaseMDAG):
+    """A DAG model for each class, combined by Bayes' rule.
+
+    The arguments are those of `MDAG`, and apply within each class. `n_components` is 1 unless a
+    mixture per class is asked for with a larger number or "auto".
+
+    Attributes
+    ----------
+    classes_ : array of shape (n_classes,)
+    class_prior_ : array of shape (n_classes,)
+        (N_c + 1 / n_classes) / (N + 1).
+    estimators_ : list of MDAG
+        Each class's model.
+    """
+
+    # scikit-learn reads the arguments and their defaults from this signature.
+    @_like(BaseMDAG.__init__, n_components=1)
+    def __init__(self, n_components: int | str = 1, **arguments: Any) -> None:
+        super().__init__(n_components, **arguments)
+
+    def fit(self, X: Any, y: Any) -> Self:
+        frame, schema = self._survey(X)
+        if y is None:
+            raise MDAGError("MDAGClassifier requires y to be passed, but the target y is None.")
+        labels = column_or_1d(y, warn=True)
+        if len(labels) != len(frame):
+            raise MDAGError(f"X has {len(frame)} rows, but y has {len(labels)} labels.")
+        if (gaps := pd.isna(labels)).any():
+            raise MDAGError(f"y is missing (NaN) in {gaps.sum()} rows. Leave those rows out.")
+        check_classification_targets(labels)
+        classes, codes = np.unique(labels, return_inverse=True)
+        arguments, estimators = self.get_params(), []
+        for code in range(len(classes)):
+            model = train(arguments, frame, schema, rows=codes == code)
+            estimators.append(MDAG(**arguments)._adopt(model))
+        return self._adopt(classes, estimators)
+
+    def _adopt(self, classes: Any, estimators: list[MDAG]) -> Self:
+        self._describe_input(estimators[0]._model.schema)
+        self.classes_ = classes
+        self.estimators_ = estimators
+        counts = np.array([estimator.n_samples_ for estimator in estimators]) + 1 / len(classes)
+        self.class_prior_ = counts / counts.sum()
+        self.notes_ = estimators[0].notes_
+        return self
+
+    @property
+    def graphs_(self) -> dict[Any, list[nx.DiGraph]]:
+        """For each class, the DAG of each of its components."""
+        check_is_fitted(self)
+        return {c: e.graphs_ for c, e in zip(self.classes_.tolist(), self.estimators_, strict=True)}
+
+    def predict_joint_log_proba(self, X: Any) -> Floats:
+        """log p(class, observed values) (Equation 4); shape (rows, classes)."""
+        check_is_fitted(self)
+        densities = [e._log_density(X, self._posterior) for e in self.estimators_]
+        return np.column_stack(densities) + np.log(self.class_prior_)
+
+    def predict_log_proba(self, X: Any) -> Floats:
+        return log_softmax(self.predict_joint_log_proba(X), axis=1)
+
+    def predict_proba(self, X: Any) -> Floats:
+        return np.exp(self.predict_log_proba(X))
+
+    def predict(self, X: Any) -> Any:
+        best = self.predict_joint_log_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+    def save(self, path: FilePath, notes: dict[str, Any] | None = None) -> None:
+        """Write the model as JSON, atomically. `notes` come back from `load` as `notes_`."""
+        check_is_fitted(self)
+        body = {
+            "classes": [encode_label(label) for label in self.classes_],
+            "models": [
+                to_record(e._model, notes, self.predictive).encode() for e in self.estimators_
+            ],
+        }
+        write_document(path, "MDAGClassifier", body)

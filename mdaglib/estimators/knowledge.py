@@ -1,0 +1,148 @@
+"""What the user knows, by column name, checked and turned to arrays."""
+
+from collections.abc import Collection, Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mdaglib.core.arrays import Bools, Floats
+from mdaglib.core.data import Dataset
+from mdaglib.core.graphs import find_cycle, from_arcs, to_arcs
+from mdaglib.core.model import Noise
+from mdaglib.core.priors import NormalWishart
+from mdaglib.errors import MDAGError, check_count
+from mdaglib.estimators.frames import check_width, listing
+from mdaglib.estimators.schema import Schema
+from mdaglib.limits import MAX_STATES
+from mdaglib.search.constraints import Constraints
+
+
+def check_hidden(hidden: Any, schema: Schema) -> dict[Hashable, int | str]:
+    if hidden is None:
+        return {}
+    if not isinstance(hidden, Mapping):
+        raise MDAGError(
+            f"hidden must be a dict such as {{'H': 3, 'Z': 'continuous'}}; got {hidden!r}."
+        )
+    for name, states in hidden.items():
+        if any(name == column.name for column in schema.columns):
+            raise MDAGError(f"The hidden variable {name!r} has the name of a column.")
+        if states not in ("auto", "continuous"):
+            check_count(f"hidden[{name!r}]", states, 1, "'auto' or 'continuous'")
+            if states > MAX_STATES:
+                raise MDAGError(f"hidden[{name!r}] exceeds the limit of {MAX_STATES} states.")
+    check_width(len(schema.variables) + len(hidden))
+    return dict(hidden)
+
+
+def arc_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
+    """Arcs as a list, from any collection of (parent, child) pairs or a networkx graph."""
+    arcs = () if arcs is None else getattr(arcs, "edges", arcs)
+    if isinstance(arcs, str) or not isinstance(arcs, Iterable):
+        raise MDAGError(f"{setting} must be a list of (parent, child) pairs; got {arcs!r}.")
+    pairs = list(arcs)
+    for arc in pairs:
+        pair = isinstance(arc, tuple | list | np.ndarray) and len(arc) == 2
+        if not pair or not all(isinstance(name, Hashable) for name in arc):
+            raise MDAGError(f"{setting} must hold (parent, child) pairs; got {arc!r}.")
+    return [(parent, child) for parent, child in pairs]
+
+
+def arc_graph(setting: str, arcs: Any, schema: Schema, absent: Collection[Hashable] = ()) -> Bools:
+    """Named arcs as an array. Arcs that touch an `absent` name are passed over."""
+    numbered = []
+    for arc in arc_pairs(setting, arcs):
+        for name in arc:
+            if name in schema.numbering or name in absent:
+                continue
+            if any(name == column.name for column in schema.set_aside):
+                raise MDAGError(f"{setting} names {name!r}, which is constant or has no values.")
+            names = listing(column.name for column in schema.columns)
+            raise MDAGError(f"{setting} names {name!r}, but the table's columns are {names}.")
+        if all(name in schema.numbering for name in arc):
+            numbered.append((schema.numbering[arc[0]], schema.numbering[arc[1]]))
+    return from_arcs(len(schema.variables), numbered)
+
+
+def check_dag(setting: str, graph: Bools, schema: Schema) -> None:
+    """Require a graph that the model class contains."""
+    if cycle := find_cycle(graph):
+        raise MDAGError(f"{setting} form a cycle: {_path(cycle, schema)}.")
+    allowed = Constraints.none(len(schema.discrete), len(schema.continuous)).allowed
+    for arc in to_arcs(graph & ~allowed):
+        raise MDAGError(
+            f"{setting} include {_path(arc, schema)}, but a continuous variable cannot be the "
+            "parent of a discrete one."
+        )
+
+
+def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constraints:
+    dropped = set(parameters["hidden"] or ())  # a hidden variable with one state
+    idle = dropped | {column.name for column in schema.set_aside}
+    required = arc_graph("required_arcs", parameters["required_arcs"], schema, dropped)
+    forbidden = arc_graph("forbidden_arcs", parameters["forbidden_arcs"], schema, idle)
+    check_dag("required_arcs", required, schema)
+    for arc in to_arcs(required & forbidden):
+        raise MDAGError(f"{_path(arc, schema)} is in both required_arcs and forbidden_arcs.")
+    free = Constraints.none(len(schema.discrete), len(schema.continuous))
+    most = free.max_parents if parameters["max_parents"] is None else parameters["max_parents"]
+    check_count("max_parents", most, 0, "None")
+    for child in np.flatnonzero(required.sum(axis=0) > most):
+        parents = listing(schema.variables[p].name for p in np.flatnonzero(required[:, child]))
+        raise MDAGError(
+            f"required_arcs give {schema.variables[child].name!r} the parents {parents}, which is "
+            f"more than max_parents={most}."
+        )
+    return Constraints(free.allowed & ~forbidden, required, min(most, free.max_parents))
+
+
+def _path(nodes: Iterable[int], schema: Schema) -> str:
+    return " -> ".join(repr(schema.variables[node].name) for node in nodes)
+
+
+def make_prior(prior: Any, schema: Schema) -> NormalWishart | None:
+    """A prior on the table's continuous columns, moved to the model's continuous variables.
+
+    It is marginalised over columns set aside, and gives a hidden variable mean 0 and variance 1.
+    """
+    if prior is None:
+        return None
+    if not isinstance(prior, NormalWishart):
+        raise MDAGError(f"prior must be None or a NormalWishart; got {prior!r}.")
+    n_columns, n = len(schema.continuous_names), len(schema.continuous)
+    mean, tau = prior.arrays(n_columns)
+    places = _table_places(schema)
+    degrees = prior.alpha - n_columns
+    scatter = np.eye(n) * max(degrees, 1.0)
+    scatter[: len(places), : len(places)] = tau[np.ix_(places, places)]
+    centre = np.pad(mean[places], (0, n - len(places)))
+    return NormalWishart(centre, prior.nu, degrees + n, scatter) if n else None
+
+
+def make_noise(noise: Any, schema: Schema, data: Dataset) -> Noise | None:
+    if noise is None or isinstance(noise, bool | np.bool_):
+        if not noise:
+            return None
+        low, high = np.fmin.reduce(data.continuous), np.fmax.reduce(data.continuous)
+        margin = 0.5 * (low == high)
+        return Noise(np.nan_to_num(low - margin, nan=-1.0), np.nan_to_num(high + margin, nan=1.0))
+    n_columns, places = len(schema.continuous_names), _table_places(schema)
+    try:
+        low, high = (np.full(n_columns, bound, dtype=np.float64) for bound in noise)
+    except (TypeError, ValueError):
+        raise MDAGError(
+            "noise must be True, False or (low, high), each a number or one number for each of "
+            f"the {n_columns} continuous columns; got {noise!r}."
+        ) from None
+    if not (np.isfinite(high - low) & (low < high)).all():
+        raise MDAGError(f"noise needs finite bounds with low below high; got {noise!r}.")
+
+    def moved(bound: Floats, hidden: float) -> Floats:
+        return np.pad(bound[places], (0, data.n_continuous - len(places)), constant_values=hidden)
+
+    return Noise(moved(low, -1.0), moved(high, 1.0))
+
+
+def _table_places(schema: Schema) -> list[int]:
+    places = {name: place for place, name in enumerate(schema.continuous_names)}
+    return [places[variable.name] for variable in schema.continuous if not variable.hidden]

@@ -1,0 +1,54 @@
+"""Learning and scoring one DAG."""
+
+from typing import Any
+
+import networkx as nx
+
+from mdaglib.core.priors import NormalWishart
+from mdaglib.core.scores import dag_score
+from mdaglib.errors import MDAGError
+from mdaglib.estimators.frames import as_frame, listing
+from mdaglib.estimators.knowledge import arc_graph, check_dag, make_prior
+from mdaglib.estimators.mixture import MDAG
+from mdaglib.estimators.survey import survey
+from mdaglib.inference.expectation import observed_statistics
+from mdaglib.learning.fitting import starting_prior
+from mdaglib.learning.settings import Settings
+
+
+def learn_dag(
+    X: Any, prior: NormalWishart | None = None, search: str = "auto", **arguments: Any
+) -> nx.DiGraph:
+    """One DAG for the whole table, which may be mixed and incomplete.
+
+    Further arguments are those of `MDAG`. Arcs have the attributes of `MDAG.graphs_`, and
+    `graph.graph["score"]` is the log marginal likelihood (Cheeseman-Stutz, if values are missing).
+    """
+    arguments.setdefault("random_state", 0)
+    model = MDAG(1, prior=prior, search=search, **arguments).fit(X)
+    (graph,) = model.graphs_
+    graph.graph["score"] = model.cs_score_
+    return graph
+
+
+def log_marginal_likelihood(
+    X: Any, arcs: Any, prior: NormalWishart | None = None, ess: float = 1.0, *, discrete: Any = None
+) -> float:
+    """The exact log marginal likelihood of a table without gaps, under the DAG with these arcs.
+
+    `arcs` holds (parent, child) pairs of column names, or is a networkx graph. Continuous nodes
+    are scored by BGe under `prior`, and discrete ones by BDeu with equivalent sample size `ess`.
+    """
+    frame, named = as_frame(X)
+    if incomplete := [name for name, column in frame.items() if column.isna().any()]:
+        raise MDAGError(
+            f"The marginal likelihood has no closed form with values missing, as in "
+            f"{listing(incomplete)}. MDAG(1, structure='diag', required_arcs=arcs).fit(X) "
+            "approximates it, as cs_score_."
+        )
+    schema = survey(frame, named, discrete, keep_constants=prior is not None)
+    graph = arc_graph("arcs", arcs, schema)
+    check_dag("arcs", graph, schema)
+    data = schema.encode(frame)
+    settings = Settings(prior=make_prior(prior, schema), ess=ess)
+    return dag_score(observed_statistics(data), graph, starting_prior(data, settings))
