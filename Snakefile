@@ -1,0 +1,49 @@
+# Reproduces "Learning Mixtures of DAG Models". docs/workflow.md lists the targets and settings.
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+configfile: f"{workflow.basedir}/config/config.yaml"
+
+
+report: "experiments/report/captions/workflow.rst"
+
+
+include: "rules/common.smk"
+include: "rules/data.smk"
+include: "rules/fit.smk"
+# Each file below adds a target and a section of the report, in this order.
+include: "rules/digit_study.smk"
+include: "rules/applications.smk"
+include: "rules/selector.smk"
+include: "rules/search.smk"
+include: "rules/gold_standard.smk"
+include: "rules/report.smk"
+
+
+if config["table"]:
+
+    include: "rules/table.smk"
+
+
+rule all:
+    """Every table and figure of the paper, a verdict on each claim, and the report."""
+    default_target: True
+    input:
+        TABLE_REPORT if config["table"] else [REPORT, reported_files],
+
+
+rule figures:
+    """The figures of the report."""
+    input:
+        reported_figures,
+
+
+onstart:
+    lock_folder()
+
+
+onsuccess:
+    warn_of_edge_choices()

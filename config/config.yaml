@@ -1,0 +1,104 @@
+# Every setting of the workflow, with its default. Change one for a single run with
+#   snakemake --cores 2 --config dataset=usps digits=7 'digit_study={max_k: {mdag: 25}}'
+# or collect changes in a file for --configfile, as quick.yaml does.
+
+dataset: mnist5k # mnist5k (needs no network) or usps
+data_dir: null # for usps: a folder that holds zip.train.gz and zip.test.gz, instead of downloading
+digits: null # run only these digits, such as 7 or [1,7]; their report gets a folder of its own
+seed: 1998 # every random stream derives from this and its purpose
+replicates: 1 # how often to repeat the digit study, each time with a new split and new starts
+dequantise: true # add uniform noise in [0, 1) to the grey levels
+label: null # added to the folders' names, to keep a variant apart: results/mnist5k-<label>/
+table: null # a file of your own to study in place of the digits; see the last two groups
+
+usps:
+  url: https://hastie.su.domains/ElemStatLearn/datasets/
+  train_sha256: 66ebf231ab51f2cf6ac1a892d0f98ccffee1079d7a5db638c1f11f366046ca16
+  test_sha256: 8dacc3c6e136af6c3488de9e5113a7daf140c8c2f1f0b61c54ee02f03f1a962f
+  retries: 3
+  timeout: 30 # seconds of silence from the server
+
+images:
+  smoothing: 0.5 # standard deviation of the Gaussian filter, in output pixels
+  max_train: 1100 # training images per digit: the paper's number, if train_share allows it
+  train_share: 0.8
+
+# The priors of Section 6. tau multiplies the identity matrix.
+prior:
+  mean: 64
+  nu: 2
+  alpha: 66
+  tau: 1
+  noise_count: 0.01 # Dirichlet count of the noise component
+  component_count: 0.99 # shared equally by the k Gaussian components
+
+# The learning protocol of Sections 5 and 6, used by every experiment of the paper.
+learning:
+  schedule: ((EM)^10 Ec S* M)* # for MDAG; MFULL and MDIAG run EM to convergence
+  stop: structure # stop once the structure stays the same, or once the score stops rising
+  tol: 1.0e-6 # EM has converged when a step gains less than this share of the total gain
+  init_ess: 200 # equivalent sample size of the distribution that starts are drawn from
+  init_weights: equal # equal, prior or random
+  n_init: 1 # starts for each k
+
+digit_study:
+  digits: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9] # those of the full report
+  featured_digit: 7 # the digit of Figures 3 and 4 and of the arcs on the pixel grid
+  max_k: # each family is fitted with 1 to this many Gaussian components
+    mdag: 20
+    mfull: 4
+    mdiag: 12
+
+# Figure 4, and the estimate of what simple search-and-score would cost for the same model.
+search_trace:
+  k: 3
+  timed_candidates: 40
+
+# 1, 10 and converged EM steps between searches, on every digit.
+schedules:
+  k: 5
+  starts: 3
+
+# Section 7. The paper's Figure 5 was not available, so the graphs are our choice.
+gold_standard:
+  components: # arcs among X1 to X5, and the marginal mean of every variable
+    COMP1: { arcs: [X1>X3, X2>X3, X3>X4, X3>X5], mean: 0 }
+    COMP2: { arcs: [X1>X2, X1>X3, X2>X4, X3>X4, X4>X5], mean: 0 }
+    COMP3: { arcs: [X1>X3, X2>X3, X3>X4, X3>X5], mean: 5 }
+  cases_per_component: 1000
+  sizes: [93, 186, 375, 750, 1500, 3000] # nested subsamples
+  seeds: 20 # the first is the paper-style single run
+  max_k: 7
+  # The paper gives none. This is Section 6's recipe: the rough mean of the data, alpha = nu + 5.
+  prior: { mean: 1.67, nu: 2, alpha: 7, tau: 1 }
+
+# Section 4's algorithm beside the interleaved one, on `size` cases of the gold standard.
+simple_search:
+  size: 750
+  seeds: 5
+
+# Cheeseman-Stutz and BIC beside a Monte Carlo estimate, on `size` cases of the gold standard.
+marginal_likelihood:
+  size: 93
+  seeds: 10
+  max_k: 4
+  particles: 2000
+  runs: 8 # independent estimates, whose spread gives the standard error
+
+# With table=my.csv. The report is reports/table-my/report.html.
+table_study:
+  test_share: 0.2 # of the rows, held out to compare the families
+  max_k: 30 # each family raises k until its score clearly falls, but not beyond this
+
+# How to read that table: the flags of `mdag fit`, which docs/command.md explains.
+table_reading:
+  ignore: []
+  discrete: []
+  continuous: []
+  missing: []
+  not_missing: []
+  decimal: null # point or comma
+  delimiter: null
+  encoding: null
+  sheet: null
+  header_line: null # 0 if there is no header

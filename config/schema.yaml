@@ -1,0 +1,132 @@
+# What config.yaml may hold. Every group is closed, so a misspelt setting is refused.
+# A `description` completes the error message "<setting> must be ...".
+$schema: https://json-schema.org/draft/2020-12/schema
+
+$defs:
+  group: &group { type: object, additionalProperties: false }
+  count: &count { type: integer, minimum: 1 }
+  several: &several { type: integer, minimum: 2 }
+  positive: &positive { type: number, exclusiveMinimum: 0 }
+  share: &share { type: number, exclusiveMinimum: 0, exclusiveMaximum: 1 }
+  digit: &digit { type: integer, minimum: 0, maximum: 9 }
+  list: &list { type: array, minItems: 1, uniqueItems: true }
+  sha256: &sha256
+    { type: string, pattern: "^[0-9a-f]{64}$", description: 64 lower-case hexadecimal digits }
+  normal_wishart: &normal_wishart
+    { mean: { type: number }, nu: *positive, alpha: *positive, tau: *positive }
+  component: &component
+    <<: *group
+    properties:
+      arcs:
+        type: array
+        uniqueItems: true
+        description: a list of arcs without repeats, such as [X1>X3, X2>X3]
+        items: { type: string, pattern: "^X[1-5]>X[1-5]$", description: "arcs among X1 to X5, such as X1>X3" }
+      mean: { type: number }
+
+<<: *group
+properties:
+  dataset: { enum: [mnist5k, usps] }
+  data_dir: { type: [string, "null"], description: the path of a folder }
+  digits: { <<: *list, type: [array, "null"], items: *digit }
+  seed: { type: integer, minimum: 0 }
+  replicates: *count
+  dequantise: { type: boolean }
+  label:
+    type: [string, "null"]
+    pattern: "^[A-Za-z0-9_-]+$"
+    description: a name of letters, digits, hyphens and underscores
+  table: { type: [string, "null"], description: the path of a file }
+
+  usps:
+    <<: *group
+    properties:
+      url: { type: string, pattern: "^https?://", description: an http or https address }
+      train_sha256: *sha256
+      test_sha256: *sha256
+      retries: { type: integer, minimum: 0 }
+      timeout: *positive
+
+  images:
+    <<: *group
+    properties:
+      smoothing: { type: number, minimum: 0 }
+      max_train: *several
+      train_share: *share
+
+  prior:
+    <<: *group
+    properties:
+      <<: *normal_wishart
+      noise_count: *positive
+      component_count: *positive
+
+  learning:
+    <<: *group
+    properties:
+      schedule: { type: string }
+      stop: { enum: [structure, score] }
+      tol: *share
+      init_ess: *positive
+      init_weights: { enum: [equal, prior, random] }
+      n_init: *count
+
+  digit_study:
+    <<: *group
+    properties:
+      digits: { <<: *list, items: *digit }
+      featured_digit: *digit
+      max_k:
+        <<: *group
+        properties: { mdag: *count, mfull: *count, mdiag: *count }
+
+  search_trace:
+    <<: *group
+    properties: { k: *count, timed_candidates: *several }
+
+  schedules:
+    <<: *group
+    properties: { k: *count, starts: *count }
+
+  gold_standard:
+    <<: *group
+    properties:
+      components:
+        <<: *group
+        properties: { COMP1: *component, COMP2: *component, COMP3: *component }
+      cases_per_component: *count
+      sizes: { <<: *list, items: { type: integer, minimum: 10 } }
+      seeds: *count
+      max_k: *count
+      prior: { <<: *group, properties: *normal_wishart }
+
+  simple_search:
+    <<: *group
+    properties: { size: { type: integer, minimum: 10 }, seeds: *count }
+
+  marginal_likelihood:
+    <<: *group
+    properties:
+      size: { type: integer, minimum: 10 }
+      seeds: *count
+      max_k: *several
+      particles: *several
+      runs: *several
+
+  table_study:
+    <<: *group
+    properties: { test_share: *share, max_k: *count }
+
+  table_reading:
+    <<: *group
+    properties:
+      ignore: &texts { type: array, items: { type: string }, description: "a list, such as [a, b]" }
+      discrete: *texts
+      continuous: *texts
+      missing: *texts
+      not_missing: *texts
+      decimal: { enum: [point, comma, null], description: point or comma }
+      delimiter: { type: [string, "null"], pattern: '^[^"]$', description: one character }
+      encoding: { type: [string, "null"] }
+      sheet: { type: [string, "null"] }
+      header_line: { type: [integer, "null"], minimum: 0 }

@@ -1,0 +1,11 @@
+# conda env create --file environment.yml && conda activate mdag
+# The versions are pinned once, in requirements.txt.
+name: mdag
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - pip
+  - pip:
+      - --requirement requirements.txt

@@ -1,0 +1,1 @@
+"""Section 6: mixtures for handwritten digits."""

@@ -1,0 +1,119 @@
+"""Section 6's tables: the chosen models, their test scores, and the time that they took."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments import paper
+from experiments.digits.families import FAMILIES, LABELS, RIVALS
+from experiments.intervals import Estimate, Resampled, resample
+from experiments.output.latex import write_latex
+from experiments.output.measures import with_interval, write_measures
+from experiments.output.tables import read_csvs, write_csv
+from experiments.seeds import random_stream
+
+SCORE_COLUMNS = [
+    "digit",
+    "family",
+    "k",
+    "d",
+    "cs",
+    "test_log_score",
+    "occupied",
+    "at_edge",
+    "cs_fall",
+]
+
+# The paper raises k "until the model score is clearly decreasing". Its times are set beside ours
+# for the fits up to this far past the chosen k, so that ours do not depend on the ranges of k.
+FITS_PAST_CHOICE = 2
+
+
+def summarise(
+    scores: list[Path],
+    image_scores: list[Path],
+    timings: list[Path],
+    chosen: Path,
+    table1: Path,
+    table1_tex: Path,
+    replicates: Path,
+    family_means: Path,
+    measures: Path,
+    seed: int,
+) -> None:
+    models = chosen_models(read_csvs(scores).merge(read_csvs(timings)))
+    first = models[models["replicate"] == 1]
+    write_csv(first[SCORE_COLUMNS], chosen)
+    write_csv(models[["replicate", *SCORE_COLUMNS, "n_train", "n_test", "converged"]], replicates)
+    write_csv(beside_paper(first), table1)
+    write_table1_latex(first, table1_tex)
+
+    rng = random_stream(seed, "bootstrap", "digit study")
+    means = {
+        "test_log_score": resample(read_csvs(image_scores), FAMILIES, "image", rng, "digit"),
+        **{name: over_digits(models, name, rng) for name in ("k", "occupied", "d", "seconds")},
+    }
+    write_csv(mean_table(means), family_means)
+    write_measures(measure(means), measures)
+
+
+def chosen_models(candidates: pd.DataFrame) -> pd.DataFrame:
+    """The chosen rows, with `seconds` now for the whole search over k."""
+    group = ["replicate", "digit", "family"]
+    chosen = candidates[candidates["chosen"]].drop(columns="seconds")
+    fits = candidates.merge(chosen[[*group, "k"]], on=group, suffixes=("", "_chosen"))
+    needed = fits[fits["k"] <= fits["k_chosen"] + FITS_PAST_CHOICE]
+    return chosen.merge(needed.groupby(group, as_index=False)["seconds"].sum())
+
+
+def over_digits(models: pd.DataFrame, column: str, rng: np.random.Generator) -> Resampled:
+    wide = models.pivot(index=["replicate", "digit"], columns="family", values=column)
+    return resample(wide.reset_index(), FAMILIES, "digit", rng)
+
+
+def beside_paper(models: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for digit, families in models.groupby("digit"):
+        ours: dict[str, int] = {}
+        theirs: dict[str, int] = {}
+        for model in families.itertuples():
+            name = model.family
+            ours |= {f"{name}_k": model.k, f"{name}_d": model.d}
+            theirs |= {f"paper_{name}_k": paper.K[name][digit]}
+            theirs |= {f"paper_{name}_d": paper.D[name][digit]}
+        rows.append({"digit": digit} | ours | theirs)
+    return pd.DataFrame(rows)
+
+
+def write_table1_latex(models: pd.DataFrame, path: Path) -> None:
+    rows = [
+        [digit, *(cell for m in group.itertuples() for cell in (f"{m.k}{'*' * m.at_edge}", m.d))]
+        for digit, group in models.groupby("digit")
+    ]
+    groups = [("", ["Digit"]), *((LABELS[family], ["k", "d"]) for family in FAMILIES)]
+    write_latex(groups, rows, path, "* The largest k tried." if models["at_edge"].any() else "")
+
+
+def mean_table(means: dict[str, Resampled]) -> pd.DataFrame:
+    rows = []
+    for index, family in enumerate(FAMILIES):
+        row: dict[str, object] = {"family": family}
+        for name, resampled in means.items():
+            row |= with_interval(name, resampled.mean(index))
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def measure(means: dict[str, Resampled]) -> dict[str, Estimate]:
+    mdag, mfull, mdiag = range(len(FAMILIES))
+    measures = {
+        "fewer_parameters": means["d"].estimate(lambda d: 100 * (1 - d[mdag] / d[mfull])),
+        "k_mdag_minus_mdiag": means["k"].difference(mdag, mdiag),
+        "k_mdiag_minus_mfull": means["k"].difference(mdiag, mfull),
+    }
+    for rival in RIVALS:
+        other = FAMILIES.index(rival)
+        measures[f"gain_over_{rival}"] = means["test_log_score"].percent_gain(mdag, other)
+        measures[f"time_over_{rival}"] = means["seconds"].ratio(mdag, other)
+    return measures

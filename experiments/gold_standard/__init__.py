@@ -1,0 +1,1 @@
+"""Section 7: recovering the graphs of a known mixture."""

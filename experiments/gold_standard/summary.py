@@ -1,0 +1,120 @@
+"""Table 2: the paper-style single run, and means over every draw of the data."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments import paper
+from experiments.gold_standard.arc_distance import arc_distance, has_only_extra_arcs
+from experiments.gold_standard.notation import COMPONENTS, parse_graph
+from experiments.intervals import Estimate, resample
+from experiments.output.latex import write_latex
+from experiments.output.measures import with_interval, write_measures
+from experiments.output.tables import read_csvs, write_csv
+from experiments.seeds import random_stream
+
+ARC_COLUMNS = [name.lower() for name in COMPONENTS]
+
+
+def summarise(
+    learned: list[Path],
+    recovery: Path,
+    table2: Path,
+    table2_tex: Path,
+    means: Path,
+    measures: Path,
+    seed: int,
+) -> None:
+    rng = random_stream(seed, "bootstrap", "gold standard")
+    components = compare_graphs(read_csvs(learned))
+    runs = by_run(components)
+    single = runs[runs["draw"] == 1].drop(columns="draw")
+    write_csv(components, recovery)
+    write_csv(single.merge(paper_table2(), how="left"), table2)
+    write_table2_latex(single, table2_tex)
+    write_csv(mean_by_size(runs, components, rng), means)
+    write_measures(measure(components, rng), measures)
+
+
+def compare_graphs(learned: pd.DataFrame) -> pd.DataFrame:
+    """Add each true component's arc differences. One without a match has not been recovered."""
+    learned = learned.fillna({"true_arcs": "", "learned_arcs": ""})
+    pairs = [
+        (parse_graph(row.learned_arcs.split()), parse_graph(row.true_arcs.split()))
+        for row in learned.itertuples()
+    ]
+    matched = learned["matched"]
+    differences = pd.Series([arc_distance(*pair) for pair in pairs]).where(matched)
+    return learned.assign(
+        differences=differences.astype("Int64"),
+        exact=differences == 0,
+        close=differences <= 1,
+        only_extra=matched & np.array([has_only_extra_arcs(*pair) for pair in pairs]),
+    )
+
+
+def by_run(components: pd.DataFrame) -> pd.DataFrame:
+    """A row per draw and size, with Table 2's columns."""
+    run = ["draw", "size", "k", "at_edge", "top_weight"]
+    wide = components.pivot(index=run, columns="component", values="differences")
+    return wide.rename(columns=str.lower).reset_index()
+
+
+def paper_table2() -> pd.DataFrame:
+    rows = [(size, k, weight, *arcs) for size, (k, weight, arcs) in paper.TABLE_2.items()]
+    columns = [f"paper_{name}" for name in ("k", "top_weight", *ARC_COLUMNS)]
+    return pd.DataFrame(rows, columns=["size", *columns])
+
+
+def write_table2_latex(single: pd.DataFrame, path: Path) -> None:
+    rows = [
+        [
+            row["size"],
+            f"{row['k']}{'*' * row['at_edge']}",
+            f"{row['top_weight']:.2f}",
+            *("--" if pd.isna(row[name]) else row[name] for name in ARC_COLUMNS),
+        ]
+        for row in single.to_dict("records")
+    ]
+    groups = [
+        ("", ["Sample size", "k", "Weight of three largest"]),
+        ("Arc differences", list(COMPONENTS)),
+    ]
+    write_latex(groups, rows, path, "* The largest k tried." if single["at_edge"].any() else "")
+
+
+def mean_by_size(
+    runs: pd.DataFrame, components: pd.DataFrame, rng: np.random.Generator
+) -> pd.DataFrame:
+    """Means over draws. A component's differences are averaged where it has a match."""
+    rows = []
+    for size, draws in runs.groupby("size"):
+        row = {"size": size, "draws": len(draws), "at_edge": draws["at_edge"].sum()}
+        for name in ("k", "top_weight", *ARC_COLUMNS):
+            row |= with_interval(name, _mean(draws, name, rng))
+        for name in ("matched", "exact", "close", "only_extra"):
+            row |= with_interval(name, _percent(components[components["size"] == size], name, rng))
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def measure(components: pd.DataFrame, rng: np.random.Generator) -> dict[str, Estimate]:
+    size = components["size"]
+    from_375 = components[size >= paper.RECOVERY_SIZE]
+    above_375 = components[(size > paper.RECOVERY_SIZE) & components["matched"]]
+    return {
+        "top_weight": _percent(components, "top_weight", rng),
+        "recovered_from_375": _percent(from_375, "close", rng),
+        "only_extra_above_375": _percent(above_375, "only_extra", rng),
+    }
+
+
+def _mean(rows: pd.DataFrame, column: str, rng: np.random.Generator) -> Estimate:
+    """Draws are the units: the components and nested samples of one draw are not independent."""
+    draws = rows.dropna(subset=column)
+    return resample(draws, [column], "draw", rng).mean() if len(draws) else Estimate(np.nan)
+
+
+def _percent(rows: pd.DataFrame, column: str, rng: np.random.Generator) -> Estimate:
+    return _mean(rows.assign(percent=100.0 * rows[column]), "percent", rng)

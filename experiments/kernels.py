@@ -1,0 +1,11 @@
+"""Compiling the library's kernels before any fit needs them."""
+
+from pathlib import Path
+
+from mdaglib.storage.atomic import write_text
+from mdaglib.warmup import compile_kernels
+
+
+def warm_up(stamp: Path) -> None:
+    compile_kernels()
+    write_text(stamp, "numba's cache holds the kernels.\n")

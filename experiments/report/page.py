@@ -1,0 +1,87 @@
+"""Writing the report from the tables and figures. It computes no result of its own."""
+
+import base64
+import platform
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+import mdaglib
+from experiments import paper
+from experiments.digits.families import FAMILIES, LABELS
+from experiments.intervals import RESAMPLES
+from experiments.output.measures import read_measures
+from experiments.report import formats
+from experiments.workflow.fingerprint import LIBRARIES
+from mdaglib.storage.atomic import write_text
+
+TEMPLATES = Path(__file__).parent
+
+
+def write_report(
+    results: list[Path],
+    claims: Path,
+    page: Path,
+    sections: Mapping[str, str],
+    settings: Mapping[str, Any],
+) -> None:
+    """`sections` maps each section's name to its title. Templates find results by file name."""
+
+    def files(folder: str, suffix: str) -> list[Path]:
+        return [path for path in results if (path.parent.name, path.suffix) == (folder, suffix)]
+
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"number": formats.number, "interval": formats.interval}
+    environment.globals |= {
+        "tables": {path.stem: pd.read_csv(path) for path in [*files("tables", ".csv"), claims]},
+        "images": {path.stem: _data_uri(path) for path in files("figures", ".png")},
+        "measures": read_measures(files("measures", ".csv")),
+        "caption": _caption,
+        "cell": formats.cell,
+        "settings": settings,
+        "paper": paper,
+        "labels": LABELS,
+        "families": FAMILIES,
+    }
+    html = environment.get_template("page.html.j2").render(
+        sections=sections,
+        resamples=RESAMPLES,
+        flat_settings=dict(_flatten(settings)),
+        versions=_versions(),
+    )
+    write_text(page, html + "\n")
+
+
+def _data_uri(png: Path) -> str:
+    return "data:image/png;base64," + base64.b64encode(png.read_bytes()).decode()
+
+
+def _caption(name: str) -> str:
+    return (TEMPLATES / "captions" / f"{name}.rst").read_text(encoding="utf-8").strip()
+
+
+def _flatten(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            yield from _flatten(value, f"{prefix}{key}.")
+        elif value is not None:
+            yield f"{prefix}{key}", formats.setting(value)
+
+
+def _versions() -> dict[str, str]:
+    return {
+        "mdag": mdaglib.__version__,
+        "Python": platform.python_version(),
+        **{name: version(name) for name in ("snakemake", *LIBRARIES.values())},
+        "platform": f"{platform.system()} {platform.machine()}",
+    }

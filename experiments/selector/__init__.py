@@ -1,0 +1,1 @@
+"""Whether the Cheeseman-Stutz score selects well."""

@@ -1,0 +1,65 @@
+"""Cheeseman-Stutz, BIC and Monte Carlo for the structures learned from one small sample."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from experiments.gold_standard.protocol import gold_settings, read_sample
+from experiments.output.tables import write_csv
+from experiments.seeds import derive_seed, random_stream
+from experiments.selector.enumeration import enumerate_assignments
+from experiments.selector.monte_carlo import Problem, estimate
+from mdaglib.learning.fitting import fit_mixture
+from mdaglib.learning.loop import Fit
+
+MAX_ASSIGNMENTS = 70_000  # in the check against enumeration
+MAX_CHECK_CASES = 8
+
+
+def estimate_all(
+    cases: Path,
+    estimates: Path,
+    draw: int,
+    seed: int,
+    size: int,
+    max_k: int,
+    particles: int,
+    runs: int,
+    protocol: Mapping[str, Any],
+) -> None:
+    """Write a row for each k. The `check` columns repeat it on few enough cases to enumerate."""
+    data, settings = read_sample(cases, size).data, gold_settings(**protocol)
+    rows = []
+    for k in range(1, max_k + 1):
+        fit = fit_mixture(data, k, settings, derive_seed(seed, "marginal likelihood", draw))
+        graphs = fit.mixture.graphs
+        problem = Problem(
+            graphs, **protocol["prior"], count_per_component=settings.component_count / k
+        )
+        rng = random_stream(seed, "monte carlo", draw, k)
+        monte_carlo, error = estimate(data.continuous, problem, particles, runs, rng)
+        few = data.continuous[
+            : max(n for n in range(MAX_CHECK_CASES + 1) if k**n <= MAX_ASSIGNMENTS)
+        ]
+        rows.append(
+            {
+                "draw": draw,
+                "k": k,
+                "cs": fit.cs_score,
+                "bic": bic(fit, size),
+                "monte_carlo": monte_carlo,
+                "standard_error": error,
+                "check_cases": len(few),
+                "check_enumerated": enumerate_assignments(few, graphs, fit.prior),
+                "check_monte_carlo": estimate(few, problem, particles, runs, rng)[0],
+            }
+        )
+    write_csv(pd.DataFrame(rows), estimates)
+
+
+def bic(fit: Fit, size: int) -> float:
+    """Schwarz's approximation to the log marginal likelihood, at the MAP parameters."""
+    return fit.log_likelihood - fit.mixture.n_parameters / 2 * math.log(size)

@@ -1,0 +1,92 @@
+"""The marginal likelihood of a mixture of Gaussian DAGs, by sequential Monte Carlo.
+
+Given each case's component, the parameters integrate out (Equation 7), so a particle is a partial
+assignment of cases. Each case in turn extends every particle in every way; the extensions' mean
+weight estimates p(case | earlier cases), and they are resampled in proportion to it. The product
+of those means is an unbiased estimate of p(data | structure), over every labelling.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A structure and its priors: Normal-Wishart with `tau` times the identity, and Dirichlet."""
+
+    graphs: Sequence[np.ndarray]
+    mean: float
+    nu: float
+    alpha: float
+    tau: float
+    count_per_component: float
+
+
+def estimate(
+    x: np.ndarray, problem: Problem, particles: int, runs: int, rng: np.random.Generator
+) -> tuple[float, float]:
+    """The log of the mean of independent runs, and its standard error by the delta method."""
+    logs = np.array([_run(rng.permutation(x), problem, particles, rng) for _ in range(runs)])
+    log_mean = float(logsumexp(logs)) - math.log(runs)
+    return log_mean, float(np.exp(logs - log_mean).std(ddof=1)) / math.sqrt(runs)
+
+
+def _run(x: np.ndarray, problem: Problem, particles: int, rng: np.random.Generator) -> float:
+    k, n = len(problem.graphs), x.shape[1]
+    # Each particle's Normal-Wishart posterior for each component. Particles are the last axis.
+    counts = np.zeros((k, particles))
+    means = np.full((k, n, particles), float(problem.mean))
+    matrices = np.tile(problem.tau * np.eye(n)[:, :, np.newaxis], (k, 1, 1, particles))
+    everyone = np.arange(particles)
+    total = 0.0
+    for seen, case in enumerate(x):
+        offsets = case[:, np.newaxis] - means
+        prior = (counts + problem.count_per_component) / (seen + k * problem.count_per_component)
+        log_weights = np.log(prior) + [
+            _log_predictive(graph, offsets[c], counts[c], matrices[c], problem)
+            for c, graph in enumerate(problem.graphs)
+        ]
+        log_sum = logsumexp(log_weights)
+        total += log_sum - math.log(particles)
+
+        extensions = _systematic_draws(np.exp(log_weights - log_sum).ravel(), particles, rng)
+        component, ancestor = np.divmod(extensions, particles)
+        offset = offsets[component, :, ancestor]
+        counts, means, matrices = counts[:, ancestor], means[..., ancestor], matrices[..., ancestor]
+        nu = problem.nu + counts[component, everyone, np.newaxis]
+        counts[component, everyone] += 1
+        means[component, :, everyone] += offset / (nu + 1)
+        outer = np.einsum("pi,pj->pij", offset * nu / (nu + 1), offset)
+        matrices[component, :, :, everyone] += outer
+    return float(total)
+
+
+def _log_predictive(
+    graph: np.ndarray, offset: np.ndarray, count: np.ndarray, matrix: np.ndarray, problem: Problem
+) -> np.ndarray:
+    """log p(case | a component's earlier cases): a Student-t regression for each node."""
+    shrink = (problem.nu + count) / (problem.nu + count + 1)
+    total = np.zeros_like(count)
+    for node in range(len(graph)):
+        family = [*np.flatnonzero(graph[:, node]), node]
+        block, residual = matrix[np.ix_(family, family)], offset[family]
+        leverage = np.zeros_like(count)
+        while len(residual) > 1:  # eliminate the parents, one at a time
+            slopes = block[1:, 0] / block[0, 0]
+            leverage += residual[0] ** 2 / block[0, 0]
+            residual = residual[1:] - slopes * residual[0]
+            block = block[1:, 1:] - slopes[:, np.newaxis] * block[0, 1:]
+        freedom = problem.alpha - len(graph) + len(family) + count
+        spread = block[0, 0] * (1 / shrink + leverage)
+        total += gammaln((freedom + 1) / 2) - gammaln(freedom / 2) - np.log(np.pi * spread) / 2
+        total -= (freedom + 1) / 2 * np.log1p(residual[0] ** 2 / spread)
+    return total
+
+
+def _systematic_draws(shares: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
+    points = (rng.random() + np.arange(size)) / size
+    return np.minimum(np.searchsorted(np.cumsum(shares), points), len(shares) - 1)

@@ -1,0 +1,69 @@
+"""Checks between settings, which a schema cannot state."""
+
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Any
+
+from experiments.digits.grid import PIXELS
+from experiments.gold_standard.notation import VARIABLES, parse_arc
+from mdaglib.errors import MDAGError
+from mdaglib.learning.schedule import parse_schedule
+
+
+def check_consistency(config: Mapping[str, Any]) -> None:
+    faults = [*_data_faults(config), *_learning_faults(config), *_gold_standard_faults(config)]
+    if faults:
+        raise MDAGError("\n".join(faults))
+
+
+def _data_faults(config: Mapping[str, Any]) -> Iterator[str]:
+    if config["table"] is not None:
+        if not Path(config["table"]).expanduser().is_file():
+            yield f"table must be a file; there is none at {config['table']!r}."
+        if config["digits"] or config["data_dir"] or config["replicates"] > 1:
+            yield "table replaces the digit study, so digits, data_dir and replicates do not apply."
+    folder = config["data_dir"]
+    if folder is None:
+        return
+    if config["dataset"] != "usps":
+        yield "data_dir is read only with dataset=usps. Add that, or leave data_dir out."
+        return
+    for name in ("zip.train.gz", "zip.test.gz"):
+        if not (Path(folder).expanduser() / name).is_file():
+            yield f"data_dir must hold {name}, still compressed; {folder} does not."
+
+
+def _learning_faults(config: Mapping[str, Any]) -> Iterator[str]:
+    for name, prior, variables in [
+        ("prior", config["prior"], PIXELS),
+        ("gold_standard.prior", config["gold_standard"]["prior"], len(VARIABLES)),
+    ]:
+        if prior["alpha"] <= variables:
+            alpha = prior["alpha"]
+            yield f"{name}.alpha must be above {variables}, the number of variables; got {alpha:g}."
+    try:
+        parse_schedule(config["learning"]["schedule"])
+    except MDAGError as error:
+        yield f"learning.schedule: {error}"
+
+
+def _gold_standard_faults(config: Mapping[str, Any]) -> Iterator[str]:
+    gold = config["gold_standard"]
+    cases = gold["cases_per_component"] * len(gold["components"])
+    for name, size in [
+        ("gold_standard.sizes", max(gold["sizes"])),
+        ("simple_search.size", config["simple_search"]["size"]),
+        ("marginal_likelihood.size", config["marginal_likelihood"]["size"]),
+    ]:
+        if size > cases:
+            yield f"{name} must be at most {cases}, the gold standard's cases in all; got {size}."
+    for name, component in gold["components"].items():
+        graph: TopologicalSorter[int] = TopologicalSorter()
+        for parent, child in map(parse_arc, component["arcs"]):
+            graph.add(child, parent)
+        try:
+            graph.prepare()
+        except CycleError as error:
+            cycle = ">".join(VARIABLES[node] for node in error.args[1])
+            yield f"gold_standard.components.{name}.arcs must have no cycle; got {cycle}."

@@ -1,0 +1,84 @@
+# Getting the digits, shrinking them to 8 x 8, and splitting them.
+
+if config["dataset"] == "usps":
+
+    rule fetch_usps:
+        """The checksum fixes the content, so a change of its source reruns nothing."""
+        output:
+            archive="data/usps/zip.{part,train|test}.gz",
+        log:
+            "logs/usps/fetch_{part}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        resources:
+            **SHORT,
+        params:
+            step(
+                "digits.download:fetch",
+                track_code=False,
+                sha256=lambda w: config["usps"][f"{w.part}_sha256"],
+            ),
+            data_dir=untracked(config["data_dir"]),
+            url=untracked(config["usps"]["url"]),
+            retries=untracked(config["usps"]["retries"]),
+            timeout=untracked(config["usps"]["timeout"]),
+        script:
+            STEP
+
+    rule prepare_usps:
+        input:
+            archives=expand("data/usps/zip.{part}.gz", part=["train", "test"]),
+        output:
+            images=f"{RESULTS}/images.npz",
+        log:
+            f"{LOGS}/prepare.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            **SHORT,
+        params:
+            step("digits.usps:prepare", smoothing=config["images"]["smoothing"]),
+        script:
+            STEP
+
+else:
+
+    rule prepare_mnist5k:
+        output:
+            images=f"{RESULTS}/images.npz",
+        log:
+            f"{LOGS}/prepare.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            **SHORT,
+        params:
+            step("digits.mnist5k:prepare", smoothing=config["images"]["smoothing"]),
+        script:
+            STEP
+
+
+rule split:
+    input:
+        images=f"{RESULTS}/images.npz",
+    output:
+        train="results/{run}/digit{digit}/train.npz",
+        test="results/{run}/digit{digit}/test.npz",
+    log:
+        "logs/{run}/digit{digit}/split.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step(
+            "digits.split:split_digit",
+            seed=config["seed"],
+            replicate=replicate_of,
+            dequantise=config["dequantise"],
+            max_train=config["images"]["max_train"],
+            train_share=config["images"]["train_share"],
+        ),
+    script:
+        STEP
