@@ -1,6 +1,7 @@
 # Settings, paths and helpers that the rule files share.
 
 import csv
+import os
 import re
 import sys
 from pathlib import Path
@@ -148,11 +149,12 @@ def reported_titles(wildcards):
 
 def reported_templates(wildcards):
     results = [CLAIMS, *(name for s in reported_sections() for name in (*s.figures, *s.tables))]
-    return [
+    files = [
         *sorted(path for end in ("j2", "css") for path in Path(TEMPLATES).glob(f"*.{end}")),
         *(f"{TEMPLATES}/sections/{s.name}.html.j2" for s in reported_sections()),
         *map(caption_of, results),
     ]
+    return [os.path.relpath(file) for file in files]  # so that moving the folder reruns nothing
 
 
 def reported_settings(wildcards):

@@ -1,0 +1,103 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.metrics import confusion_matrix
+
+from experiments import paper
+from experiments.digits.compression import count_bits
+from experiments.digits.error_rates import count_errors
+from experiments.digits.families import FAMILIES
+from experiments.digits.selection import mark_choices
+from experiments.digits.summary import chosen_models, measure, over_digits, write_table1_latex
+from experiments.output.measures import read_measures
+from experiments.selector.loss import compare_choices
+
+
+def test_selection_takes_each_familys_peak_and_flags_one_at_the_edge():
+    rows = [
+        ("a", 3, -7),
+        ("a", 1, -9),
+        ("a", 2, -5),
+        ("b", 1, -8),
+        ("b", 2, -6),
+        ("c", 2, -1),
+        ("c", 1, -1),
+    ]
+    marked = mark_choices(pd.DataFrame(rows, columns=["family", "k", "cs"]))
+    chosen = marked.loc[marked["chosen"], ["family", "k", "at_edge", "cs_fall"]]
+    assert chosen.to_numpy().tolist() == [["a", 2, False, 2], ["b", 2, True, 0], ["c", 1, False, 0]]
+
+
+def test_a_familys_time_is_that_of_the_fits_up_to_two_past_its_choice():
+    fits = pd.DataFrame({"k": range(1, 7), "seconds": 10.0 ** np.arange(6)})
+    fits = fits.assign(replicate=1, digit=7, family="mdag", chosen=fits["k"] == 2)
+    assert chosen_models(fits)["seconds"].tolist() == [1111]
+
+
+def test_the_papers_table_gives_the_papers_summary(rng):
+    scores = {"mdag": -184.0, "mfull": -200.0, "mdiag": -230.0}
+    models = pd.DataFrame(
+        {
+            "replicate": 1,
+            "digit": digit,
+            "family": f,
+            "k": paper.K[f][digit],
+            "d": paper.D[f][digit],
+        }
+        | {"seconds": paper.HOURS_PER_DIGIT[f], "test_log_score": scores[f]}
+        for digit in range(10)
+        for f in FAMILIES
+    )
+    means = {name: over_digits(models, name, rng) for name in models.columns[3:]}
+    assert {name: estimate.measured for name, estimate in measure(means).items()} == pytest.approx(
+        {
+            "gain_over_mfull": 8,
+            "gain_over_mdiag": 20,
+            "fewer_parameters": 100 * (1 - 23402 / 36465),
+            "k_mdag_minus_mdiag": 1.4,
+            "k_mdiag_minus_mfull": 3.9,
+            "time_over_mfull": 6 / 1.5,
+            "time_over_mdiag": 6 / 1.9,
+        }
+    )
+
+
+def test_table1_in_latex_marks_a_choice_at_the_edge(tmp_path):
+    models = pd.DataFrame({"digit": 7, "k": [9, 2, 4], "d": [3168, 4290, 516]})
+    write_table1_latex(models.assign(at_edge=[False, True, False]), tmp_path / "table.tex")
+    text = (tmp_path / "table.tex").read_text()
+    assert r"7 & 9 & 3168 & 2{*} & 4290 & 4 & 516 \\" in text
+    assert "The largest k tried" in text
+
+
+@pytest.mark.parametrize("dequantise", [True, False])
+def test_a_uniform_density_costs_eight_bits_a_pixel(tmp_path, dequantise):
+    paths = [tmp_path / name for name in ("scores.csv", "table.csv", "measures.csv")]
+    levels = {"mdag": 4, "mfull": 256, "mdiag": 16}
+    scores = {family: -64 * math.log(count) for family, count in levels.items()}
+    pd.DataFrame({"replicate": 1, "digit": 7, "image": [0, 1], **scores}).to_csv(paths[0])
+    count_bits(paths[:1], *paths[1:], seed=0, dequantise=dequantise)
+    assert pd.read_csv(paths[1])["bits_per_pixel"].tolist() == pytest.approx([2, 8, 4])
+    saved = [estimate.measured for estimate in read_measures(paths[2:]).values()]
+    assert saved == pytest.approx([2] if dequantise else [])
+
+
+def test_errors_and_confusion_match_scikit_learns(tmp_path, rng):
+    paths = [tmp_path / f"{name}.csv" for name in ("images", "table", "confusion", "measures")]
+    digit = rng.choice([1, 4, 7], 200, p=[0.7, 0.2, 0.1])
+    answers = {f: np.where(rng.random(200) < 0.2 * i, 4, digit) for i, f in enumerate(FAMILIES)}
+    pd.DataFrame({"replicate": 1, "image": range(200), "digit": digit, **answers}).to_csv(paths[0])
+    count_errors(paths[:1], *paths[1:], seed=0)
+    rates = [100 * np.mean(answer != digit) for answer in answers.values()]
+    assert pd.read_csv(paths[1])["error_percent"].tolist() == pytest.approx(rates)
+    expected = [confusion_matrix(digit, answer) for answer in answers.values()]
+    np.testing.assert_array_equal(pd.read_csv(paths[2])["images"], np.ravel(expected))
+    assert read_measures(paths[3:])["errors_saved"].measured == pytest.approx(rates[1])
+
+
+def test_the_loss_is_against_the_best_test_score():
+    curve = {"k": [1, 2, 3], "cs": [-9, -5, -7], "test_log_score": [-230.0, -204.0, -200.0]}
+    result = compare_choices(pd.DataFrame(curve).assign(chosen=[False, True, False]))
+    assert result.tolist() == pytest.approx([2, 3, 4, 2, 0.5])

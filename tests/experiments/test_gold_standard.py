@@ -1,0 +1,60 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from experiments.gold_standard.cases import draw_cases
+from experiments.gold_standard.matching import match_components
+from experiments.gold_standard.summary import compare_graphs, measure
+from experiments.output.arrays import read_arrays
+
+COMPONENTS = {
+    "COMP1": {"arcs": ["X1>X3", "X2>X3", "X3>X4", "X3>X5"], "mean": 0},
+    "COMP2": {"arcs": ["X5>X2", "X2>X1"], "mean": 0},
+    "COMP3": {"arcs": ["X1>X3", "X2>X3", "X3>X4", "X3>X5"], "mean": 5},
+}
+
+
+def test_cases_have_the_papers_marginal_means_and_unit_regressions(tmp_path):
+    draw_cases(tmp_path / "cases.npz", 1, 0, COMPONENTS, 20_000)
+    cases = read_arrays(tmp_path / "cases.npz")
+    assert np.bincount(cases["labels"]).tolist() == [20_000] * 3
+    assert np.bincount(cases["labels"][:93]).min() > 15  # shuffled, so prefixes are subsamples
+    for label, component in enumerate(COMPONENTS.values()):
+        x = cases["x"][cases["labels"] == label]
+        np.testing.assert_allclose(x.mean(axis=0), component["mean"], atol=0.06)
+        errors = x.copy()
+        for arc in component["arcs"]:
+            errors[:, int(arc[4]) - 1] -= x[:, int(arc[1]) - 1]
+        np.testing.assert_allclose(np.cov(errors.T), np.eye(5), atol=0.04)
+
+
+def test_matching_is_one_to_one_and_maximises_the_shared_cases():
+    # Learned 0 is the favourite of both true 0 and true 1.
+    labels = np.repeat([0, 0, 1, 1, 2], [6, 4, 5, 1, 7])
+    learned = np.repeat([0, 2, 0, 2, 1], [6, 4, 5, 1, 7])
+    assert match_components(np.eye(3)[learned], labels, np.ones(3), 3) == {0: 2, 1: 0, 2: 1}
+
+
+def test_only_the_heaviest_components_are_matched_and_too_few_leave_a_gap():
+    labels = np.array([0, 1, 2, 2])
+    shares = np.array([[0.9, 0.1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1], [0, 0, 0, 1]])
+    assert match_components(shares, labels, np.array([1, 2, 3, 4]), 3) == {0: 1, 1: 2, 2: 3}
+    assert match_components(shares[:, 2:], labels, np.ones(2), 3) == {1: 0, 2: 1}
+
+
+def test_recovery_counts_an_unmatched_component_as_a_failure_and_respects_the_sizes(rng):
+    true = "X1>X2 X1>X3 X2>X4 X3>X4 X4>X5"
+    rows = [
+        (186, True, ""),
+        (375, True, "X1>X2 X1>X3 X2>X4 X3>X4"),
+        (375, False, None),
+        (750, True, f"{true} X1>X5 X2>X5"),
+        (750, True, "X1>X2"),
+        (750, True, true),
+    ]
+    learned = pd.DataFrame(rows, columns=["size", "matched", "learned_arcs"])
+    compared = compare_graphs(learned.assign(true_arcs=true, draw=1, top_weight=1.0))
+    assert compared["differences"].fillna(-1).tolist() == [5, 1, -1, 2, 4, 0]
+    measures = measure(compared, rng)
+    assert measures["recovered_from_375"].measured == pytest.approx(100 * 2 / 5)
+    assert measures["only_extra_above_375"].measured == pytest.approx(100 * 2 / 3)

@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from experiments.digits import usps
+from experiments.digits.shrink import shrink
+from experiments.digits.split import split_digit
+from experiments.output.arrays import read_arrays, write_arrays
+from mdaglib.errors import MDAGError
+from tests.usps_server import ARCHIVE
+
+
+@pytest.mark.parametrize("side", [16, 24])
+def test_shrinking_is_a_gaussian_filter_and_block_means(rng, side):
+    grey, block = rng.uniform(0, 255, (3, side, side)), side // 8
+    places, sigma = np.arange(side), block / 2
+    blur = np.exp(-((places[:, None] - places) ** 2) / (2 * sigma**2)) / (
+        sigma * np.sqrt(2 * np.pi)
+    )
+    reduce = np.kron(np.eye(8), np.full(block, 1 / block)) @ blur
+    expected = (reduce @ grey @ reduce.T).reshape(3, 64)
+    assert np.abs(shrink(grey, 0.5) - expected).max() < 0.52
+
+
+def test_usps_archives_are_pooled_and_span_the_grey_levels(tmp_path):
+    (tmp_path / "zip.gz").write_bytes(ARCHIVE)
+    usps.prepare([tmp_path / "zip.gz"] * 2, tmp_path / "images.npz", smoothing=0)
+    images = read_arrays(tmp_path / "images.npz")
+    assert images["labels"].tolist() == [*range(10)] * 2
+    assert images["pixels"].shape == (20, 64)
+    np.testing.assert_allclose(images["pixels"][:10, 0], np.linspace(0, 255, 10), atol=0.5)
+
+
+@pytest.fixture
+def split(tmp_path, rng):
+    pixels, labels = rng.integers(0, 256, (100, 64), dtype=np.uint8), np.arange(100) % 2
+    write_arrays(tmp_path / "images.npz", pixels=pixels, labels=labels)
+
+    def run(**changes):
+        paths = [tmp_path / f"{name}.npz" for name in ("images", "train", "test")]
+        settings = {"replicate": 1, "dequantise": True, "max_train": 1100, "train_share": 0.8}
+        split_digit(*paths, digit=1, seed=0, **settings | changes)
+        return pixels, *map(read_arrays, paths[1:])
+
+    return run
+
+
+@pytest.mark.parametrize(("max_train", "size"), [(1100, 40), (25, 25)])
+def test_each_image_of_the_digit_is_in_exactly_one_set(split, max_train, size):
+    _, train, test = split(max_train=max_train)
+    assert len(train["ids"]) == size
+    assert sorted([*train["ids"], *test["ids"]]) == list(range(1, 100, 2))
+
+
+def test_dequantising_keeps_the_grey_level_and_the_split(split):
+    pixels, train, _ = split()
+    _, whole, _ = split(dequantise=False)
+    np.testing.assert_array_equal(whole["pixels"], pixels[train["ids"]])
+    np.testing.assert_array_equal(np.floor(train["pixels"]), whole["pixels"])
+    assert (train["pixels"] % 1).var() == pytest.approx(1 / 12, rel=0.1)
+
+
+def test_replicates_split_differently(split):
+    assert set(split()[1]["ids"]) != set(split(replicate=2)[1]["ids"])
+
+
+def test_an_empty_training_set_is_refused(split):
+    with pytest.raises(MDAGError, match="train_share"):
+        split(train_share=0.01)
