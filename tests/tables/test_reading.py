@@ -152,7 +152,9 @@ def test_the_named_flags_settle_it(read):
     assert read(REFUSED["points or thousands"][0], decimal=".")[0]["a"][0] == 1.234
     assert read(REFUSED["no header"][0], header_line=0)[0]["column 2"][0] == 1.5
     assert read("a,b,c,d\n" + CLEAN, header_line=2)[0].equals(EXPECTED)
-    assert list(read(workbook(first=SHEET, second=[["x"], [1.5]]), sheet="second")[0]) == ["x"]
+    assert list(read(workbook(first=SHEET, second=[["x"], [1.5], [2.5]]), sheet="second")[0]) == [
+        "x"
+    ]
     assert read(CLEAN.replace(",", ":"), delimiter=":")[0].equals(EXPECTED)
 
 

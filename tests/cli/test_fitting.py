@@ -1,0 +1,88 @@
+import io
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from mdaglib import MDAG, load
+from mdaglib.tables import read_table
+
+QUICK = "-o new.json -k 2 --starts 1"
+
+
+def test_results_go_to_standard_output_and_messages_to_standard_error(mdag):
+    status, out, err = mdag(f"fit penguins.csv {QUICK} --report report.html")
+    assert status == 0
+    assert out.startswith("2 subpopulations in 344 rows")
+    assert "Read 344 rows and 8 columns" in err
+    assert "bill_length_mm     continuous  numbers from 32.1 to 59.6; 2 gaps" in err
+    assert "year               discrete    3 categories (few distinct numbers)" in err
+    assert "Fitting" not in err  # no progress bar, as this is not a terminal
+    assert "2 subpopulations in 344 rows" in Path("report.html").read_text(encoding="utf-8")
+    assert mdag(f"fit penguins.csv {QUICK} --quiet")[1:] == (out, "")
+
+
+def test_a_terminal_shows_progress(mdag, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert "Fitting" in mdag(f"fit penguins.csv {QUICK}").err
+
+
+def test_the_command_learns_what_the_library_learns(mdag):
+    direct = MDAG(2, n_init=1, random_state=0).fit(read_table("penguins.csv"))
+    assert load("model.json").cs_score_ == direct.cs_score_
+
+
+@pytest.mark.parametrize(
+    ("name", "save"),
+    [
+        ("t.tsv.gz", lambda data, name: data.to_csv(name, sep="\t", index=False, na_rep="?")),
+        ("t.csv", lambda data, name: data.to_csv(name, sep=";", decimal=",", encoding="utf-16")),
+        ("t.xlsx", lambda data, name: data.to_excel(name, index=False, startrow=2, startcol=1)),
+        ("t.parquet", lambda data, name: data.to_parquet(name)),
+    ],
+)
+def test_each_format_gives_the_same_model_file(mdag, name, save):
+    save(pd.read_csv("penguins.csv"), name)
+    assert mdag(f"fit {name} {QUICK}").status == 0
+    assert Path("new.json").read_bytes() == Path("model.json").read_bytes()
+
+
+def test_standard_input_gives_the_same_model_file(mdag, monkeypatch):
+    piped = io.TextIOWrapper(io.BytesIO(Path("penguins.csv").read_bytes()))
+    monkeypatch.setattr(sys, "stdin", piped)
+    assert "from standard input" in mdag(f"fit - {QUICK}").err
+    assert Path("new.json").read_bytes() == Path("model.json").read_bytes()
+
+
+def test_columns_left_out_are_named_even_when_quiet(mdag, cells):
+    cells.assign(id=range(344), day="2024-01-31", site="Palmer").to_csv("t.csv", index=False)
+    err = mdag(f"fit t.csv {QUICK} --quiet").err
+    assert "'id' (identifiers)" in err
+    assert "'site' (always 'Palmer')" in err
+    assert load("new.json").columns_ == list(cells.columns)
+
+
+def test_flags_reach_the_model(mdag):
+    result = mdag(
+        f"fit penguins.csv {QUICK} --ignore island,sex --noise --average --max-parents 2 --seed 5"
+        " --ess 2 --search greedy --jobs 2 --hidden size=continuous --structure dag"
+        " --require-arc year bill_depth_mm --forbid-arc Species bill_length_mm"
+    )
+    assert result.status == 0, result.err
+    model = load("new.json")
+    assert not {"island", "sex"} & set(model.columns_)
+    assert (model.random_state, model.ess, model.search) == (5, 2, "greedy")
+    assert len(model.weights_) == 3
+    assert model.hidden_ == {"size": "continuous"}
+    for graph in model.graphs_:
+        assert "support" in graph.edges["year", "bill_depth_mm"]
+        assert not graph.has_edge("species", "bill_length_mm")
+        assert max(degree for _, degree in graph.in_degree) <= 2
+
+
+def test_the_model_remembers_how_gaps_are_spelled(mdag, cells):
+    cells.replace("NA", "-999").to_csv("coded.csv", index=False)
+    mdag(f"fit coded.csv {QUICK} --missing=-999")
+    expected = mdag("score model.json penguins.csv").table["log_density"]
+    assert mdag("score new.json coded.csv").table["log_density"].equals(expected)
