@@ -18,7 +18,7 @@ _MOST_LINES_PER_COMPONENT = 12
 
 
 def fit(args: Namespace) -> None:
-    if args.output in STANDARD_OUTPUT or args.report == "-":
+    if args.output in STANDARD_OUTPUT or (args.report and args.report in STANDARD_OUTPUT):
         raise MDAGError("The model and the report need file names; the summary goes to the screen.")
     check_outputs(args, args.output, args.report)
     table, options = open_table(args), cell_options(args)

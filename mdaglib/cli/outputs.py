@@ -13,7 +13,7 @@ from mdaglib.errors import MDAGError
 from mdaglib.storage.atomic import write_text
 from mdaglib.tables.writing import write_delimited, write_table
 
-STANDARD_OUTPUT = (None, "-")
+STANDARD_OUTPUT = (None, "-", "/dev/stdout")
 
 
 def check_outputs(args: Namespace, *paths: str | None) -> None:

@@ -136,4 +136,6 @@ def _unlikely_rows(
 def _cell(value: Any) -> str:
     if pd.isna(value) is True:
         return ""
-    return f"{value:.12g}" if isinstance(value, float) else shortened(value, 40)
+    if isinstance(value, float):
+        return f"{value:.12g}" if 1e4 <= abs(value) < 1e12 else f"{value:.7g}"
+    return shortened(value, 40)

@@ -168,7 +168,10 @@ def _describe_numbers(values: Values, notices: list[str]) -> str:
                 f"a gap, pass --missing={end:g}."
             )
     unit = f" {values.candidates.unit}".rstrip()
-    return f"numbers from {numbers[0]:.10g} to {numbers[-1]:.10g}{unit}"
+    low, high = (
+        f"{end:.12g}" if 1e5 < abs(end) < 1e12 else f"{end:.6g}" for end in numbers[[0, -1]]
+    )
+    return f"numbers from {low} to {high}{unit}"
 
 
 def _point_out_doubtful_states(values: Values, states: list, notices: list[str]) -> None:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 PLAIN_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_MAYBE_NUMBER = r"^(?:[^A-Za-z]|(?i:inf))"
 _CURRENCY = "[$€£¥₹]"
 _WITH_UNIT = rf"^([-+]?)({_CURRENCY}?) ?([-+]?[0-9.,' ]*[0-9]) ?((?:[^\W\d_]|[%°$€£¥₹])\S{{0,9}})?$"
 
@@ -34,28 +36,44 @@ class Numbers:
 
 
 def read_numbers(texts: pd.Series) -> Numbers:
-    """Read tidy texts. A unit is dropped if most of them have it and none has another."""
+    """Read tidy texts. A unit is dropped if most of them have it and hardly any has another."""
+    point, comma = np.full((2, len(texts)), np.nan)
+    plain = texts.str.fullmatch(PLAIN_NUMBER).to_numpy(bool)
+    point[plain] = as_floats(texts[plain])
+    # The quick way through for nearly every file: under a decimal comma, a plain number with a
+    # point is either grouped in thousands or no number.
+    pointed = texts.str.contains(".", regex=False).to_numpy(bool)
+    grouped = texts.str.fullmatch(r"[-+]?[1-9][0-9]{0,2}\.[0-9]{3}").to_numpy(bool)
+    comma[~pointed] = point[~pointed]
+    comma[grouped] = np.round(point[grouped] * 1000)
+
     unit = ""
-    if not texts.str.fullmatch(PLAIN_NUMBER).all():
-        texts = texts.str.normalize("NFKC")
-        texts = texts.str.replace("^[\N{MINUS SIGN}\N{EN DASH}]", "-", regex=True)
-        texts = texts.str.replace(r"^\((.*[0-9])\)$", r"-\1", regex=True)
-        texts = texts.str.replace(r"^([0-9.,]*[0-9])-$", r"-\1", regex=True)
-        texts, unit = _drop_unit(texts)
-    return Numbers({".": _read(texts, ".", ","), ",": _read(texts, ",", ".")}, unit)
+    if (
+        not plain.all()
+        and (other := ~plain & texts.str.contains(_MAYBE_NUMBER).to_numpy(bool)).any()
+    ):
+        rest = texts[other].str.normalize("NFKC")
+        rest = rest.str.replace("^[\N{MINUS SIGN}\N{EN DASH}]", "-", regex=True)
+        rest = rest.str.replace(r"^\((.*[0-9])\)$", r"-\1", regex=True)
+        rest = rest.str.replace(r"^([0-9.,]*[0-9])-$", r"-\1", regex=True)
+        rest, unit = _drop_unit(rest, int((plain | other).sum()))
+        point[other], comma[other] = _read(rest, ".", ","), _read(rest, ",", ".")
+    return Numbers({".": point, ",": comma}, unit)
 
 
-def _drop_unit(texts: pd.Series) -> tuple[pd.Series, str]:
-    texts_left = texts[~texts.str.fullmatch(PLAIN_NUMBER)]
-    parts = texts_left.str.extract(_WITH_UNIT).fillna("")
-    units = (parts[1] + parts[3])[lambda unit: unit != ""]
-    if len(units) <= len(texts) / 2:
+def as_floats(plain: pd.Series) -> NDArray[np.float64]:
+    return np.asarray(pa.array(plain).cast(pa.float64()))
+
+
+def _drop_unit(texts: pd.Series, n_numbers: int) -> tuple[pd.Series, str]:
+    if len(texts) <= n_numbers / 2 or texts.str.fullmatch(r"[-+0-9.,]+").all():
         return texts, ""
-    unit = units.mode().iloc[0]
-    if (units == unit).mean() < 0.9:
+    parts = texts.str.extract(_WITH_UNIT).fillna("")
+    units = parts[1] + parts[3]
+    counts = units[units != ""].value_counts()
+    if counts.empty or counts.iloc[0] <= n_numbers / 2 or counts.iloc[0] < 0.9 * counts.sum():
         return texts, ""
-    bare = (parts[0] + parts[2])[units.index[units == unit]]
-    return texts.mask(texts.index.isin(bare.index), bare), unit
+    return texts.mask(units == counts.index[0], parts[0] + parts[2]), counts.index[0]
 
 
 def _read(texts: pd.Series, mark: str, other: str) -> NDArray[np.float64]:
@@ -65,7 +83,7 @@ def _read(texts: pd.Series, mark: str, other: str) -> NDArray[np.float64]:
     valid = texts.str.fullmatch(rf"(?:{number}|[-+]?(?i:inf|infinity))").to_numpy(bool)
     plain = texts[valid].str.replace(group, "", regex=True).str.replace(mark, ".", regex=False)
     values = np.full(len(texts), np.nan)
-    values[valid] = plain.to_numpy(object).astype(np.float64)
+    values[valid] = as_floats(plain)
     return values
 
 

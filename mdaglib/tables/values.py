@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from mdaglib.errors import MDAGError
 from mdaglib.tables.gaps import NUMBER_GAPS, USUAL_GAPS
 from mdaglib.tables.names import tidy
-from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, read_numbers
+from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, as_floats, read_numbers
 from mdaglib.tables.table import TEXT, Table
+
+_MAYBE_UNTIDY = r"[^!-~]|^'"
 
 
 @dataclass(frozen=True)
@@ -83,29 +85,29 @@ def _read_column(table: Table, name: str, options: CellOptions) -> Values:
         cells = cells.astype(object).map(str, na_action="ignore")
     codes, distinct = pd.factorize(cells)
     texts = pd.Series(distinct.astype(str), dtype=TEXT)
-    untidy = ~texts.str.fullmatch(PLAIN_NUMBER)
-    texts[untidy] = [tidy(text) for text in texts[untidy]]
-    merged, distinct = pd.factorize(texts)
-    codes, texts = np.append(merged, -1)[codes], pd.Series(distinct, dtype=TEXT)
+    if (untidy := texts.str.contains(_MAYBE_UNTIDY)).any():
+        texts[untidy] = [tidy(text) for text in texts[untidy]]
+        merged, distinct = pd.factorize(texts)
+        codes, texts = np.append(merged, -1)[codes], pd.Series(distinct, dtype=TEXT)
 
     numbers = read_numbers(texts)
     kept = ~_is_gap(texts, numbers, options)
     codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[codes]
     texts = texts[kept].reset_index(drop=True)
-    if numbers.readable[kept].all():
-        numbers = replace(numbers, by_mark={m: v[kept] for m, v in numbers.by_mark.items()})
-    else:
-        numbers = read_numbers(texts)  # without the gaps, a unit may be in the majority
+    numbers = replace(numbers, by_mark={m: v[kept] for m, v in numbers.by_mark.items()})
     mark = "." if typed else options.decimal or numbers.evident_mark
     return Values(table, name, codes, texts, numbers, mark)
 
 
 def _is_gap(texts: pd.Series, numbers: Numbers, options: CellOptions) -> NDArray[np.bool_]:
-    declared = pd.Series([tidy(text) for text in options.missing], dtype=TEXT)
-    gap = texts.isin({*USUAL_GAPS.difference(options.not_missing), *declared}).to_numpy(bool)
-    codes = declared[declared.str.fullmatch(PLAIN_NUMBER)].to_numpy(object).astype(np.float64)
-    mark = options.decimal or numbers.evident_mark or "."
-    gap = gap | np.isin(numbers.by_mark[mark], codes)  # -999 is also -999.0
-    doubtful = texts.isin(NUMBER_GAPS.difference(options.not_missing)).to_numpy(bool)
+    gap, doubtful = np.zeros((2, len(texts)), dtype=bool)
+    if (words := ~numbers.readable).any():
+        gap[words] = texts[words].isin(USUAL_GAPS.difference(options.not_missing))
+        doubtful[words] = texts[words].isin(NUMBER_GAPS.difference(options.not_missing))
+    if options.missing:
+        declared = pd.Series([tidy(text) for text in options.missing], dtype=TEXT)
+        codes = as_floats(declared[declared.str.fullmatch(PLAIN_NUMBER)])  # -999 is also -999.0
+        mark = options.decimal or numbers.evident_mark or "."
+        gap |= texts.isin(declared).to_numpy(bool) | np.isin(numbers.by_mark[mark], codes)
     among_numbers = numbers.readable.sum() > (~(gap | doubtful)).sum() / 2
     return gap | (doubtful & among_numbers)

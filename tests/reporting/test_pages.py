@@ -55,7 +55,7 @@ def test_a_wide_array_with_a_constant_column_has_a_report(report, rng):
     with pytest.warns(MDAGWarning, match="constant"):
         model = MDAG(1, search="greedy").fit(X)
     page = report(model, X)
-    assert "Only the strongest 40 columns" in page
+    assert "At most 40 columns" in page
     assert "they never vary: 50." in page
 
 

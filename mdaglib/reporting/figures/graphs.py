@@ -19,7 +19,7 @@ from mdaglib.reporting.text import percent, shortened
 if TYPE_CHECKING:
     from mdaglib import MDAG
 
-MOST_ARCS = 150
+MOST_ARCS = 60
 _MOST_LABELLED_ARCS = 16
 _MOST_LEVEL_NAMES = 16  # with more nodes, the names point outwards
 _NAME_LENGTH = 22
@@ -31,7 +31,7 @@ def plot_graph(model: "MDAG", component: int = 0, *, figure: Figure | None = Non
     An arc has an arrowhead only if its direction is identified. Its width is its strength; blue
     is positive, dashed red negative, and grey has no sign. Squares are discrete columns, circles
     continuous ones, and hollow nodes hidden.
-    Only the strongest 40 nodes and 150 arcs are drawn.
+    Only the strongest 40 nodes and 60 arcs are drawn.
     """
     if component not in range(model.n_components_):
         raise MDAGError(f"component must be 0 to {model.n_components_ - 1}; got {component!r}.")
