@@ -11,7 +11,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.errors import MDAGError, check_choice, check_count
 from mdaglib.estimators.knowledge import make_constraints, make_noise, make_prior
 from mdaglib.estimators.schema import Schema
-from mdaglib.learning.fitting import default_starts
+from mdaglib.learning.fitting import default_starts, with_prior
 from mdaglib.learning.settings import Settings
 
 Arguments = Mapping[str, Any]
@@ -43,7 +43,7 @@ def make_settings(arguments: Arguments, schema: Schema, data: Dataset) -> Settin
         given["n_init"] = default_starts(data)
     given["prior"] = make_prior(given["prior"], schema)
     given["noise"] = make_noise(given["noise"], schema, data if data.whole is None else data.whole)
-    return Settings(**given, constraints=make_constraints(arguments, schema))
+    return with_prior(data, Settings(**given, constraints=make_constraints(arguments, schema)))
 
 
 def make_seed(random_state: Any) -> int:

@@ -28,16 +28,24 @@ class BatchPosterior(NamedTuple):
     parts: list[Statistics]  # per component, as in `Conditional`
 
 
-def expect(data: Dataset, mixture: Mixture, variances_only: bool = False) -> Expectation:
-    """Equation 13. `variances_only` permits skipping covariances, where no arc will need them."""
+def expect(
+    data: Dataset, mixture: Mixture, variances_only: bool = False, power: float = 1.0
+) -> Expectation:
+    """Equation 13.
+
+    `variances_only` permits skipping covariances, where no arc will need them. A `power` below 1
+    flattens the responsibilities, for annealing.
+    """
     k = len(mixture.components)
     if takes_fast_path(data):
         log_densities, shares = classify(data, mixture)
+        _flatten(shares, power)
         components = complete.statistics(data.continuous, shares[:k], variances_only)
         return Expectation(MixtureStatistics(shares.sum(axis=1), components), log_densities.sum())
     counts, log_likelihood = np.zeros(len(mixture.weights)), 0.0
     pieces: list[list[Statistics]] = [[] for _ in range(k)]
     for batch, log_densities, shares, parts in posteriors(data, mixture):
+        _flatten(shares, power)
         counts += shares.sum(axis=1)
         log_likelihood += log_densities.sum()
         for c in range(k):
@@ -83,6 +91,12 @@ def model_statistics(component: Component) -> Statistics:
         component.states,
     )
     return condition(batches(blank)[0], component).parts
+
+
+def _flatten(shares: Floats, power: float) -> None:
+    if power != 1:
+        shares **= power
+        shares /= shares.sum(axis=0)
 
 
 def _weigh(parts: Statistics, shares: Floats) -> Statistics:

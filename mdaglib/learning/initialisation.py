@@ -12,7 +12,7 @@ from mdaglib.inference.expectation import shared_statistics
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
 
-HIDDEN_CONTINUOUS_ESS = 10.0
+DIFFUSE_ESS = 10.0
 """With a hidden continuous variable the paper draws "at random"; this is how diffusely."""
 
 
@@ -53,21 +53,20 @@ def paper_start(
     """
     (statistics,) = shared_statistics(data, independent_component(data), np.ones((1, len(data))))
     mode = estimate_component(statistics, graph, prior)
-    ess = HIDDEN_CONTINUOUS_ESS if data.hidden[data.n_discrete :].any() else settings.init_ess
-    components = tuple(
-        Component(
-            graph,
-            data.states,
-            tuple(
-                table if hidden else _draw_table(table, ess, rng)
-                for table, hidden in zip(mode.tables, data.hidden, strict=False)
-            ),
-            tuple(_draw_regressions(local, ess, rng) for local in mode.regressions),
-        )
-        for _ in range(k)
-    )
+    ess = DIFFUSE_ESS if data.hidden[data.n_discrete :].any() else settings.init_ess
+    components = tuple(draw_near(data, mode, ess, rng) for _ in range(k))
     counts = prior.weight_counts(k, settings.noise is not None)
     return Mixture(_initial_weights(counts, settings.init_weights, rng), components, settings.noise)
+
+
+def draw_near(data: Dataset, mode: Component, ess: float, rng: np.random.Generator) -> Component:
+    """Draw parameters around `mode`. Hidden discrete variables stay uniform."""
+    tables = tuple(
+        table if hidden else _draw_table(table, ess, rng)
+        for table, hidden in zip(mode.tables, data.hidden, strict=False)
+    )
+    regressions = tuple(_draw_regressions(local, ess, rng) for local in mode.regressions)
+    return Component(mode.graph, mode.states, tables, regressions)
 
 
 def _initial_weights(prior_counts: Floats, method: str, rng: np.random.Generator) -> Floats:

@@ -1,0 +1,69 @@
+"""The default initial model: k-means clusters, each with a graph of its own, then annealed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mdaglib.core.arrays import Bools
+from mdaglib.core.data import Dataset
+from mdaglib.core.model import Mixture, Noise
+from mdaglib.core.parameters import MixtureStatistics, maximise
+from mdaglib.core.priors import Prior
+from mdaglib.inference.expectation import expect, shared_statistics
+from mdaglib.learning.clustering import cluster
+from mdaglib.learning.initialisation import independent_component
+from mdaglib.search.methods import Search
+
+NOISE_SHARE = 0.01
+COLDEST, WARMING, STEPS_PER_LEVEL = 1.5, 1.4, 3
+
+
+def clustered_start(
+    data: Dataset,
+    k: int,
+    graph: Bools,
+    prior: Prior,
+    noise: Noise | None,
+    search: Search | None,
+    rng: np.random.Generator,
+) -> Mixture:
+    """Fit a component to each cluster, graph and all.
+
+    Graphs come before any EM because EM on empty graphs would spend the components on explaining
+    correlations, and forget the clusters.
+    """
+    shares = np.equal.outer(np.arange(k), cluster(data, k, rng)).astype(np.float64)
+    counts = shares.sum(axis=1)
+    if noise is not None:
+        counts = np.append(counts, NOISE_SHARE * len(data))
+    components = shared_statistics(data, independent_component(data), shares)
+    return refit(MixtureStatistics(counts, components), [graph] * k, prior, noise, search)
+
+
+def anneal(data: Dataset, mixture: Mixture, prior: Prior, search: Search | None) -> Mixture:
+    """Run EM with the responsibilities raised to a power that climbs from COLDEST / n to 1.
+
+    With many variables a component fits its own rows so much better than any rival that plain EM
+    never moves one. Flattened responsibilities let rows move (Ueda and Nakano 1998).
+    """
+    power = COLDEST / data.n_variables
+    while power < 1:
+        for step in range(1, STEPS_PER_LEVEL + 1):
+            statistics = expect(data, mixture, power=power).statistics
+            searcher = search if step == STEPS_PER_LEVEL else None
+            mixture = refit(statistics, mixture.graphs, prior, mixture.noise, searcher)
+        power *= WARMING
+    return mixture
+
+
+def refit(
+    statistics: MixtureStatistics,
+    graphs: Sequence[Bools],
+    prior: Prior,
+    noise: Noise | None,
+    search: Search | None,
+) -> Mixture:
+    """Search, if there is one, and then the M step."""
+    if search is not None:
+        graphs = [search(s, g, prior) for s, g in zip(statistics.components, graphs, strict=True)]
+    return maximise(statistics, graphs, prior, noise)
