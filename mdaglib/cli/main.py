@@ -23,8 +23,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # A polite kill then unwinds like Ctrl-C, and leaves no half-written file behind.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        module, function = args.run  # imported late, so that --help is quick
-        with messages.shown(args.quiet):
+        from mdaglib.cli import compiling  # this and the subcommand come late, so --help is quick
+
+        module, function = args.run
+        with messages.shown(args.quiet), compiling.announced():
             getattr(import_module(f"mdaglib.cli.{module}"), function)(args)
         sys.stdout.flush()
         return 0

@@ -7,8 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
+from mdaglib.cli import compiling, messages
 from mdaglib.limits import MAX_COLUMNS
 
 COMMAND = [sys.executable, "-m", "mdaglib"]
@@ -72,6 +74,14 @@ def test_help_is_shown_without_loading_the_library():
     assert subprocess.run([sys.executable, "-c", probe], check=False).returncode == 0
 
 
+def test_compiling_is_announced_once(capsys):
+    add_one = numba.njit(lambda x: x + 1)
+    for _ in range(2):
+        with messages.shown(quiet=False), compiling.announced():
+            assert (add_one(1), add_one(0.5)) == (2, 1.5)
+    assert capsys.readouterr().err.count("Compiling") == 1
+
+
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
 def test_an_interrupt_leaves_the_earlier_model(mdag, name):
@@ -85,7 +95,9 @@ def test_an_interrupt_leaves_the_earlier_model(mdag, name):
     ) as process:
         next(text for text in process.stderr if text == "\n")  # the table has been read
         process.send_signal(getattr(signal, name))
-        assert process.stderr.read() == "mdag: error: Interrupted. No file was left half written.\n"
+        said = process.stderr.read()
+    assert said.endswith("mdag: error: Interrupted. No file was left half written.\n")
+    assert "Traceback" not in said
     assert process.returncode == 130
     assert contents() == before
 
@@ -120,7 +132,7 @@ def test_a_write_that_fails_midway_leaves_the_earlier_file(mdag, line):
 
 @posix
 def test_a_closed_pipe_ends_the_command_quietly(mdag):
-    line = [*COMMAND, "sample", "model.json", "-n", "20000"]
+    line = [*COMMAND, "sample", "model.json", "-n", "20000", "--quiet"]
     with subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         assert process.stdout.readline().startswith(b"species,island")
         process.stdout.close()

@@ -1,0 +1,24 @@
+"""Explaining the pause while numba compiles, the first time that a kernel is needed."""
+
+from contextlib import AbstractContextManager
+
+from numba.core import event
+
+from mdaglib.cli import messages
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, _: event.Event) -> None:
+        if not self.announced:
+            self.announced = True
+            messages.inform("Compiling for this machine. Later runs reuse the result.")
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+def announced() -> AbstractContextManager[None]:
+    """A kernel that is loaded from numba's cache raises no event."""
+    return event.install_listener("numba:compile", _Announcer())
