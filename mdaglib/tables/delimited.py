@@ -14,6 +14,7 @@ from mdaglib.tables.table import Row
 _DELIMITERS = "\t;|,"
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?(?=[\r\n])', re.IGNORECASE)
+_LONE_NUMBER = re.compile(r"(-?\d+(,\d+)?)?")
 _SAMPLE_ROWS = 200
 
 
@@ -23,11 +24,15 @@ def find_delimiter(text: str, name: str) -> str:
         return hint[1]
     if re.match(r'\s*(\[\s*[\[{]|\{\s*"|<[?!]|<html)', text):
         raise MDAGError(f"{name} holds JSON or markup. Give a CSV, TSV, xlsx or Parquet file.")
+    first, *rest = [line.strip() for line in islice(_lines(text, ","), _SAMPLE_ROWS)] or [""]
+    if "," not in first and "," in "".join(rest) and all(map(_LONE_NUMBER.fullmatch, rest)):
+        return ";"  # one column, with decimal commas
     agreement = {delimiter: _agreement(text, delimiter) for delimiter in _DELIMITERS}
     best = max(agreement, key=agreement.__getitem__)
     if agreement[best] > 0:
         return best
-    return " " if _agreement(text, " ") == 1 else ","
+    spaced_numbers = any(re.search(r" [-+.]?\d", line) for line in rest)
+    return " " if spaced_numbers and _agreement(text, " ") == 1 else ","
 
 
 def split_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:

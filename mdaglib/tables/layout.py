@@ -14,7 +14,9 @@ from mdaglib.tables.names import counted, listing, unique_names
 from mdaglib.tables.table import TEXT, Row, Table
 
 _TOP_ROWS = 100  # where the header is looked for
+_MOST_PREAMBLE_ROWS = 20
 _BLOCK_CELLS = 1_000_000  # held as Python strings at one time
+_GAPS = USUAL_GAPS | NUMBER_GAPS
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|totale|totaal)\s*:?\s*", re.IGNORECASE)
 
@@ -98,15 +100,24 @@ def _find_header(top: list[Row], name: str, notices: list[str], word: str) -> in
     fills = sorted(map(_filled, rows))
     usual = fills[len(fills) * 3 // 4]
 
-    def is_preamble(cells: list[str], following: list[str]) -> bool:
+    # Where the data has numbers, a row of nothing but words can only be names.
+    has_numbers = any(map(_numbers, rows[-5:]))
+    words = [
+        0 if _numbers(cells) else sum(cell.strip() not in _GAPS for cell in cells) for cells in rows
+    ]
+
+    def is_preamble(at: int) -> bool:
+        cells, following = rows[at : at + 2]
         if not cells[0].strip() and _filled(cells) == len(cells) - 1 == len(following) - 1:
             return False  # every name but that of a column of row labels
         if _filled(cells) <= usual / 2:
             return True
-        sparser = _filled(cells) < _filled(following) or cells[0].startswith("# ")
-        return sparser and not _numbers(following) and any(map(_numbers, rows[-5:]))
+        if cells[0].startswith("# ") and words[at + 1]:
+            return has_numbers
+        fuller = max(words[at + 1 : at + _MOST_PREAMBLE_ROWS])
+        return has_numbers and fuller > _filled(cells) and fuller >= usual
 
-    at = next((i for i, pair in enumerate(pairwise(rows)) if not is_preamble(*pair)), 0)
+    at = next((at for at in range(len(rows) - 1) if not is_preamble(at)), 0)
     line = top[at][0]
     if _looks_like_data(rows[at], rows[at + 1 :]):
         raise MDAGError(
@@ -139,7 +150,7 @@ def _is_units_row(body: list[Row]) -> bool:
     if len(body) < 3 or _numbers(first := body[0][1]):
         return False
     numeric = _numbers(body[1][1]) | _numbers(body[2][1])
-    words = {i for i, c in enumerate(first) if c.strip() not in USUAL_GAPS | NUMBER_GAPS}
+    words = {i for i, c in enumerate(first) if c.strip() not in _GAPS}
     recurs = any(row[i : i + 1] == [first[i]] for _, row in body[1:] for i in words)
     mistyped = any(re.search(r"\d\W?\d|^\W?\d", first[i]) for i in words)
     units = len(words & numeric)

@@ -85,9 +85,10 @@ def _read_column(table: Table, name: str, options: CellOptions) -> Values:
         cells = cells.astype(object).map(str, na_action="ignore")
     codes, distinct = pd.factorize(cells)
     texts = pd.Series(distinct.astype(str), dtype=TEXT)
-    if (untidy := texts.str.contains(_MAYBE_UNTIDY)).any():
-        texts[untidy] = [tidy(text) for text in texts[untidy]]
-        merged, distinct = pd.factorize(texts)
+    if (untidy := texts.str.contains(_MAYBE_UNTIDY).to_numpy(bool)).any():
+        tidied = texts.to_numpy(object)
+        tidied[untidy] = [tidy(text) for text in tidied[untidy]]
+        merged, distinct = pd.factorize(tidied)
         codes, texts = np.append(merged, -1)[codes], pd.Series(distinct, dtype=TEXT)
 
     numbers = read_numbers(texts)

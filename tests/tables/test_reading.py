@@ -94,6 +94,7 @@ WITH_NOTICE = {
     "Windows-1252": (CLEAN.encode("cp1252"), "--encoding"),
     "title": ("Survey,,,\n,,,\n" + CLEAN, "line 3 as the header"),
     "comments": ("# by: me, you, them, us\n# on: Monday\n" + CLEAN, "line 3 as the header"),
+    "details": ("Year,2020,rev 2\nBy,me,you\n" + CLEAN, "line 3 as the header"),
     "group names": ("Place,Size,,Person\n" + CLEAN, "line 2 as the header"),
     "units row": ("\n".join([HEADER, ",m,g,", *ROWS]), "line 2, which looks like a row of units"),
     "totals": (CLEAN + "Total,13.125,24900,\n", "line 7, which looks like a row of totals"),
@@ -161,6 +162,15 @@ def test_the_named_flags_settle_it(read):
 @pytest.mark.parametrize("names", [["0", "1", "2"], ["2000", "2005", "2010"]])
 def test_positions_and_years_can_be_names(read, names):
     assert list(read(",".join(names) + "\n1.5,2.5,3.5\n4.5,5.5,6.5\n")[0]) == names
+
+
+def test_one_column_is_not_split(read):
+    assert read("x\n1,5\n2,25\n3\n")[0]["x"].tolist() == [1.5, 2.25, 3]
+    assert list(read("full name\nAnn Lee\nBo Li\nAnn Lee\n")[0]) == ["full name"]
+
+
+def test_a_blank_name_does_not_make_a_case_the_header(read):
+    assert list(read("a,,c\nx,y,NA\nz,y,1.5\nx,w,2.5\nz,w,3.5\n")[0]) == ["a", "column 2", "c"]
 
 
 def test_repeated_names_lose_no_column(read):
