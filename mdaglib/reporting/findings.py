@@ -38,10 +38,10 @@ def evidence(model: "MDAG") -> str:
         return f"Only k = {k} was tried, so the data had no say in the number of components."
     rival = scores.drop(k).idxmax()
     lead = scores[k] - scores[rival]
-    firmness = "a clear lead" if lead >= _CLEAR_LEAD else "so the choice between them is not firm"
+    doubt = "" if lead >= _CLEAR_LEAD else ", so the choice between them is not firm"
     sentence = (
-        f"Of k = {scores.index.min()} to {scores.index.max()} components, {k} scores best: "
-        f"{lead:,.1f} nats above k = {rival}, {firmness}."
+        f"Of the fits found for k = {scores.index.min()} to {scores.index.max()}, k = {k} scores "
+        f"best, {lead:,.1f} nats above k = {rival}{doubt}."
     )
     if k == scores.index.max():
         sentence += " It is the largest number tried, and more might score better."

@@ -45,7 +45,7 @@ def test_profiles_match_the_rows(model, data):
 
 
 def test_the_evidence_is_stated_as_it_is(model, data):
-    assert "a clear lead" in findings.evidence(model)
+    assert "not firm" not in findings.evidence(model)
     assert "largest number tried" not in findings.evidence(model)
     assert "Only k = 1 was tried" in findings.evidence(MDAG(1).fit(data))
     close = MDAG(1).fit(data)
