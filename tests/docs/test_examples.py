@@ -91,6 +91,7 @@ def test_examples_run(page, folder):
                 line, _, shown = entry.partition("\n")
                 printed = run_line(line)
                 if shown and printed is not None:
+                    shown = shown.replace("\n...\n", "...")  # which may stand for no line at all
                     matches = doctest.OutputChecker().check_output(shown, printed, LOOSELY)
                     assert matches, f"{line} now prints:\n{printed}"
 
