@@ -71,6 +71,11 @@ def run_line(line):
     return done.stderr + done.stdout
 
 
+def matches(shown, printed):
+    parts = [re.escape(" ".join(part.split())) for part in shown.split("...")]
+    return re.fullmatch(".*".join(parts), " ".join(printed.split()))
+
+
 @each_page
 def test_examples_run(page, folder):
     names = {}
@@ -91,9 +96,7 @@ def test_examples_run(page, folder):
                 line, _, shown = entry.partition("\n")
                 printed = run_line(line)
                 if shown and printed is not None:
-                    shown = shown.replace("\n...\n", "...")  # which may stand for no line at all
-                    matches = doctest.OutputChecker().check_output(shown, printed, LOOSELY)
-                    assert matches, f"{line} now prints:\n{printed}"
+                    assert matches(shown, printed), f"{line} now prints:\n{printed}"
 
 
 @each_page
