@@ -14,9 +14,11 @@ from experiments.seeds import random_stream
 def draw_cases(
     cases: Path, draw: int, seed: int, components: Mapping[str, Any], cases_per_component: int
 ) -> None:
-    """Write the cases `x`, their components' `labels`, and the true `graphs`.
+    """Write the cases `x`, their components' `labels`, the true `graphs`, and the `variables`.
 
-    The cases are shuffled, so the first N of them are the paper's nested subsamples.
+    The cases are shuffled, so the first N of them are the paper's nested subsamples. So are the
+    columns: `variables` says which each one is. Greedy search meets exact ties between an arc and
+    its reverse and breaks them by column, so a fixed order would always help it or always harm it.
     """
     rng = random_stream(seed, "gold standard", draw)
     graphs = [parse_graph(components[name]["arcs"]) for name in COMPONENTS]
@@ -27,7 +29,14 @@ def draw_cases(
         ]
     )
     order = rng.permutation(len(x))
-    write_arrays(cases, x=x[order], labels=order // cases_per_component, graphs=graphs)
+    variables = rng.permutation(x.shape[1])
+    write_arrays(
+        cases,
+        x=x[np.ix_(order, variables)],
+        labels=order // cases_per_component,
+        graphs=[graph[np.ix_(variables, variables)] for graph in graphs],
+        variables=variables,
+    )
 
 
 def sample_component(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.gold_standard.notation import COMPONENTS, format_graph
+from experiments.gold_standard.notation import COMPONENTS
 from experiments.gold_standard.protocol import Sample, gold_settings, read_sample
 from experiments.output.tables import write_csv
 from experiments.seeds import derive_seed
@@ -51,6 +51,6 @@ def describe_matches(sample: Sample, mixture: Mixture) -> Iterator[dict[str, Any
             "component": name,
             "matched": match is not None,
             "weight": None if match is None else mixture.weights[match],
-            "true_arcs": format_graph(sample.graphs[index]),
-            "learned_arcs": "" if match is None else format_graph(mixture.graphs[match]),
+            "true_arcs": sample.arcs(sample.graphs[index]),
+            "learned_arcs": "" if match is None else sample.arcs(mixture.graphs[match]),
         }

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from experiments.gold_standard.matching import match_components
+from experiments.gold_standard.notation import format_graph
 from experiments.output.arrays import read_arrays
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
@@ -19,6 +20,12 @@ class Sample(NamedTuple):
     data: Dataset
     labels: np.ndarray  # each case's true component
     graphs: np.ndarray  # the true components'
+    variables: np.ndarray  # which of X1 to X5 each column is, from 0
+
+    def arcs(self, graph: np.ndarray) -> str:
+        """A graph on the columns, in the variables' own names."""
+        columns = np.argsort(self.variables)
+        return format_graph(graph[np.ix_(columns, columns)])
 
     def match(self, mixture: Mixture) -> dict[int, int]:
         """The learned component that stands for each true one."""
@@ -28,9 +35,8 @@ class Sample(NamedTuple):
 
 def read_sample(cases: Path, size: int) -> Sample:
     drawn = read_arrays(cases)
-    return Sample(
-        Dataset.from_continuous(drawn["x"][:size]), drawn["labels"][:size], drawn["graphs"]
-    )
+    data = Dataset.from_continuous(drawn["x"][:size])
+    return Sample(data, drawn["labels"][:size], drawn["graphs"], drawn["variables"])
 
 
 def gold_settings(prior: Mapping[str, float], learning: Mapping[str, Any]) -> Settings:

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.gold_standard.notation import format_graph
 from experiments.gold_standard.protocol import gold_settings, read_sample
 from experiments.output.tables import write_csv
 from experiments.search.simple import StructureScorer, simple_search
@@ -46,8 +45,8 @@ def race_searches(
             "cs": cs,
             "seconds": seconds,
             "models_scored": scored,
-            "true_arcs": format_graph(sample.graphs[true]),
-            "learned_arcs": format_graph(mixture.graphs[learned]),
+            "true_arcs": sample.arcs(sample.graphs[true]),
+            "learned_arcs": sample.arcs(mixture.graphs[learned]),
         }
         for method, mixture, cs, seconds, scored in results
         for true, learned in sample.match(mixture).items()

@@ -4,6 +4,7 @@ import pytest
 
 from experiments.gold_standard.cases import draw_cases
 from experiments.gold_standard.matching import match_components
+from experiments.gold_standard.protocol import read_sample
 from experiments.gold_standard.summary import compare_graphs, measure
 from experiments.output.arrays import read_arrays
 
@@ -20,7 +21,9 @@ def test_cases_have_the_papers_marginal_means_and_unit_regressions(tmp_path):
     assert np.bincount(cases["labels"]).tolist() == [20_000] * 3
     assert np.bincount(cases["labels"][:93]).min() > 15  # shuffled, so prefixes are subsamples
     for label, component in enumerate(COMPONENTS.values()):
-        x = cases["x"][cases["labels"] == label]
+        x = cases["x"][cases["labels"] == label][:, np.argsort(cases["variables"])]
+        sample = read_sample(tmp_path / "cases.npz", 10)
+        assert sample.arcs(sample.graphs[label]).split() == sorted(component["arcs"])
         np.testing.assert_allclose(x.mean(axis=0), component["mean"], atol=0.06)
         errors = x.copy()
         for arc in component["arcs"]:
