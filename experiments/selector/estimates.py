@@ -15,8 +15,10 @@ from experiments.selector.monte_carlo import Problem, estimate
 from mdaglib.learning.fitting import fit_mixture
 from mdaglib.learning.loop import Fit
 
-MAX_ASSIGNMENTS = 70_000  # in the check against enumeration
+# The check against enumeration. With more particles than assignments it would be exact, and empty.
+MAX_ASSIGNMENTS = 70_000
 MAX_CHECK_CASES = 8
+CHECK_PARTICLES = 32
 
 
 def estimate_all(
@@ -53,8 +55,9 @@ def estimate_all(
                 "monte_carlo": monte_carlo,
                 "standard_error": error,
                 "check_cases": len(few),
+                "check_particles": CHECK_PARTICLES,
                 "check_enumerated": enumerate_assignments(few, graphs, fit.prior),
-                "check_monte_carlo": estimate(few, problem, particles, runs, rng)[0],
+                "check_monte_carlo": estimate(few, problem, CHECK_PARTICLES, runs, rng)[0],
             }
         )
     write_csv(pd.DataFrame(rows), estimates)

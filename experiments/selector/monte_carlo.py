@@ -1,9 +1,9 @@
 """The marginal likelihood of a mixture of Gaussian DAGs, by sequential Monte Carlo.
 
 Given each case's component, the parameters integrate out (Equation 7), so a particle is a partial
-assignment of cases. Each case in turn extends every particle in every way; the extensions' mean
-weight estimates p(case | earlier cases), and they are resampled in proportion to it. The product
-of those means is an unbiased estimate of p(data | structure), over every labelling.
+assignment of cases. Each case in turn extends every particle in every way. The extensions' total
+weight estimates p(case | earlier cases), and they are then thinned at random, without bias. The
+product of those totals is an unbiased estimate of p(data | structure), over every labelling.
 """
 
 import math
@@ -12,6 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, logsumexp
+
+NEGLIGIBLE = 1e-200  # a share of the total weight, safely above underflow
 
 
 @dataclass(frozen=True)
@@ -38,25 +40,24 @@ def estimate(
 def _run(x: np.ndarray, problem: Problem, particles: int, rng: np.random.Generator) -> float:
     k, n = len(problem.graphs), x.shape[1]
     # Each particle's Normal-Wishart posterior for each component. Particles are the last axis.
-    counts = np.zeros((k, particles))
-    means = np.full((k, n, particles), float(problem.mean))
-    matrices = np.tile(problem.tau * np.eye(n)[:, :, np.newaxis], (k, 1, 1, particles))
-    everyone = np.arange(particles)
-    total = 0.0
+    counts = np.zeros((k, 1))
+    means = np.full((k, n, 1), float(problem.mean))
+    matrices = np.tile(problem.tau * np.eye(n)[:, :, np.newaxis], (k, 1, 1, 1))
+    weights, total = np.ones(1), 0.0
     for seen, case in enumerate(x):
         offsets = case[:, np.newaxis] - means
         prior = (counts + problem.count_per_component) / (seen + k * problem.count_per_component)
-        log_weights = np.log(prior) + [
+        log_weights = np.log(weights * prior) + [
             _log_predictive(graph, offsets[c], counts[c], matrices[c], problem)
             for c, graph in enumerate(problem.graphs)
         ]
         log_sum = logsumexp(log_weights)
-        total += log_sum - math.log(particles)
+        total += log_sum
 
-        extensions = _systematic_draws(np.exp(log_weights - log_sum).ravel(), particles, rng)
-        component, ancestor = np.divmod(extensions, particles)
-        offset = offsets[component, :, ancestor]
-        counts, means, matrices = counts[:, ancestor], means[..., ancestor], matrices[..., ancestor]
+        kept, weights = thin(np.exp(log_weights - log_sum).ravel(), particles, rng)
+        component, ancestor = np.divmod(kept, counts.shape[1])
+        offset, everyone = offsets[component, :, ancestor], np.arange(len(kept))
+        counts, means, matrices = (a.take(ancestor, axis=-1) for a in (counts, means, matrices))
         nu = problem.nu + counts[component, everyone, np.newaxis]
         counts[component, everyone] += 1
         means[component, :, everyone] += offset / (nu + 1)
@@ -87,6 +88,18 @@ def _log_predictive(
     return total
 
 
-def _systematic_draws(shares: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    points = (rng.random() + np.arange(size)) / size
-    return np.minimum(np.searchsorted(np.cumsum(shares), points), len(shares) - 1)
+def thin(weights: np.ndarray, size: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Keep `size` distinct particles, with new weights whose expectations are the old ones.
+
+    Those above a threshold stay as they are. Any other survives with probability weight /
+    threshold, and then weighs the threshold. Returns the survivors' indices and weights.
+    """
+    alive = np.flatnonzero(weights > NEGLIGIBLE)
+    if len(alive) <= size:
+        return alive, weights[alive]
+    descending = np.sort(weights[alive])[::-1]
+    thresholds = np.cumsum(descending[::-1])[::-1][:size] / np.arange(size, 0, -1)
+    threshold = thresholds[np.argmax(descending[:size] <= thresholds)]
+    chances = np.minimum(weights[alive] / threshold, 1)
+    kept = alive[np.diff(np.floor(np.cumsum(chances) + rng.random()), prepend=0) > 0]
+    return kept, np.maximum(weights[kept], threshold)

@@ -59,6 +59,7 @@ def check_against_enumeration(fits: pd.DataFrame) -> pd.DataFrame:
     errors = fits.assign(error=np.abs(fits["check_monte_carlo"] - fits["check_enumerated"]))
     return errors.groupby("k", as_index=False).agg(
         cases=("check_cases", "first"),
+        particles=("check_particles", "first"),
         mean_enumerated=("check_enumerated", "mean"),
         mean_monte_carlo=("check_monte_carlo", "mean"),
         largest_error=("error", "max"),

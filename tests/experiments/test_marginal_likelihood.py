@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from experiments.selector.enumeration import enumerate_assignments
-from experiments.selector.monte_carlo import Problem, estimate
+from experiments.selector.monte_carlo import Problem, estimate, thin
 from experiments.selector.summary import compare
 from mdaglib.core.priors import NormalWishart, Prior
 from tests.oracles import random_dag
@@ -52,9 +52,19 @@ def test_monte_carlo_is_exact_for_one_component(each_rng):
 @pytest.mark.parametrize("k", [2, 3])
 def test_monte_carlo_matches_enumeration_within_its_standard_error(each_rng, k):
     x, prior, problem = small_problem(each_rng, 9, k)
-    value, error = estimate(x, problem, 500, 16, each_rng)
+    value, error = estimate(x, problem, 16, 40, each_rng)
     assert error < 0.05
     assert abs(value - enumerate_assignments(x, problem.graphs, prior)) < 4 * error
+
+
+def test_thinning_keeps_distinct_particles_and_every_expected_weight(rng):
+    weights = np.array([0.02, 0.5, 0.0, 0.2, 0.1, 0.08, 0.06, 0.04])
+    total = np.zeros(len(weights))
+    for _ in range(3000):
+        kept, new_weights = thin(weights, 4, rng)
+        assert len(set(kept)) == 4
+        total[kept] += new_weights
+    np.testing.assert_allclose(total / 3000, weights, atol=0.004)
 
 
 def test_an_approximation_is_charged_for_its_error_and_for_its_choice():
