@@ -27,8 +27,8 @@ lint: $(INSTALLED) ## Style and types.
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 
-reference: $(INSTALLED) ## Run on USPS, and replace the committed results with the new ones.
-	$(SNAKEMAKE) --config dataset=usps $(CONFIG)
+reference: $(INSTALLED) ## Run every study on USPS, and replace the committed results.
+	$(SNAKEMAKE) all beyond imputation missing_values --config dataset=usps $(CONFIG)
 	rm -rf reports/reference
 	mkdir reports/reference
 	cd reports/usps && cp -R figures measures tables report.html ../reference

@@ -210,6 +210,16 @@ def lock_folder():
         raise WorkflowError(str(error)) from None
 
 
+def lift_local_rate_limit():
+    """The limit spares a cluster's queue, and no flag turns it off.
+
+    In Snakemake 9.27 each finished job leaves behind a timer that rescans all waiting jobs once a
+    second. After a few hundred jobs, that takes a whole core.
+    """
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
 def warn_of_edge_choices():
     scores = Path(table("scores"))
     if scores.exists():

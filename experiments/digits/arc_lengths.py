@@ -5,15 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.digits.grid import PIXELS, SIDE
+from experiments.digits.grid import SIDE
 from experiments.digits.models import read_mixture
+from experiments.digits.pixel_pairs import LENGTHS
 from experiments.intervals import Estimate
 from experiments.output.measures import write_measures
 from experiments.output.tables import write_csv
-
-ROWS, COLUMNS = np.divmod(np.arange(PIXELS), SIDE)
-# King's moves between each pair of pixels: a pixel's eight neighbours are 1 away.
-LENGTHS = np.maximum(abs(ROWS[:, None] - ROWS), abs(COLUMNS[:, None] - COLUMNS))
 
 
 def measure_arcs(model: Path, table: Path, measures: Path, digit: int) -> None:

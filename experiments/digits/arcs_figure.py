@@ -2,19 +2,22 @@
 
 import math
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from experiments.digits.grid import MAX_GREY, PIXELS, SIDE
+from experiments.digits.grid import MAX_GREY, SIDE
 from experiments.digits.models import read_mixture
+from experiments.digits.pixel_pairs import CENTRES, LENGTHS
 from experiments.output.figures import BLUE, RED, TEXT_WIDTH, canvas
 from mdaglib.core.model import Component
 
 PER_ROW = 4
-CENTRES = np.column_stack(np.divmod(np.arange(PIXELS), SIDE))[:, ::-1]
+NEAR = 2  # pixels; longer arcs are drawn faintly, or they would hide the rest
+FAINT: dict[str, Any] = {"color": "0.45", "linewidth": 0.15}
 
 
 def draw(model: Path, figure: list[Path]) -> None:
@@ -34,19 +37,22 @@ def draw(model: Path, figure: list[Path]) -> None:
             axes.set_axis_off()
         signs = {"positive partial correlation": BLUE, "negative": RED}
         keys = [Line2D([], [], color=colour, label=label) for label, colour in signs.items()]
-        page.legend(handles=keys, loc="outside lower center", ncols=2)
+        keys.append(Line2D([], [], label=f"longer than {NEAR} pixels", **FAINT))
+        page.legend(handles=keys, loc="outside lower center", ncols=3)
 
 
 def draw_component(axes: Axes, component: Component) -> None:
     mean, covariance = component.mean_and_covariance()
     axes.imshow(mean.reshape(SIDE, SIDE), cmap="gray_r", vmin=0, vmax=2 * MAX_GREY)
     axes.plot(*CENTRES.T, "o", color="black", markersize=1.3, markeredgewidth=0, zorder=3)
-    arcs = np.argwhere(component.graph)
+    distant = [CENTRES[arc] for arc in np.argwhere(component.graph & (LENGTHS > NEAR))]
+    axes.add_collection(LineCollection(distant, **FAINT), autolim=False)
+    arcs = np.argwhere(component.graph & (LENGTHS <= NEAR))
     strengths = np.array([partial_correlation(covariance, component.graph, *arc) for arc in arcs])
     lines = LineCollection(
         [_bow(*CENTRES[arc]) for arc in arcs],
         colors=[(BLUE if r > 0 else RED, 0.15 + 0.85 * abs(r)) for r in strengths],
-        linewidths=0.1 + 1.2 * strengths**2,
+        linewidths=0.2 + 1.5 * strengths**2,
     )
     axes.add_collection(lines, autolim=False)
 

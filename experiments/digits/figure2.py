@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from experiments import paper
@@ -11,12 +12,14 @@ from experiments.output.figures import canvas, series
 
 def draw(scores: Path, figure: list[Path]) -> None:
     score = pd.read_csv(scores).pivot(index="digit", columns="family", values="test_log_score")
-    places = range(len(score))
+    places = np.arange(len(score))
     with canvas(figure, height=2.7) as page:
         left, right = page.subplots(1, 2)
-        left.vlines(places, score.min(axis=1), score.max(axis=1), color="0.85", zorder=0)
+        for place in places[::2]:
+            left.axvspan(place - 0.5, place + 0.5, color="0.94", linewidth=0)
         for index, family in enumerate(FAMILIES):
-            left.plot(places, score[family], linestyle="", label=LABELS[family], **series(index))
+            beside = places + 0.25 * (index - 1)
+            left.plot(beside, score[family], linestyle="", label=LABELS[family], **series(index))
         left.set_ylabel("Test log score (nats per image)")
         left.set_title("(a) Higher is better", loc="left")
 

@@ -1,5 +1,6 @@
 """Section 6's tables: the chosen models, their test scores, and the time that they took."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -49,10 +50,10 @@ def summarise(
     write_csv(beside_paper(first), table1)
     write_table1_latex(first, table1_tex)
 
-    rng = random_stream(seed, "bootstrap", "digit study")
+    stream = partial(random_stream, seed, "bootstrap", "digit study")  # the same resamples for all
     means = {
-        "test_log_score": resample(read_csvs(image_scores), FAMILIES, "image", rng, "digit"),
-        **{name: over_digits(models, name, rng) for name in ("k", "occupied", "d", "seconds")},
+        "test_log_score": resample(read_csvs(image_scores), FAMILIES, "image", stream(), "digit"),
+        **{name: over_digits(models, name, stream()) for name in ("k", "occupied", "d", "seconds")},
     }
     write_csv(mean_table(means), family_means)
     write_measures(measure(means), measures)

@@ -13,20 +13,21 @@ MINUS, DASH = "\N{MINUS SIGN}", "\N{EN DASH}"
 
 
 def number(value: Any, decimals: int | None = None) -> str:
-    """With `decimals` places, or else about three significant digits. A gap is a dash."""
+    """With `decimals` places, or else up to three significant digits. A gap is a dash."""
     if pd.isna(value):
         return DASH
     if decimals is None:
+        value = float(f"{value:.3g}")
         decimals = 0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2
     return f"{value:z,.{decimals}f}".replace("-", MINUS)
 
 
-def interval(estimate: Estimate, decimals: int | None = None) -> Markup:
+def interval(estimate: Estimate, decimals: int | None = None, unit: str = "") -> Markup:
     """A value, followed by its interval if it has one."""
     value, low, high = (number(part, decimals) for part in estimate)
     if pd.isna(estimate.low):
-        return Markup.escape(value)
-    return Markup('{} <span class="interval">[{}, {}]</span>').format(value, low, high)
+        return Markup.escape(value + unit)
+    return Markup('{} <span class="interval">[{}, {}]</span>').format(value + unit, low, high)
 
 
 def cell(row: Mapping[str, Any], column: str, style: int | Mapping[Any, str] | None) -> str:

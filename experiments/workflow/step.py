@@ -4,6 +4,7 @@ The function receives, by name: the rule's named inputs and outputs as paths, th
 `step(...)`, any named params, and those wildcards (and `threads`) that it has parameters for.
 """
 
+import gc
 import inspect
 import sys
 import time
@@ -55,4 +56,8 @@ def run(job: Any) -> int:
 
 if __name__ == "__main__":
     sys.path.insert(0, str(Path(__file__).parents[2]))  # this checkout, whatever is installed
-    sys.exit(run(globals()["snakemake"]))
+    # Collecting garbage while numba loads, and again at exit, is a third of a short job's time.
+    gc.set_threshold(100_000)
+    status = run(globals()["snakemake"])
+    gc.freeze()
+    sys.exit(status)

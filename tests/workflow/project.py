@@ -1,0 +1,57 @@
+"""A copy of the project to run Snakemake in, with the quick configuration."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+SOURCES = ("Snakefile", "environment.yml", "config", "experiments", "mdaglib", "profiles", "rules")
+
+
+@dataclass(frozen=True)
+class Project:
+    root: Path
+
+    @classmethod
+    def copy_of_sources(cls, root):
+        """Copies keep their times, so numba's cache comes along and stays valid."""
+        root.mkdir()
+        for name in SOURCES:
+            copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy2
+            copy(ROOT / name, root / name)
+        return cls(root)
+
+    def copy(self, root):
+        return Project(shutil.copytree(self.root, root))
+
+    @property
+    def results(self):
+        return self.root / "results" / "mnist5k-quick"
+
+    @property
+    def reports(self):
+        return self.root / "reports" / "mnist5k-quick"
+
+    def command(self, *arguments, cores=2):
+        options = ["--configfile", "config/quick.yaml", "--cores", str(cores)]
+        return [sys.executable, "-m", "snakemake", *options, *arguments]
+
+    def run(self, *arguments, cores=2, succeeds=True):
+        """Return all that the run printed."""
+        command = self.command(*arguments, cores=cores)
+        done = subprocess.run(command, cwd=self.root, capture_output=True, text=True)
+        assert (done.returncode == 0) == succeeds, (done.stdout + done.stderr)[-6000:]
+        return done.stdout + done.stderr
+
+    def plan(self, *arguments):
+        """How many jobs of each rule a run would start."""
+        text = self.run("--dry-run", *arguments)
+        return Counter(re.findall(r"^(?:local)?rule (\w+):$", text, re.MULTILINE))
+
+    def edit(self, name):
+        with (self.root / name).open("a") as file:
+            file.write("\n")

@@ -1,0 +1,94 @@
+"""What runs again, and what does not."""
+
+import os
+import signal
+import subprocess
+import time
+
+import pandas as pd
+import pytest
+
+LEARNING = {"fit", "trace_search", "try_schedules", "learn_gold_standard", "race_searches"}
+REPORT = {"report_page", "all"}
+
+
+def snapshot(folder, pattern="*"):
+    files = (path for path in folder.rglob(pattern) if path.is_file())
+    return {path.relative_to(folder): path.read_bytes() for path in files}
+
+
+def test_a_second_run_does_nothing_even_after_the_folder_has_moved(project):
+    assert "Nothing to be done" in project.run()
+
+
+def test_a_change_to_a_plot_or_a_template_refits_nothing(project):
+    project.edit("experiments/report/sections/schedules.html.j2")
+    assert set(project.plan()) == REPORT
+    project.edit("experiments/digits/figure2.py")
+    assert set(project.plan()) == {"figure2", *REPORT}
+
+
+def test_a_change_to_the_library_refits_but_does_not_split_again(project):
+    project.edit("mdaglib/estimators/mixture.py")
+    assert not project.plan()
+    project.edit("mdaglib/search/greedy.py")
+    plan = project.plan()
+    assert set(plan) >= LEARNING
+    assert not {"prepare_mnist5k", "split", "draw_cases"} & set(plan)
+
+
+@pytest.mark.parametrize(
+    ("setting", "jobs"),
+    [
+        ("digit_study={max_k: {mfull: 2}}", {"fit": 2}),
+        ("gold_standard={seeds: 3}", {"learn_gold_standard": 1}),
+        ("prior={tau: 2}", {"fit": 10, "trace_search": 1, "try_schedules": 2}),
+        (
+            "learning={schedule: (EM Ec S* M)*}",
+            {"fit": 4, "trace_search": 1, "learn_gold_standard": 2, "race_searches": 1},
+        ),
+    ],
+)
+def test_a_setting_reruns_what_depends_on_it_and_no_more(finished, setting, jobs):
+    plan = finished.plan("--config", setting)
+    assert {rule: count for rule, count in plan.items() if rule in LEARNING} == jobs
+
+
+def test_rerunning_one_digit_leaves_the_rest_intact(project):
+    others = [project.results / "digit1", project.reports]
+    before = [snapshot(folder) for folder in others]
+    assert project.plan("--forcerun", "fit", "--config", "digits=7")["fit"] == 5
+    project.run("--config", "digits=7", "seed=5")
+    for folder, files in zip(others, before, strict=True):
+        assert snapshot(folder).items() >= files.items()
+    partial = project.reports / "digits-7"
+    assert set(pd.read_csv(partial / "tables" / "scores.csv")["digit"]) == {7}
+    assert "covers only digit\n7" in (partial / "report.html").read_text()
+
+
+def test_a_killed_run_on_one_digit_and_one_core_resumes_to_the_same_models(finished, fresh):
+    arguments = ["results/mnist5k-quick/digit7/scores.csv", "--config", "digits=7"]
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    command = fresh.command(*arguments, cores=1)
+    with subprocess.Popen(command, cwd=fresh.root, start_new_session=True, **quiet) as run:
+        while run.poll() is None and len(list(fresh.root.glob("logs/*/digit7/fit_*"))) < 2:
+            time.sleep(0.02)
+        os.killpg(run.pid, signal.SIGKILL)
+    assert 0 < fresh.plan(*arguments)["fit"] < 5
+    fresh.run(*arguments, cores=1)
+    for pattern in "k*.json", "*scores.csv":
+        resumed, whole = (snapshot(p.results / "digit7", pattern) for p in (fresh, finished))
+        assert resumed == whole != {}
+
+
+def test_a_replicate_adds_a_split_and_keeps_the_first(project):
+    first = snapshot(project.results / "digit7")
+    tables = project.reports / "digits-7" / "tables"
+    project.run(
+        f"{tables.relative_to(project.root)}/scores.csv", "--config", "digits=7", "replicates=2"
+    )
+    assert snapshot(project.results / "digit7") == first
+    replicates = pd.read_csv(tables / "replicates.csv")
+    assert replicates["replicate"].tolist() == [1, 1, 1, 2, 2, 2]
+    assert replicates["cs"].is_unique
+    assert len(pd.read_csv(tables / "scores.csv")) == 3
