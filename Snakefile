@@ -20,6 +20,9 @@ include: "rules/applications.smk"
 include: "rules/selector.smk"
 include: "rules/search.smk"
 include: "rules/gold_standard.smk"
+include: "rules/beyond.smk"
+include: "rules/missing_values.smk"
+include: "rules/imputation.smk"
 include: "rules/report.smk"
 
 
@@ -43,6 +46,7 @@ rule figures:
 
 onstart:
     lock_folder()
+    lift_local_rate_limit()
 
 
 onsuccess:

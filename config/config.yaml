@@ -68,7 +68,7 @@ gold_standard:
   cases_per_component: 1000
   sizes: [93, 186, 375, 750, 1500, 3000] # nested subsamples
   seeds: 20 # the first is the paper-style single run
-  max_k: 7
+  max_k: 9
   # The paper gives none. This is Section 6's recipe: the rough mean of the data, alpha = nu + 5.
   prior: { mean: 1.67, nu: 2, alpha: 7, tau: 1 }
 
@@ -84,6 +84,24 @@ marginal_likelihood:
   max_k: 4
   particles: 2000
   runs: 8 # independent estimates, whose spread gives the standard error
+
+# The targets beyond, missing_values and imputation use the library's defaults, not the paper's.
+validation_share: 0.2 # of a digit's training images, on which scikit-learn's estimators are tuned
+
+beyond:
+  max_k: null # a limit on every mixture's components, also for imputation; null sets none of its own
+  seeds: 10 # draws of the gold standard, at the largest of its sizes
+
+missing_values:
+  percents: [0, 10, 30] # of the training cells, missing completely at random
+  size: 3000
+  test_size: 10000 # complete rows
+  seeds: 10
+  max_k: null
+
+imputation:
+  shares: [0.25, 0.5] # of each test image's pixels, hidden at random; a last mask hides its lower half
+  rounds: 30 # the most that IterativeImputer makes
 
 # With table=my.csv. The report is reports/table-my/report.html.
 table_study:

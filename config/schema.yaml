@@ -113,6 +113,29 @@ properties:
       particles: *several
       runs: *several
 
+  validation_share: *share
+
+  beyond:
+    <<: *group
+    properties:
+      max_k: &limit { type: [integer, "null"], minimum: 1 }
+      seeds: *count
+
+  missing_values:
+    <<: *group
+    properties:
+      percents: { <<: *list, items: { type: integer, minimum: 0, maximum: 99 } }
+      size: { type: integer, minimum: 10 }
+      test_size: *count
+      seeds: *count
+      max_k: *limit
+
+  imputation:
+    <<: *group
+    properties:
+      shares: { <<: *list, items: *share }
+      rounds: *count
+
   table_study:
     <<: *group
     properties: { test_share: *share, max_k: *count }

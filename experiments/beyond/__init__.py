@@ -1,0 +1,1 @@
+"""What the library gains over the paper's protocol, and over other density estimators."""

@@ -1,0 +1,30 @@
+"""Each model's gain over the paper's MDAG/n, in mean and in median test score."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.beyond.models import STEPS
+from experiments.output.figures import GREY, canvas, series
+
+PANELS = {"gain": "(a) Mean", "median_gain": "(b) Median"}
+
+
+def draw(ablation: Path, figure: list[Path]) -> None:
+    table = pd.read_csv(ablation).iloc[1:]
+    with canvas(figure, height=2.8) as page:
+        panels = page.subplots(1, 2, sharex=True, sharey=True)
+        for axes, (gain, title) in zip(panels, PANELS.items(), strict=True):
+            axes.axvline(0, color="black", linewidth=0.6)
+            for place, row in enumerate(table.to_dict("records")):
+                style, high = series(int(row["model"] not in STEPS)), row[f"{gain}_high"]
+                axes.hlines(place, row[f"{gain}_low"], high, color=style["color"])
+                axes.plot(row[gain], place, **style)
+                text = f"{row[gain]:+.1f}".replace("-", "\N{MINUS SIGN}")
+                offset = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
+                axes.annotate(text, (high, place), color=GREY, size=7, **offset)
+            axes.set_title(title, loc="left")
+            axes.margins(x=0.15)
+        panels[0].set_yticks(range(len(table)), table["label"])
+        panels[0].invert_yaxis()
+        page.supxlabel("Test log score less that of the paper's MDAG/n (nats per image)", size=8)

@@ -1,0 +1,86 @@
+"""The ablation's tables: each model's mean and median test score, and its gain over the paper's."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from experiments.beyond.models import BUILDS_ON, DEFAULTS, FITS, PEERS, STEPS
+from experiments.intervals import RESAMPLES, Resampled, resample
+from experiments.output.measures import with_interval
+from experiments.output.tables import read_csvs, write_csv
+from experiments.seeds import random_stream
+
+MODELS = STEPS | PEERS
+
+
+def summarise(
+    paper_scores: list[Path],
+    paper_fits: list[Path],
+    step_scores: list[Path],
+    step_fits: list[Path],
+    peer_scores: list[Path],
+    peer_choices: list[Path],
+    ablation: Path,
+    by_digit: Path,
+    seed: int,
+) -> None:
+    scores = read_csvs(paper_scores).rename(columns={"mdag": "paper"})[["digit", "image", "paper"]]
+    for others in step_scores, peer_scores:
+        scores = scores.merge(read_csvs(others), on=["digit", "image"], validate="one_to_one")
+    fits = describe_fits(read_csvs(paper_fits), read_csvs(step_fits), read_csvs(peer_choices))
+    digits = score_each_digit(scores).merge(fits, how="left", on=["digit", "model"])
+    sizes = digits.groupby("model").agg(
+        k=("k", "mean"), at_edge=("at_edge", "sum"), seconds=("seconds", "mean")
+    )
+    table = compare(scores, random_stream(seed, "bootstrap", "beyond"))
+    write_csv(table.join(sizes.astype({"at_edge": int}), on="model"), ablation)
+    write_csv(digits, by_digit)
+
+
+def describe_fits(paper: pd.DataFrame, steps: pd.DataFrame, peers: pd.DataFrame) -> pd.DataFrame:
+    """A row for each digit and model, with its size and any tuned settings."""
+    chosen = paper.loc[paper["chosen"] & (paper["family"] == "mdag"), ["digit", "k", "at_edge"]]
+    fit_of = {step: step if step in FITS else DEFAULTS for step in BUILDS_ON}
+    ours = [steps[steps["fit"] == fit].assign(model=step) for step, fit in fit_of.items()]
+    parts = [chosen.assign(model="paper"), *ours, peers.rename(columns={"n_components": "k"})]
+    return pd.concat(parts).drop(columns="fit")
+
+
+def score_each_digit(scores: pd.DataFrame) -> pd.DataFrame:
+    long = scores.melt("digit", list(MODELS), var_name="model")
+    summaries = long.groupby(["model", "digit"], sort=False)["value"].agg(["mean", "median"])
+    return summaries.reset_index()
+
+
+def compare(scores: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """A row per model. Digits count equally, and every difference is paired on the images."""
+    means = resample(scores, list(MODELS), "image", rng, stratum="digit")
+    medians = resample_medians(scores, list(MODELS), rng)
+    rows = []
+    for index, (model, label) in enumerate(MODELS.items()):
+        estimates = {"mean": means.mean(index), "median": medians.mean(index)}
+        if index:
+            estimates["gain"] = means.difference(index, 0)
+            estimates["median_gain"] = medians.difference(index, 0)
+        if model in BUILDS_ON:
+            estimates["step_gain"] = means.difference(index, list(MODELS).index(BUILDS_ON[model]))
+        row: dict[str, object] = {"model": model, "label": label}
+        for name, estimate in estimates.items():
+            row |= with_interval(name, estimate)
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def resample_medians(
+    scores: pd.DataFrame, columns: Sequence[str], rng: np.random.Generator
+) -> Resampled:
+    """Bootstrap the mean over digits of each digit's medians, with the columns kept paired."""
+    observed, resamples = [], []
+    for _, rows in scores.groupby("digit"):
+        drawn = rng.integers(len(rows), size=(RESAMPLES, len(rows)))
+        values = rows[list(columns)].to_numpy().T
+        observed.append(np.median(values, axis=1))
+        resamples.append([np.median(column[drawn], axis=1) for column in values])
+    return Resampled(np.mean(observed, axis=0), np.mean(resamples, axis=0))

@@ -1,0 +1,47 @@
+"""The library as its users meet it, for the studies that go beyond the paper's protocol."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from experiments.gold_standard.matching import match_components
+from mdaglib.estimators.loading import load
+from mdaglib.estimators.mixture import MDAG
+
+
+def make_mdag(seed: int, max_k: int | None, **arguments: Any) -> MDAG:
+    """The estimator with its defaults, apart from `arguments` and any `max_k`."""
+    if max_k is not None:
+        arguments["max_components"] = max_k
+    return MDAG(random_state=seed, **arguments)
+
+
+def load_mdag(path: Path) -> MDAG:
+    model = load(path)
+    assert isinstance(model, MDAG)
+    return model
+
+
+def without_averaging(model: MDAG) -> MDAG:
+    """The model that the same arguments give with `average=False`: the best fit, alone."""
+    fitted = model._fitted
+    alone = MDAG(**model.get_params() | {"average": False})
+    return alone._adopt(replace(fitted, fits=fitted.fits[:1], support=None))
+
+
+def matched_graphs(
+    model: MDAG, rows: pd.DataFrame, labels: np.ndarray, n_true: int
+) -> dict[int, np.ndarray]:
+    """The learned `graph[parent, child]` of each true component that has a match.
+
+    `labels` are the true components of the `rows`, whose columns give the nodes' order.
+    """
+    matches = match_components(model.predict_proba(rows), labels, model.weights_, n_true)
+    return {
+        true: nx.to_numpy_array(model.graphs_[learned], list(rows), dtype=bool, weight=None)
+        for true, learned in matches.items()
+    }

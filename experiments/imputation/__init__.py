@@ -1,0 +1,1 @@
+"""Filling in masked pixels of the test images, beside scikit-learn's imputers."""

@@ -1,0 +1,1 @@
+"""Learning a known mixture on discrete and continuous variables, from rows with gaps."""

@@ -1,0 +1,184 @@
+# The library's defaults beside the paper's protocol, and beside scikit-learn's density estimators.
+
+from experiments.beyond.models import FITS
+
+
+rule beyond:
+    """An ablation from the paper's MDAG/n to the library's defaults, and recovery by search."""
+    input:
+        section(
+            "beyond",
+            "Beyond the paper",
+            scope="optional",
+            figures=["ablation_gains"],
+            tables=["beyond_targets", "ablation", "ablation_by_digit", "search_recovery"],
+        ),
+
+
+rule fit_ablation:
+    input:
+        KERNELS,
+        train=f"{RESULTS}/digit{{digit}}/train.npz",
+    output:
+        model=f"{RESULTS}/digit{{digit}}/beyond/{{fit}}.json",
+        summary=f"{RESULTS}/digit{{digit}}/beyond/{{fit}}.csv",
+    log:
+        f"{LOGS}/digit{{digit}}/fit_ablation_{{fit}}.log",
+    wildcard_constraints:
+        fit="|".join(FITS),
+    conda:
+        ENVIRONMENT
+    resources:
+        **LONG,
+    params:
+        step(
+            "beyond.fit:fit_step",
+            seed=config["seed"],
+            dequantise=config["dequantise"],
+            max_k=config["beyond"]["max_k"],
+        ),
+    script:
+        STEP
+
+
+rule score_ablation:
+    input:
+        models=[f"{RESULTS}/digit{{digit}}/beyond/{fit}.json" for fit in FITS],
+        test=f"{RESULTS}/digit{{digit}}/test.npz",
+    output:
+        scores=f"{RESULTS}/digit{{digit}}/beyond/image_scores.csv",
+    log:
+        f"{LOGS}/digit{{digit}}/score_ablation.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("beyond.score:score_steps"),
+    script:
+        STEP
+
+
+rule score_density_peers:
+    input:
+        train=f"{RESULTS}/digit{{digit}}/train.npz",
+        test=f"{RESULTS}/digit{{digit}}/test.npz",
+    output:
+        scores=f"{RESULTS}/digit{{digit}}/beyond/peer_scores.csv",
+        choices=f"{RESULTS}/digit{{digit}}/beyond/peer_choices.csv",
+    log:
+        f"{LOGS}/digit{{digit}}/score_density_peers.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **LONG,
+    params:
+        step(
+            "beyond.peers:score_peers",
+            seed=config["seed"],
+            validation_share=config["validation_share"],
+            max_k=config["beyond"]["max_k"],
+        ),
+    script:
+        STEP
+
+
+rule ablation_tables:
+    input:
+        paper_scores=per_digit("image_scores.csv", STUDY_DIGITS, [NAME]),
+        paper_fits=per_digit("selection.csv", STUDY_DIGITS, [NAME]),
+        step_scores=per_digit("beyond/image_scores.csv", STUDY_DIGITS, [NAME]),
+        step_fits=[
+            file for fit in FITS for file in per_digit(f"beyond/{fit}.csv", STUDY_DIGITS, [NAME])
+        ],
+        peer_scores=per_digit("beyond/peer_scores.csv", STUDY_DIGITS, [NAME]),
+        peer_choices=per_digit("beyond/peer_choices.csv", STUDY_DIGITS, [NAME]),
+    output:
+        ablation=table("ablation"),
+        by_digit=table("ablation_by_digit"),
+    log:
+        f"{LOGS}/ablation_tables.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("beyond.summary:summarise", seed=config["seed"]),
+    script:
+        STEP
+
+
+rule draw_ablation:
+    input:
+        ablation=plain(table("ablation")),
+    output:
+        figure=figure("ablation_gains"),
+    log:
+        f"{LOGS}/draw_ablation.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("beyond.figure:draw"),
+    script:
+        STEP
+
+
+rule try_searches:
+    input:
+        KERNELS,
+        cases=gold_cases(),
+    output:
+        learned=f"results/{GOLD}/draw{{draw}}/searches.csv",
+    log:
+        f"logs/{GOLD}/draw{{draw}}/try_searches.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **LONG,
+    params:
+        step(
+            "beyond.recovery:learn_with_each_search",
+            seed=config["seed"],
+            size=max(config["gold_standard"]["sizes"]),
+            max_k=config["beyond"]["max_k"],
+        ),
+    script:
+        STEP
+
+
+rule search_recovery_table:
+    input:
+        paper=per_draw("learned.csv", config["beyond"]["seeds"]),
+        learned=per_draw("searches.csv", config["beyond"]["seeds"]),
+    output:
+        recovery=table("search_recovery"),
+    log:
+        f"{LOGS}/search_recovery_table.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("beyond.recovery_summary:summarise", seed=config["seed"]),
+    script:
+        STEP
+
+
+rule judge_targets:
+    input:
+        ablation=plain(table("ablation")),
+        recovery=plain(table("search_recovery")),
+    output:
+        targets=table("beyond_targets"),
+    log:
+        f"{LOGS}/judge_targets.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("beyond.targets:judge"),
+    script:
+        STEP

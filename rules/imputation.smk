@@ -1,0 +1,80 @@
+# Filling in masked pixels of the test images, beside scikit-learn's imputers.
+
+from experiments.beyond.models import DEFAULTS
+
+
+rule imputation:
+    """The error in masked pixels, for the library's default fit and for scikit-learn's imputers."""
+    input:
+        section(
+            "imputation",
+            "Filling in masked pixels",
+            scope="optional",
+            tables=["imputation", "imputation_by_digit"],
+        ),
+
+
+rule fill_with_mdag:
+    input:
+        model=f"{RESULTS}/digit{{digit}}/beyond/{DEFAULTS}.json",
+        test=f"{RESULTS}/digit{{digit}}/test.npz",
+    output:
+        errors=f"{RESULTS}/digit{{digit}}/imputation/errors.csv",
+    log:
+        f"{LOGS}/digit{{digit}}/fill_with_mdag.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step(
+            "imputation.fill:fill_with_mdag",
+            seed=config["seed"],
+            shares=config["imputation"]["shares"],
+        ),
+    script:
+        STEP
+
+
+rule fill_with_peers:
+    input:
+        train=f"{RESULTS}/digit{{digit}}/train.npz",
+        test=f"{RESULTS}/digit{{digit}}/test.npz",
+    output:
+        errors=f"{RESULTS}/digit{{digit}}/imputation/peer_errors.csv",
+        choices=f"{RESULTS}/digit{{digit}}/imputation/peer_choices.csv",
+    log:
+        f"{LOGS}/digit{{digit}}/fill_with_peers.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **LONG,
+    params:
+        step(
+            "imputation.peers:fill_with_peers",
+            seed=config["seed"],
+            validation_share=config["validation_share"],
+            **config["imputation"],
+        ),
+    script:
+        STEP
+
+
+rule imputation_tables:
+    input:
+        errors=per_digit("imputation/errors.csv", STUDY_DIGITS, [NAME]),
+        peer_errors=per_digit("imputation/peer_errors.csv", STUDY_DIGITS, [NAME]),
+        peer_choices=per_digit("imputation/peer_choices.csv", STUDY_DIGITS, [NAME]),
+    output:
+        imputation=table("imputation"),
+        by_digit=table("imputation_by_digit"),
+    log:
+        f"{LOGS}/imputation_tables.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("imputation.summary:summarise", seed=config["seed"]),
+    script:
+        STEP

@@ -1,0 +1,43 @@
+"""The targets that study the library's defaults, through the real workflow."""
+
+import re
+
+import pandas as pd
+import pytest
+
+from experiments.beyond.summary import MODELS
+
+TARGETS = ("beyond", "missing_values", "imputation")
+
+
+def test_they_join_the_report_and_agree_with_the_digit_study(project):
+    project.run("all", *TARGETS)
+    tables = {path.stem: pd.read_csv(path) for path in (project.reports / "tables").glob("*.csv")}
+    ablation, paper = tables["ablation"].set_index("model"), tables["scores"]
+    paper = paper[paper["family"] == "mdag"]
+    assert list(ablation.index) == list(MODELS)
+    assert ablation.loc["paper", "mean"] == pytest.approx(paper["test_log_score"].mean())
+    assert ablation.loc["paper", "k"] == paper["k"].mean()
+    by_digit = tables["ablation_by_digit"].groupby("model")[["mean", "median"]].mean()
+    pd.testing.assert_frame_equal(by_digit.loc[ablation.index], ablation[["mean", "median"]])
+
+    errors = tables["imputation"].pivot(index="mask", columns="method", values="rmse")
+    assert (errors["averaged"] < errors["mean"]).all()
+    gaps = tables["missing_values"]
+    assert gaps[["kept", "percent"]].to_numpy().tolist() == [
+        ["all", 0],
+        ["all", 10],
+        ["complete", 10],
+    ]
+    assert (gaps["shortfall"] > 0).all()
+    assert gaps["true_log_score"].nunique() == 1
+
+    page = re.sub(r'src="[^"]*"', "", (project.reports / "report.html").read_text())
+    assert all(f'<section id="{target}">' in page for target in TARGETS)
+    assert not re.search(r"\b(nan|None)\b", page)
+    assert not project.plan()
+
+
+def test_imputation_needs_only_the_default_fit_of_each_digit(fresh):
+    plan = fresh.plan("imputation")
+    assert (plan["fit_ablation"], plan["fit"]) == (2, 0)
