@@ -94,13 +94,13 @@ beyond:
 
 missing_values:
   percents: [0, 10, 30] # of the training cells, missing completely at random
-  size: 3000
+  size: 1500
   test_size: 10000 # complete rows
   seeds: 10
   max_k: null
 
 imputation:
-  shares: [0.25, 0.5] # of each test image's pixels, hidden at random; a last mask hides its lower half
+  shares: [0.25] # of the pixels, hidden at random; one more mask hides the lower half
   rounds: 30 # the most that IterativeImputer makes
 
 # With table=my.csv. The report is reports/table-my/report.html.

@@ -25,7 +25,7 @@ from experiments.output.tables import write_csv
 from experiments.tuning import choose, split_off_validation
 
 NEIGHBOURS = (1, 2, 3, 5, 8, 12, 20, 30)
-PENALTIES = (1e2, 1e3, 1e4, 1e5)  # Ridge's alpha; a pixel's sum of squares is about 1e6
+PENALTIES = (1e3, 1e4, 1e5)  # Ridge's alpha; a pixel's sum of squares is about 1e6
 
 
 def candidates(rounds: int) -> dict[str, list[BaseEstimator]]:
