@@ -54,14 +54,14 @@ CLAIMS: dict[str, list[Claim]] = {
         Claim(
             "k_mdag_minus_mdiag",
             "MDAG/n chooses more components than MDIAG/n",
-            "difference in mean k",
+            "difference in the mean number of occupied components",
             positive(),
             _K["mdag"] - _K["mdiag"],
         ),
         Claim(
             "k_mdiag_minus_mfull",
             "MDIAG/n chooses more components than MFULL/n",
-            "difference in mean k",
+            "difference in the mean number of occupied components",
             positive(),
             _K["mdiag"] - _K["mfull"],
         ),

@@ -110,8 +110,8 @@ def measure(means: dict[str, Resampled]) -> dict[str, Estimate]:
     mdag, mfull, mdiag = range(len(FAMILIES))
     measures = {
         "fewer_parameters": means["d"].estimate(lambda d: 100 * (1 - d[mdag] / d[mfull])),
-        "k_mdag_minus_mdiag": means["k"].difference(mdag, mdiag),
-        "k_mdiag_minus_mfull": means["k"].difference(mdiag, mfull),
+        "k_mdag_minus_mdiag": means["occupied"].difference(mdag, mdiag),
+        "k_mdiag_minus_mfull": means["occupied"].difference(mdiag, mfull),
     }
     for rival in RIVALS:
         other = FAMILIES.index(rival)

@@ -46,6 +46,7 @@ def test_the_papers_table_gives_the_papers_summary(rng):
             "k": paper.K[f][digit],
             "d": paper.D[f][digit],
         }
+        | {"occupied": paper.K[f][digit]}
         | {"seconds": paper.HOURS_PER_DIGIT[f], "test_log_score": scores[f]}
         for digit in range(10)
         for f in FAMILIES
