@@ -1,6 +1,5 @@
 """The library as its users meet it, for the studies that go beyond the paper's protocol."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,13 +23,6 @@ def load_mdag(path: Path) -> MDAG:
     model = load(path)
     assert isinstance(model, MDAG)
     return model
-
-
-def without_averaging(model: MDAG) -> MDAG:
-    """The model that the same arguments give with `average=False`: the best fit, alone."""
-    fitted = model._fitted
-    alone = MDAG(**model.get_params() | {"average": False})
-    return alone._adopt(replace(fitted, fits=fitted.fits[:1], support=None))
 
 
 def matched_graphs(

@@ -1,7 +1,5 @@
 # Filling in masked pixels of the test images, beside scikit-learn's imputers.
 
-from experiments.beyond.models import DEFAULTS
-
 
 rule imputation:
     """The error in masked pixels, for the library's default fit and for scikit-learn's imputers."""
@@ -16,7 +14,7 @@ rule imputation:
 
 rule fill_with_mdag:
     input:
-        model=f"{RESULTS}/digit{{digit}}/beyond/{DEFAULTS}.json",
+        model=f"{RESULTS}/digit{{digit}}/beyond/defaults.json",
         test=f"{RESULTS}/digit{{digit}}/test.npz",
     output:
         errors=f"{RESULTS}/digit{{digit}}/imputation/errors.csv",

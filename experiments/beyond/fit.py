@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.beyond.models import ARGUMENTS
+from experiments.beyond.models import FITS
 from experiments.digits.grid import noise_range
 from experiments.estimator import make_mdag
 from experiments.output.arrays import read_arrays
@@ -33,7 +33,7 @@ def fit_step(
             "models would not describe the same pixels. Run with dequantise=true."
         )
     estimator = make_mdag(
-        derive_seed(seed, "beyond", digit), max_k, noise=noise_range(dequantise), **ARGUMENTS[fit]
+        derive_seed(seed, "beyond", digit), max_k, noise=noise_range(dequantise), **FITS[fit]
     )
     compile_kernels()  # so that loading them is not timed
     start = time.process_time()

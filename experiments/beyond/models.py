@@ -1,37 +1,39 @@
 """The models that are compared, in the order of the report."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
-# Where each fit of the ablation departs from the defaults of MDAG.
-ARGUMENTS: dict[str, dict[str, Any]] = {
+# Where each fit of the ablation departs from the defaults of MDAG. An averaged fit holds its best
+# member, so the last three steps share one.
+FITS: dict[str, dict[str, Any]] = {
     "prior": {"search": "greedy", "n_init": 1, "init": "paper"},
     "init": {"search": "greedy", "n_init": 1},
     "order": {"search": "order", "n_init": 1},
-    "defaults": {"average": True},  # the last three steps are three ways to use this one fit
+    "defaults": {"average": True},
 }
-FITS = tuple(ARGUMENTS)
-DEFAULTS = FITS[-1]
 
+
+class Step(NamedTuple):
+    """A row of the ablation: the model that it adds to, its fit, and how that fit predicts."""
+
+    label: str
+    builds_on: str
+    fit: str
+    predictive: str = "map"
+    average: bool = False
+
+
+# On 64 variables the defaults keep greedy search, so order search is a side branch.
 STEPS = {
+    "prior": Step("+ prior from the data", "paper", "prior"),
+    "init": Step("+ k-means, annealing and splits", "prior", "init"),
+    "order": Step("(+ order search, not kept)", "init", "order"),
+    "restarts": Step("+ restarts", "init", "defaults"),
+    "one_model": Step("+ posterior predictive: one model", "restarts", "defaults", "posterior"),
+    "averaged": Step("+ averaging: averaged", "one_model", "defaults", "posterior", average=True),
+}
+MODELS = {
     "paper": "The paper's MDAG/n",
-    "prior": "+ prior from the data",
-    "init": "+ k-means, annealing and splits",
-    "order": "(+ order search, not kept)",
-    "restarts": "+ restarts",
-    "one_model": "+ posterior predictive: one model",
-    "averaged": "+ averaging: averaged",
-}
-# The step that each adds to. On 64 variables the defaults keep greedy search, so order search is a
-# side branch.
-BUILDS_ON = {
-    "prior": "paper",
-    "init": "prior",
-    "order": "init",
-    "restarts": "init",
-    "one_model": "restarts",
-    "averaged": "one_model",
-}
-PEERS = {
+    **{name: step.label for name, step in STEPS.items()},
     "gaussian_mixture": "GaussianMixture",
     "bayesian_mixture": "BayesianGaussianMixture",
     "kernel_density": "KernelDensity",

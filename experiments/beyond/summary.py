@@ -6,13 +6,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from experiments.beyond.models import BUILDS_ON, DEFAULTS, FITS, PEERS, STEPS
+from experiments.beyond.models import MODELS, STEPS
 from experiments.intervals import RESAMPLES, Resampled, resample
 from experiments.output.measures import with_interval
 from experiments.output.tables import read_csvs, write_csv
 from experiments.seeds import random_stream
-
-MODELS = STEPS | PEERS
 
 
 def summarise(
@@ -42,8 +40,7 @@ def summarise(
 def describe_fits(paper: pd.DataFrame, steps: pd.DataFrame, peers: pd.DataFrame) -> pd.DataFrame:
     """A row for each digit and model, with its size and any tuned settings."""
     chosen = paper.loc[paper["chosen"] & (paper["family"] == "mdag"), ["digit", "k", "at_edge"]]
-    fit_of = {step: step if step in FITS else DEFAULTS for step in BUILDS_ON}
-    ours = [steps[steps["fit"] == fit].assign(model=step) for step, fit in fit_of.items()]
+    ours = [steps[steps["fit"] == step.fit].assign(model=name) for name, step in STEPS.items()]
     parts = [chosen.assign(model="paper"), *ours, peers.rename(columns={"n_components": "k"})]
     return pd.concat(parts).drop(columns="fit")
 
@@ -64,8 +61,9 @@ def compare(scores: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         if index:
             estimates["gain"] = means.difference(index, 0)
             estimates["median_gain"] = medians.difference(index, 0)
-        if model in BUILDS_ON:
-            estimates["step_gain"] = means.difference(index, list(MODELS).index(BUILDS_ON[model]))
+        if model in STEPS:
+            before = list(MODELS).index(STEPS[model].builds_on)
+            estimates["step_gain"] = means.difference(index, before)
         row: dict[str, object] = {"model": model, "label": label}
         for name, estimate in estimates.items():
             row |= with_interval(name, estimate)

@@ -1,9 +1,10 @@
 """Filling in one digit's test images with the library's default fit."""
 
 from collections.abc import Sequence
+from copy import copy
 from pathlib import Path
 
-from experiments.estimator import load_mdag, without_averaging
+from experiments.estimator import load_mdag
 from experiments.imputation.masks import Filler, measure_on_test
 from experiments.output.tables import write_csv
 
@@ -13,7 +14,7 @@ def fill_with_mdag(
 ) -> None:
     averaged = load_mdag(model)
     fillers: dict[str, Filler] = {
-        "one_model": without_averaging(averaged).impute,
+        "one_model": copy(averaged).set_params(average=False).impute,
         "averaged": averaged.impute,
     }
     write_csv(measure_on_test(lambda mask: fillers, test, shares, seed, digit), errors)

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 import pytest
 
-from experiments.beyond.summary import MODELS
+from experiments.beyond.models import MODELS
 
 TARGETS = ("beyond", "missing_values", "imputation")
 
