@@ -16,6 +16,9 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Codes = NDArray[np.int16]  # states of discrete variables, counted from 0
 
+integer = cast(Callable[[int], int], np.int64)
+"""In a kernel, a plain integer. Numba would compile a callee anew for each literal passed to it."""
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -24,12 +27,15 @@ def kernel(function: Function) -> Function:
 
     Sums may be reordered, so that loops vectorise; infinities and NaN keep their meaning.
     """
-    return _compile(function)
+    return _compile(function, _nrt=True)
 
 
 def inner_kernel(function: Function) -> Function:
-    """A kernel that only other kernels call. It compiles sooner, having no Python wrapper."""
-    return _compile(function, no_cpython_wrapper=True)
+    """A kernel that only other kernels call, and that neither allocates nor returns an array.
+
+    It needs no Python wrapper and counts no references, so it compiles sooner and runs faster.
+    """
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def _compile(function: Any, **options: bool) -> Any:
@@ -41,7 +47,7 @@ def _compile(function: Any, **options: bool) -> Any:
         if is_jitted(value) and value.py_func.__module__ != function.__module__
     )
     function.__qualname__ += f"_{zlib.crc32(''.join(callees).encode(), _digest(__file__)):08x}"
-    compiler = numba.njit(
+    compiler = cast(Any, numba.njit)(
         cache=True,
         nogil=True,
         error_model="numpy",
@@ -49,7 +55,7 @@ def _compile(function: Any, **options: bool) -> Any:
         no_cfunc_wrapper=True,
         **options,
     )
-    return cast(Any, compiler)(function)
+    return compiler(function)
 
 
 @cache

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Codes, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Codes, Ints, integer, kernel
 
 
 @kernel
 def group_rows(codes: Codes, columns: Ints, states: Ints) -> tuple[Ints, int]:
     """Number the distinct rows of `codes[:, columns]` by first appearance; give their count."""
     keys = np.zeros(len(codes), np.int64)
-    bound = 1
+    bound = integer(1)
     for column in columns:
         if bound > (1 << 62) // states[column]:
             bound = _renumber(keys, bound)
@@ -21,7 +21,7 @@ def group_rows(codes: Codes, columns: Ints, states: Ints) -> tuple[Ints, int]:
     return keys, _renumber(keys, bound)
 
 
-@inner_kernel
+@kernel
 def _renumber(keys: Ints, bound: int) -> int:
     """Replace keys below `bound` with 0, 1, 2 ... in place, through an open hash table."""
     size = 2

@@ -69,11 +69,12 @@ class Dataset:
         if self.whole is not None:
             return self.whole.location_and_scale
         location, scale = np.zeros(self.n_continuous), np.ones(self.n_continuous)
-        for j, column in enumerate(self.continuous.T):
-            values = column[~np.isnan(column)]
-            if len(values):
-                location[j] = values.mean()
-                scale[j] = values.std() if values.min() < values.max() else 1.0
+        seen = np.flatnonzero(self.observed_counts[self.n_discrete :])
+        for columns in np.array_split(seen, 1 + len(seen) * len(self) // 2**23):  # bounds memory
+            values = self.continuous[:, columns]
+            varies = np.fmin.reduce(values) < np.fmax.reduce(values)
+            location[columns] = np.nanmean(values, axis=0)
+            scale[columns] = np.where(varies, np.nanstd(values, axis=0), 1.0)
         return location, scale
 
     def take(self, rows: Ints | Bools | slice) -> Self:

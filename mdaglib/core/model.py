@@ -72,7 +72,7 @@ def _find_blocks(packed: bytes, n: int, n_discrete: int) -> tuple[Block, ...]:
     blocks = []
     for key, nodes in members.items():
         parents = graph[n_discrete:, n_discrete:].T[nodes]
-        used = parents.any(axis=0)
+        used = parents.sum(axis=0) > 0
         used[nodes] = True
         columns = np.flatnonzero(used)
         given = np.flatnonzero(np.frombuffer(key, bool))

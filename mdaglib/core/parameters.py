@@ -39,9 +39,44 @@ def maximise(
     which exists even though the prior counts are below 1.
     """
     counts = statistics.counts + prior.weight_counts(len(graphs), noise is not None)
-    pairs = zip(statistics.components, graphs, strict=True)
-    components = tuple(estimate_component(s, graph, prior) for s, graph in pairs)
+    if all(map(_is_one_gaussian, statistics.components)):
+        components = _estimate_gaussians(statistics.components, graphs, prior)
+    else:
+        pairs = zip(statistics.components, graphs, strict=True)
+        components = tuple(estimate_component(s, graph, prior) for s, graph in pairs)
     return Mixture(counts / counts.sum(), components, noise)
+
+
+def _is_one_gaussian(statistics: Statistics) -> bool:
+    n = statistics.means.shape[1]
+    return statistics.configs.shape == (1, 0) and statistics.layout[0, 0] == n
+
+
+def _estimate_gaussians(
+    statistics: Sequence[Statistics], graphs: Sequence[Bools], prior: Prior
+) -> tuple[Component, ...]:
+    """The fast path: `estimate_component` for all components in one call to a kernel."""
+    blocks = [find_blocks(graph, 0)[0] for graph in graphs]
+    columns = blocks[0].columns
+    n, first = len(columns), statistics[0]
+    counts = np.concatenate([s.weights for s in statistics])
+    means = np.concatenate([s.means for s in statistics])
+    scatters = np.empty((len(blocks), n, n))
+    for s, scatter in zip(statistics, scatters.reshape(-1, n * n), strict=True):
+        np.multiply(s.values[s.layout[0, 2] :][: n * n], s.weights[0], out=scatter)
+    update(prior, columns, counts, means, scatters)
+    parents = np.array([block.parents for block in blocks])
+    intercepts, slopes, variances = regress(
+        columns, parents, prior.degrees, counts, means, scatters
+    )
+    components = []
+    for c, block in enumerate(blocks):
+        row = slice(c, c + 1)
+        posterior = Posterior(prior.nu, prior.degrees, counts[row], means[row], scatters[row])
+        fitted = intercepts[row], slopes[row], variances[row]
+        local = Regressions(block, first.configs, *fitted, posterior)
+        components.append(Component(graphs[c], first.states, (), (local,)))
+    return tuple(components)
 
 
 def estimate_component(statistics: Statistics, graph: Bools, prior: Prior) -> Component:
@@ -64,7 +99,7 @@ def _estimate_table(statistics: Statistics, given: Ints, node: int, ess: float) 
 def _estimate_block(statistics: Statistics, block: Block, prior: Prior) -> Regressions:
     configs, moments = marginal(statistics, block.given, block.columns)
     update(prior, block.columns, *moments)
-    fitted = regress(block.nodes, block.parents, prior.degrees, *moments)
+    fitted = regress(block.nodes, block.parents[None], prior.degrees, *moments)
     return Regressions(block, configs, *fitted, Posterior(prior.nu, prior.degrees, *moments))
 
 
@@ -75,6 +110,7 @@ def regress(
     """Each node's regression in the Gaussian whose covariance is T / (alpha - n + N).
 
     Taking every regression from that one matrix gives equivalent DAGs the same density.
+    `parents` has a mask of shape (nodes, columns) for each row, or one for all.
     """
     rows, n = means.shape
     intercepts = np.empty((rows, len(nodes)))
@@ -83,10 +119,15 @@ def regress(
     lower, family, slopes = np.empty((n, n)), np.empty(n, np.int64), np.empty(n)
     for row in range(rows):
         known = 0  # leading rows of `lower` that the last node left: all, in a complete graph
+        mask = parents[row % len(parents)]
         for i, node in enumerate(nodes):
-            p = 0
+            p = wanted = 0
+            for column in range(n):  # counting vectorises, and spares most of the search below
+                wanted += mask[i, column]
             for column in range(n):
-                if parents[i, column]:
+                if p == wanted:
+                    break
+                if mask[i, column]:
                     if p < known and family[p] != column:
                         known = p
                     family[p] = column
@@ -113,7 +154,8 @@ def expected_log_likelihood(statistics: Statistics, component: Component) -> flo
     total = 0.0
     for node, table in enumerate(component.tables):
         rows = locate(table.configs, statistics.configs, table.given, statistics.states)
-        total += statistics.weights @ np.log(table.probabilities)[rows, statistics.configs[:, node]]
+        terms = np.log(table.probabilities)[rows, statistics.configs[:, node]]
+        total += float(statistics.weights @ terms)
     for block, listed, intercepts, coefficients, variances, _ in component.regressions:
         configs, moments = marginal(statistics, block.given, block.columns)
         counts, means, scatters = (values[: len(configs)] for values in moments)

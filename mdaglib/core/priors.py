@@ -1,5 +1,6 @@
 """Conjugate priors: Normal-Wishart for continuous variables, Dirichlet for the rest."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -116,13 +117,16 @@ def update(prior: Prior, columns: Ints, counts: Floats, means: Floats, scatters:
     T = tau + S + nu N / (nu + N) (m - mean)(m - mean)'
     """
     n = len(columns)
-    offset = np.empty(n)
+    offset, tau = np.empty(n), np.empty((n, n))
+    for a in range(n):
+        for b in range(n):
+            tau[a, b] = prior.tau[columns[a], columns[b]]
     for g in range(len(counts)):
         share = counts[g] / (prior.nu + counts[g])
         for a in range(n):
             offset[a] = means[g, a] - prior.mean[columns[a]]
             means[g, a] = prior.mean[columns[a]] + share * offset[a]
+            offset[a] *= math.sqrt(prior.nu * share)  # so that T is symmetric to the last bit
         for a in range(n):
-            tau, pull = prior.tau[columns[a]], prior.nu * share * offset[a]
             for b in range(n):
-                scatters[g, a, b] += tau[columns[b]] + pull * offset[b]
+                scatters[g, a, b] += tau[a, b] + offset[a] * offset[b]

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, integer, kernel
 from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import group_rows
 from mdaglib.core.priors import Prior, update
@@ -84,14 +84,14 @@ def size_term(nu: float, degrees: float, count: float, n_parents: int) -> float:
 def _determinant_term(matrix: Floats, family: Ints, degrees: float, lower: Floats) -> float:
     """-(degrees + p + 1) / 2 log(residual of the node) - 1/2 log|matrix of its p parents|."""
     size = len(family)
-    factorise(matrix, family, np.int64(0), size, lower)
+    factorise(matrix, family, integer(0), size, lower)
     total = -(degrees + size) * math.log(lower[size - 1, size - 1])
     for a in range(size - 1):
         total -= math.log(lower[a, a])
     return total
 
 
-@inner_kernel
+@kernel
 def _bdeu(statistics: Statistics, ess: float, family: Ints, groups: Ints, n_groups: int) -> float:
     node, n_states = family[-1], statistics.states[family[-1]]
     row_prior = ess

@@ -53,16 +53,24 @@ def from_covariances(
     return Statistics(states, configs, weights, means, layout, np.arange(n), covariances.ravel())
 
 
+def split_gaussians(counts: Floats, means: Floats, covariances: Floats) -> tuple[Statistics, ...]:
+    """Statistics of one part each, with no discrete variable, as views of these arrays."""
+    k, n = means.shape
+    states, configs = np.empty(0, np.int64), np.empty((1, 0), np.int16)
+    layout, columns = np.array([[n, 0, 0]]), np.arange(n)
+    return tuple(
+        Statistics(states, configs, counts[c : c + 1], means[c : c + 1], layout, columns, values)
+        for c, values in enumerate(covariances.reshape(k, -1))
+    )
+
+
 def marginal(statistics: Statistics, given: Ints, columns: Ints) -> tuple[Codes, Moments]:
     """Moments of continuous `columns` for each configuration of the discrete variables `given`.
 
     If some configuration has no data, one more group, which is empty, stands for all such.
     """
-    if not len(statistics.states) and len(statistics.weights) == 1:  # nothing to group by
-        groups, configs, n_groups = np.zeros(1, np.int64), statistics.configs, 1
-    else:
-        groups, configs = distinct(statistics.configs, given, statistics.states)
-        n_groups = count_rows(configs, given, statistics.states)
+    groups, configs = distinct(statistics.configs, given, statistics.states)
+    n_groups = count_rows(configs, given, statistics.states)
     return configs, Moments(*pool(statistics, groups, n_groups, columns))
 
 
@@ -86,12 +94,13 @@ def pool(
     means = np.zeros((n_groups, n))
     scatters = np.zeros((n_groups, n, n))
     for part in range(len(weights)):
-        g = groups[part]
-        counts[g] += weights[part]
-        if counts[g] > 0:
-            share = weights[part] / counts[g]
-            for a in range(n):
-                means[g, a] += share * (centres[part, columns[a]] - means[g, a])
+        g, weight = groups[part], weights[part]
+        counts[g] += weight
+        for a in range(n):
+            means[g, a] += weight * centres[part, columns[a]]
+    for g in range(n_groups):
+        for a in range(n):
+            means[g, a] = means[g, a] / counts[g] if counts[g] > 0 else 0.0
 
     place = np.zeros(centres.shape[1], np.int64)  # one more than a column's position, or 0
     for a in range(n):
@@ -101,18 +110,20 @@ def pool(
         g, weight = groups[part], weights[part]
         for a in range(n):
             offset[a] = centres[part, columns[a]] - means[g, a]
-        for a in range(n):
-            if offset[a] != 0:
-                for b in range(n):
-                    scatters[g, a, b] += weight * offset[a] * offset[b]
+            for b in range(a + 1):
+                scatters[g, a, b] += weight * offset[a] * offset[b]
         size, first_column, first_value = layout[part, 0], layout[part, 1], layout[part, 2]
         for s in range(size):
             a = place[varying[first_column + s]] - 1
             if a >= 0:
                 for t in range(size):
                     b = place[varying[first_column + t]] - 1
-                    if b >= 0:
+                    if 0 <= b <= a:
                         scatters[g, a, b] += weight * values[first_value + s * size + t]
+    for g in range(n_groups):
+        for a in range(n):
+            for b in range(a):
+                scatters[g, b, a] = scatters[g, a, b]
     return counts, means, scatters
 
 

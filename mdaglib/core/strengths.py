@@ -6,7 +6,9 @@ correlation. Its sign is that of the regression coefficient, averaged over the d
 configurations; an arc from a discrete parent has none.
 """
 
+import math
 from collections.abc import Iterator
+from itertools import repeat
 
 import numpy as np
 
@@ -28,7 +30,7 @@ def arc_strengths(component: Component) -> dict[Arc, tuple[float, int]]:
     for local in component.regressions:
         found.extend(_continuous_arcs(local, component.states))
     return {
-        (int(parent), int(child)): (float(np.sqrt(-np.expm1(-2 * max(information, 0)))), int(sign))
+        (int(parent), int(child)): (math.sqrt(-math.expm1(-2 * max(information, 0))), int(sign))
         for parent, child, information, sign in found
     }
 
@@ -42,7 +44,7 @@ def _discrete_arcs(node: int, table: Table, states: Ints) -> Iterator[tuple[int,
         merged = np.zeros((len(others), joint.shape[1]))
         np.add.at(merged, groups, joint)
         merged = (merged / merged.sum(axis=1, keepdims=True))[groups]
-        yield parent, node, (joint * np.log(probabilities / merged)).sum(), 0
+        yield parent, node, float((joint * np.log(probabilities / merged)).sum()), 0
 
 
 def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, int, float, int]]:
@@ -52,14 +54,14 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
     weights = _shares(counts[:listed])
     for index in range(len(block.nodes)):
         family = block.family(index)
-        *parents, child = len(states) + block.columns[family]
-        covariances = scatters[np.ix_(range(listed), family, family)]
+        *parents, child = (len(states) + block.columns[family]).tolist()
+        covariances = scatters[:listed].take(family, axis=1).take(family, axis=2)
         covariances /= (degrees + counts[:listed])[:, None, None]
         partial, log_residuals = _last_given_rest(covariances)
-        for parent, correlations in zip(parents, partial.T, strict=True):
-            information = -0.5 * weights @ np.log1p(-(correlations**2))
-            yield parent, child, information, np.sign(weights @ correlations)
-
+        information, signs = -0.5 * weights @ np.log1p(-(partial**2)), np.sign(weights @ partial)
+        yield from zip(parents, repeat(child), information.tolist(), signs.tolist())
+        if not len(block.given):
+            continue
         cells = from_covariances(
             states[block.given], local.configs, weights, means[:listed].take(family, 1), covariances
         )
@@ -68,7 +70,7 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
             others, (shares, _, pooled) = marginal(cells, rest, np.arange(len(family)))
             shares, pooled = shares[: len(others)], pooled[: len(others)]
             _, log_pooled = _last_given_rest(pooled / shares[:, None, None])
-            yield parent, child, 0.5 * (shares @ log_pooled - weights @ log_residuals), 0
+            yield parent, child, float(shares @ log_pooled - weights @ log_residuals) / 2, 0
 
 
 def _shares(counts: Floats) -> Floats:

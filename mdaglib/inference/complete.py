@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdaglib.core.arrays import Floats, kernel
+from mdaglib.core.arrays import Floats, Ints, inner_kernel, kernel
 from mdaglib.core.model import Component
-from mdaglib.core.statistics import NEGLIGIBLE, Statistics, from_covariances
+from mdaglib.core.statistics import NEGLIGIBLE, Statistics, split_gaussians
 
 BLOCK = 128
 
@@ -19,26 +19,67 @@ BLOCK = 128
 def log_densities(rows: Floats, components: Sequence[Component], out: Floats) -> None:
     """Write each component's log density of each row into `out[component, row]`."""
     local = [component.regressions[0] for component in components]
-    _log_densities(
-        rows,
-        np.concatenate([r.intercepts for r in local]),
-        np.concatenate([r.coefficients for r in local]),
-        np.concatenate([r.variances for r in local]),
-        out,
+    intercepts = np.concatenate([r.intercepts for r in local])
+    variances = np.concatenate([r.variances for r in local])
+    constants, scales = -0.5 * np.log(2 * math.pi * variances).sum(axis=1), 0.5 / variances
+    n_arcs = sum(np.count_nonzero(component.graph) for component in components)
+    if not n_arcs:
+        _without_arcs(rows, constants, scales, intercepts, out)
+        return
+    coefficients = np.concatenate([r.coefficients for r in local])
+    dense = n_arcs > max(16, rows.shape[1] / 4) * intercepts.size
+    (_with_many_arcs if dense else _with_arcs)(
+        rows, constants, scales, intercepts, coefficients, out
     )
 
 
+def _with_many_arcs(
+    rows: Floats,
+    constants: Floats,
+    scales: Floats,
+    intercepts: Floats,
+    coefficients: Floats,
+    out: Floats,
+) -> None:
+    """Matrix products, which win once about half of all possible arcs are present."""
+    roots = np.sqrt(scales)
+    contrasts = (np.eye(rows.shape[1]) - coefficients) * roots[:, :, None]
+    for start in range(0, len(rows), 4 * BLOCK):
+        block = slice(start, start + 4 * BLOCK)
+        for c, contrast in enumerate(contrasts):
+            residuals = rows[block] @ contrast.T
+            residuals -= intercepts[c] * roots[c]
+            out[c, block] = constants[c] - np.vecdot(residuals, residuals)
+
+
 @kernel
-def _log_densities(
-    rows: Floats, intercepts: Floats, coefficients: Floats, variances: Floats, out: Floats
+def _without_arcs(
+    rows: Floats, constants: Floats, scales: Floats, means: Floats, out: Floats
+) -> None:
+    for i in range(len(rows)):
+        for c in range(len(means)):
+            total = 0.0
+            for j in range(rows.shape[1]):
+                error = rows[i, j] - means[c, j]
+                total += scales[c, j] * error * error
+            out[c, i] = constants[c] - total
+
+
+@kernel
+def _with_arcs(
+    rows: Floats,
+    constants: Floats,
+    scales: Floats,
+    intercepts: Floats,
+    coefficients: Floats,
+    out: Floats,
 ) -> None:
     """Sum the nodes' squared residuals, at a cost that follows the arcs rather than n^2."""
     k, n = intercepts.shape
     parents, slopes = np.empty((k, n, n + 3), np.int64), np.empty((k, n, n + 3))
-    sizes, constants = np.empty((k, n), np.int64), np.zeros(k)
+    sizes = np.empty((k, n), np.int64)
     for c in range(k):
         for node in range(n):
-            constants[c] -= 0.5 * math.log(2 * math.pi * variances[c, node])
             p = 0
             for j in range(n):
                 parents[c, node, p], slopes[c, node, p] = j, coefficients[c, node, j]
@@ -48,45 +89,50 @@ def _log_densities(
                 p += 1
             sizes[c, node] = p
 
-    columns, residuals = np.empty((n, BLOCK)), np.empty(BLOCK)
+    columns, work = np.zeros((n, BLOCK)), np.empty((2, BLOCK))
     for start in range(0, len(rows), BLOCK):
         size = min(BLOCK, len(rows) - start)
         for j in range(n):
             for i in range(size):
                 columns[j, i] = rows[start + i, j]
         for c in range(k):
-            total = out[c, start : start + size]
+            _squares(columns, sizes[c], parents[c], slopes[c], intercepts[c], scales[c], work)
             for i in range(size):
-                total[i] = constants[c]
-            for node in range(n):
-                js, bs, own = parents[c, node], slopes[c, node], columns[node]
-                for a in range(0, sizes[c, node], 4):
-                    b0, b1, b2, b3 = bs[a], bs[a + 1], bs[a + 2], bs[a + 3]
-                    x0, x1 = columns[js[a]], columns[js[a + 1]]
-                    x2, x3 = columns[js[a + 2]], columns[js[a + 3]]
-                    if a == 0:
-                        for i in range(size):
-                            residuals[i] = (
-                                own[i] - b0 * x0[i] - b1 * x1[i] - b2 * x2[i] - b3 * x3[i]
-                            )
-                    else:
-                        for i in range(size):
-                            residuals[i] -= b0 * x0[i] + b1 * x1[i] + b2 * x2[i] + b3 * x3[i]
-                left = residuals if sizes[c, node] else own
-                intercept, scale = intercepts[c, node], 0.5 / variances[c, node]
-                for i in range(size):
-                    error = left[i] - intercept
-                    total[i] -= scale * error * error
+                out[c, start + i] = constants[c] - work[0, i]
+
+
+@inner_kernel
+def _squares(
+    columns: Floats,
+    sizes: Ints,
+    parents: Ints,
+    slopes: Floats,
+    intercepts: Floats,
+    scales: Floats,
+    work: Floats,
+) -> None:
+    """Leave in `work[0]` one component's scaled sum of squared residuals for a block of rows."""
+    total, residuals, size = work[0], work[1], work.shape[1]
+    for i in range(size):
+        total[i] = 0.0
+    for node in range(len(columns)):
+        js, bs, own = parents[node], slopes[node], columns[node]
+        intercept, scale = intercepts[node], scales[node]
+        for i in range(size):
+            residuals[i] = own[i] - intercept
+        for a in range(0, sizes[node], 4):
+            b0, b1, b2, b3 = bs[a], bs[a + 1], bs[a + 2], bs[a + 3]
+            x0, x1 = columns[js[a]], columns[js[a + 1]]
+            x2, x3 = columns[js[a + 2]], columns[js[a + 3]]
+            for i in range(size):
+                residuals[i] -= b0 * x0[i] + b1 * x1[i] + b2 * x2[i] + b3 * x3[i]
+        for i in range(size):
+            total[i] += scale * residuals[i] * residuals[i]
 
 
 def statistics(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Statistics, ...]:
     """Each component's statistics, from its share in each row: `shares[component, row]`."""
-    counts, means, covariances = _moments(rows, shares, variances_only)
-    states, configs = np.empty(0, np.int64), np.empty((1, 0), np.int16)
-    return tuple(
-        from_covariances(states, configs, counts[c : c + 1], means[c : c + 1], covariances[c])
-        for c in range(len(shares))
-    )
+    return split_gaussians(*_moments(rows, shares, variances_only))
 
 
 @kernel
@@ -96,39 +142,41 @@ def _moments(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Floats
     members = np.empty(len(rows) + 1, np.int64)
     centred, product, squares = np.empty((2 * BLOCK, n)), np.empty((n, n)), np.empty(n)
     for c in range(k):
-        share, mean, covariance = shares[c], means[c], covariances[c]
         size = 0
         for i in range(len(rows)):
             members[size] = i
-            size += share[i] > NEGLIGIBLE
+            size += shares[c, i] > NEGLIGIBLE
         if size == 0:
             continue
-        for i in members[:size]:
-            row, weight = rows[i], share[i]
+        for a in range(size):
+            i, weight = members[a], shares[c, members[a]]
             counts[c] += weight
             for j in range(n):
-                mean[j] += weight * row[j]
+                means[c, j] += weight * rows[i, j]
         for j in range(n):
-            mean[j] /= counts[c]
+            means[c, j] /= counts[c]
             squares[j] = 0.0
         if variances_only:
-            for i in members[:size]:
-                row, weight = rows[i], share[i]
+            for a in range(size):
+                i, weight = members[a], shares[c, members[a]]
                 for j in range(n):
-                    offset = row[j] - mean[j]
+                    offset = rows[i, j] - means[c, j]
                     squares[j] += weight * offset * offset
             for j in range(n):
-                covariance[j, j] = squares[j] / counts[c]
+                covariances[c, j, j] = squares[j] / counts[c]
             continue
         for start in range(0, size, len(centred)):
             block = centred[: min(len(centred), size - start)]
             for a in range(len(block)):
                 i = members[start + a]
-                row, root, target = rows[i], math.sqrt(share[i] / counts[c]), block[a]
+                root = math.sqrt(shares[c, i] / counts[c])
                 for j in range(n):
-                    target[j] = root * (row[j] - mean[j])
+                    block[a, j] = root * (rows[i, j] - means[c, j])
             np.dot(block.T, block, product)
             for a in range(n):
-                for b in range(n):
-                    covariance[a, b] += product[a, b]
+                for b in range(a + 1):
+                    covariances[c, a, b] += product[a, b]
+        for a in range(n):  # the product itself is symmetric only to rounding
+            for b in range(a):
+                covariances[c, b, a] = covariances[c, a, b]
     return counts, means, covariances

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Codes, Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Codes, Floats, Ints, inner_kernel, integer, kernel
 from mdaglib.core.cholesky import factorise, invert_transposed
 from mdaglib.core.configurations import locate
 from mdaglib.core.model import Component
@@ -32,7 +32,10 @@ def condition(batch: Batch, component: Component, posterior: bool = False) -> Co
     values = batch.data.continuous
     n_gaps = np.isnan(values).sum(axis=1)
     room = int(n_gaps.sum()), int((n_gaps**2)[batch.owners].sum())
-    log_joint, *moments = _condition(values, batch.owners, *_equations(component, configs), *room)
+    chosen, equations = _equations(component, configs)
+    log_joint, means, layout, gaps, entries = _condition(
+        values, batch.owners, chosen, equations, *room
+    )
     if posterior:
         whole = n_gaps[batch.owners] == 0
         log_joint[whole] = predictive.log_density(
@@ -47,7 +50,8 @@ def condition(batch: Batch, component: Component, posterior: bool = False) -> Co
     peaks = np.maximum.reduceat(log_joint, batch.starts)
     weights = np.exp(log_joint - peaks[batch.owners])
     totals = np.add.reduceat(weights, batch.starts)
-    parts = Statistics(component.states, configs, weights / totals[batch.owners], *moments)
+    weights /= totals[batch.owners]
+    parts = Statistics(component.states, configs, weights, means, layout, gaps, entries)
     return Conditional(peaks + np.log(totals), parts)
 
 
@@ -84,7 +88,7 @@ def _condition(
     columns, entries = np.empty(n_gaps, np.int64), np.empty(n_entries)
     work, residuals, pull = np.empty((4, n, n)), np.empty(n), np.empty(n)
     effects = work[0]
-    m = first_column = first_entry = used_entries = np.int64(0)
+    m = first_column = first_entry = used_entries = integer(0)
     log_determinant = 0.0
     for part in range(n_parts):
         row, mean = values[owners[part]], means[part]
@@ -148,7 +152,7 @@ def _covariance(equations: Floats, chosen: Ints, gaps: Ints, work: Floats, out: 
             for node in range(n):
                 value += effects[a, node] * effects[b, node]
             precision[gaps[a], gaps[b]] = value
-    factorise(precision, gaps, np.int64(0), m, lower)
+    factorise(precision, gaps, integer(0), m, lower)
     invert_transposed(lower, m, inverse)
     log_determinant = 0.0
     for a in range(m):

@@ -23,6 +23,12 @@ def log_density(data: Dataset, mixture: Mixture, posterior: bool = False) -> Flo
 
 def classify(data: Dataset, mixture: Mixture, posterior: bool = False) -> tuple[Floats, Floats]:
     """Each row's log density, and the responsibilities: `shares[component, row]`, noise last."""
+    shares = component_densities(data, mixture, posterior)
+    return normalise(shares, mixture.weights, 1.0), shares
+
+
+def component_densities(data: Dataset, mixture: Mixture, posterior: bool = False) -> Floats:
+    """log p(row | component), with a row per component and the noise component last."""
     shares = np.empty((len(mixture.weights), len(data)))
     if not takes_fast_path(data):
         for batch in batches(data):
@@ -35,7 +41,7 @@ def classify(data: Dataset, mixture: Mixture, posterior: bool = False) -> tuple[
         complete.log_densities(data.continuous, mixture.components, shares)
     if mixture.noise is not None:
         shares[-1] = noise_log_density(data, mixture.noise)
-    return normalise(shares, mixture.weights), shares
+    return shares
 
 
 def noise_log_density(data: Dataset, noise: Noise) -> Floats:
@@ -61,14 +67,17 @@ def _box_log_density(values: Floats, low: Floats, high: Floats) -> Floats:
 
 
 @kernel
-def normalise(shares: Floats, weights: Floats) -> Floats:
-    """Turn components' log densities into responsibilities, in place; return the mixture's."""
+def normalise(shares: Floats, weights: Floats, power: float) -> Floats:
+    """Turn components' log densities into responsibilities, in place; return the mixture's.
+
+    Each weighted density is first raised to `power`, which is 1 except in annealing.
+    """
     k, n_rows = shares.shape
     out = np.empty(n_rows)
     for c in range(k):
         log_weight = math.log(weights[c])
         for i in range(n_rows):
-            shares[c, i] += log_weight
+            shares[c, i] = power * (shares[c, i] + log_weight)
     for i in range(n_rows):
         peak, total = -math.inf, 0.0
         for c in range(k):
@@ -77,10 +86,14 @@ def normalise(shares: Floats, weights: Floats) -> Floats:
             gap = shares[c, i] - peak
             if peak == -math.inf:  # so far out that every density underflows
                 shares[c, i] = weights[c]
+            elif gap < -40:  # too small to change a sum with the largest
+                shares[c, i] = 0.0
             else:
-                shares[c, i] = math.exp(gap) if gap > -700 else 0.0
+                shares[c, i] = math.exp(gap) if gap < 0 else 1.0
             total += shares[c, i]
-        for c in range(k):
-            shares[c, i] /= total
-        out[i] = peak + math.log(total)
+        out[i] = peak
+        if total != 1:
+            out[i] += math.log(total)
+            for c in range(k):
+                shares[c, i] /= total
     return out

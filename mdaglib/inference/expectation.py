@@ -13,7 +13,12 @@ from mdaglib.core.statistics import NEGLIGIBLE, Statistics, combine, compact
 from mdaglib.inference import complete
 from mdaglib.inference.completions import Batch, batches
 from mdaglib.inference.conditional import condition
-from mdaglib.inference.density import classify, noise_log_density, normalise, takes_fast_path
+from mdaglib.inference.density import (
+    component_densities,
+    noise_log_density,
+    normalise,
+    takes_fast_path,
+)
 
 
 class Expectation(NamedTuple):
@@ -34,18 +39,17 @@ def expect(
     """Equation 13.
 
     `variances_only` permits skipping covariances, where no arc will need them. A `power` below 1
-    flattens the responsibilities, for annealing.
+    flattens the responsibilities, for annealing; the likelihood is then the flattened one too.
     """
     k = len(mixture.components)
     if takes_fast_path(data):
-        log_densities, shares = classify(data, mixture)
-        _flatten(shares, power)
+        shares = component_densities(data, mixture)
+        log_densities = normalise(shares, mixture.weights, power)
         components = complete.statistics(data.continuous, shares[:k], variances_only)
         return Expectation(MixtureStatistics(shares.sum(axis=1), components), log_densities.sum())
     counts, log_likelihood = np.zeros(len(mixture.weights)), 0.0
     pieces: list[list[Statistics]] = [[] for _ in range(k)]
-    for batch, log_densities, shares, parts in posteriors(data, mixture):
-        _flatten(shares, power)
+    for batch, log_densities, shares, parts in posteriors(data, mixture, power):
         counts += shares.sum(axis=1)
         log_likelihood += log_densities.sum()
         for c in range(k):
@@ -53,13 +57,13 @@ def expect(
     return Expectation(MixtureStatistics(counts, tuple(map(combine, pieces))), log_likelihood)
 
 
-def posteriors(data: Dataset, mixture: Mixture) -> Iterator[BatchPosterior]:
+def posteriors(data: Dataset, mixture: Mixture, power: float = 1.0) -> Iterator[BatchPosterior]:
     """The joint posterior of the component and the missing values, a batch of rows at a time."""
     for batch in batches(data):
         conditionals = [condition(batch, component) for component in mixture.components]
         noise = [] if mixture.noise is None else [noise_log_density(batch.data, mixture.noise)]
         shares = np.array([c.log_densities for c in conditionals] + noise)
-        log_densities = normalise(shares, mixture.weights)
+        log_densities = normalise(shares, mixture.weights, power)
         yield BatchPosterior(batch, log_densities, shares, [c.parts for c in conditionals])
 
 
@@ -91,12 +95,6 @@ def model_statistics(component: Component) -> Statistics:
         component.states,
     )
     return condition(batches(blank)[0], component).parts
-
-
-def _flatten(shares: Floats, power: float) -> None:
-    if power != 1:
-        shares **= power
-        shares /= shares.sum(axis=0)
 
 
 def _weigh(parts: Statistics, shares: Floats) -> Statistics:

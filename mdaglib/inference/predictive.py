@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Codes, Floats, Ints, kernel
+from mdaglib.core.arrays import Codes, Floats, Ints, integer, kernel
 from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import locate
 from mdaglib.core.model import Component, Regressions
@@ -69,7 +69,7 @@ def _student(
         lower, freedom = lowers[g], degrees + counts[g] + p + 1
         if not ready[g]:
             ready[g] = True
-            factorise(scatters[g], family, np.int64(0), p + 1, lower)
+            factorise(scatters[g], family, integer(0), p + 1, lower)
             constants[g] = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
             constants[g] -= 0.5 * math.log(math.pi * freedom)
         location, leverage = means[g, family[p]], 1.0 / (nu + counts[g])

@@ -1,6 +1,6 @@
 """Which graphs a search may visit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,7 @@ class Constraints:
     allowed: Bools  # [parent, child]
     required: Bools  # acyclic, allowed, and within `max_parents`
     max_parents: int
+    rows_per_parent: float = 0.0  # if positive, a component needs this many rows for each parent
 
     @classmethod
     def none(cls, n_discrete: int, n_continuous: int) -> Self:
@@ -22,6 +23,13 @@ class Constraints:
         allowed = ~np.eye(n, dtype=bool)
         allowed[n_discrete:, :n_discrete] = False
         return cls(allowed, empty_graph(n), n)
+
+    def for_rows(self, rows: float) -> Self:
+        """The constraints on a component that holds this many rows."""
+        if not self.rows_per_parent:
+            return self
+        most = max(int(rows / self.rows_per_parent + 1e-6), self.required.sum(axis=0).max())
+        return replace(self, max_parents=min(self.max_parents, int(most)))
 
     def orient(self, skeleton: Bools, priority: Floats) -> Bools:
         """A permitted DAG: the required arcs, and what fits of `skeleton`, in order of priority."""

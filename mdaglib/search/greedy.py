@@ -104,7 +104,7 @@ def _best_move(
     return move
 
 
-@inner_kernel
+@kernel
 def _ancestors(parents: Bools) -> Bools:
     """`ancestors[node, other]`: whether a path leads from other to node."""
     n = len(parents)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools
+from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.priors import Prior
 from mdaglib.core.statistics import Statistics
@@ -52,21 +52,31 @@ class Search:
     def __call__(
         self, statistics: Statistics, graph: Bools, prior: Prior, max_moves: int | None = None
     ) -> Bools:
-        scorer = make_scorer(statistics, prior, self.constraints)
+        constraints = self.constraints.for_rows(statistics.total)
+        # The component may have shrunk. Some slack keeps a graph that is at the limit steady.
+        if graph.sum(axis=0).max() > self.constraints.for_rows(1.2 * statistics.total).max_parents:
+            graph = constraints.orient(graph, _ranks(graph))
+        scorer = make_scorer(statistics, prior, constraints)
         if max_moves is not None:
             return greedy_search(scorer, graph, max_moves)[0]
         method = choose_method(statistics) if self.method == "auto" else self.method
         graph, score = METHODS[method](scorer, graph)
         for _ in range(0 if method == "exact" else self.restarts):
-            rival, rival_score = METHODS[method](scorer, self._shaken(graph))
+            rival, rival_score = METHODS[method](
+                scorer, constraints.orient(graph, self._shaken(graph))
+            )
             if rival_score > score + scorer.threshold:
                 graph, score = rival, rival_score
         return graph
 
-    def _shaken(self, graph: Bools) -> Bools:
-        """The graph with about 2 log n of its nodes moved to random places in its order."""
+    def _shaken(self, graph: Bools) -> Floats:
+        """The graph's order, with about 2 log n of its nodes moved to random places."""
         n = len(graph)
-        rank = np.argsort(topological_order(graph)).astype(np.float64)
+        rank = _ranks(graph)
         moved = self.rng.choice(n, min(n, math.ceil(2 * math.log(n + 1))), replace=False)
         rank[moved] = self.rng.uniform(-1, n, len(moved))
-        return self.constraints.orient(graph, rank)
+        return rank
+
+
+def _ranks(graph: Bools) -> Floats:
+    return np.argsort(topological_order(graph)).astype(np.float64)

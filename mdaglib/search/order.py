@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, integer, kernel
 from mdaglib.core.graphs import topological_order
 from mdaglib.search.greedy import greedy_search
 from mdaglib.search.scorer import Families, Scorer, make_families, refresh
@@ -33,7 +33,7 @@ def _improve(scorer: Scorer, now: Families, trial: Families, kept: Families, ord
         node = order[place]
         rank[node] = place
         now.scores[node] = refresh(scorer, node, now.parents[node], now.gains[node])
-    node = idle = np.int64(0)
+    node = idle = integer(0)
     while idle < n:
         origin = int(rank[node])
         target = _best_place(scorer, now, trial, kept, order, rank, node)

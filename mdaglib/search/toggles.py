@@ -5,8 +5,6 @@ One elimination of the p current parents from the whole matrix prices all n chan
 
 import math
 
-import numpy as np
-
 from mdaglib.core.arrays import Floats, Ints, inner_kernel
 from mdaglib.core.cholesky import invert_transposed, resolvable
 
@@ -49,7 +47,7 @@ def determinant_changes(
         smaller = resolvable(residual - covariances[j] * covariances[j] / variance, total)
         changes[j] = -power * math.log(smaller / residual) - 0.5 * math.log(smaller * variance)
 
-    invert_transposed(lower, np.int64(p), inverse)
+    invert_transposed(lower, p, inverse)
     for a in range(p):
         slope = precision = 0.0
         for b in range(a, p):
