@@ -18,6 +18,9 @@ Arguments = Mapping[str, Any]
 
 PREDICTIVES = ("posterior", "map")
 
+MAX_THOROUGH_MIXTURE = 32
+"""Beyond this many variables, order search slows a mixture tenfold and predicts no better."""
+
 
 def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
@@ -41,6 +44,9 @@ def make_settings(arguments: Arguments, schema: Schema, data: Dataset) -> Settin
     given = {f.name: arguments[f.name] for f in fields(Settings) if f.name in arguments}
     if is_auto(given["n_init"]):
         given["n_init"] = default_starts(data)
+    wide_mixture = arguments["n_components"] != 1 and data.n_variables > MAX_THOROUGH_MIXTURE
+    if is_auto(given["search"]) and wide_mixture:
+        given["search"] = "greedy"
     given["prior"] = make_prior(given["prior"], schema)
     given["noise"] = make_noise(given["noise"], schema, data if data.whole is None else data.whole)
     return with_prior(data, Settings(**given, constraints=make_constraints(arguments, schema)))

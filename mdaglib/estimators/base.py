@@ -101,5 +101,5 @@ class BaseMDAG(BaseEstimator):
         self.n_features_in_ = len(self.columns_)
         if schema.named and all(isinstance(name, str) for name in self.columns_):
             self.feature_names_in_ = np.array(self.columns_, dtype=object)
-        else:
-            vars(self).pop("feature_names_in_", None)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_

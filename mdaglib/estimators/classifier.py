@@ -113,7 +113,7 @@ class MDAGClassifier(ClassifierMixin, BaseMDAG):
         body = {
             "classes": [encode_label(label) for label in self.classes_],
             "models": [
-                to_record(e._model, notes, self.predictive).encode() for e in self.estimators_
+                to_record(e._fitted, notes, self.predictive).encode() for e in self.estimators_
             ],
         }
         write_document(path, "MDAGClassifier", body)

@@ -1,9 +1,9 @@
 """A learned model with its column names: what the estimators hold, show and save."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import networkx as nx
 import numpy as np
@@ -43,6 +43,12 @@ class FittedModel:
     def density(self) -> Mixture:
         """The mixture that scores, samples and imputes."""
         return average([fit.mixture for fit in self.fits])
+
+    @cached_property
+    def best_alone(self) -> Self:
+        """The model without the fits that are averaged with the chosen one."""
+        arguments = {**self.arguments, "average": False}
+        return replace(self, fits=self.fits[:1], arguments=arguments, support=None)
 
     @cached_property
     def _distributions(self) -> list[Statistics]:

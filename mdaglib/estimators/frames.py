@@ -1,6 +1,6 @@
 """Taking in a user's table, and deciding what each column is."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,8 @@ def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
         return pd.DataFrame(array, copy=False), False
     if 0 in X.shape:
         raise MDAGError(f"The table is empty: it has {X.shape[0]} rows and {X.shape[1]} columns.")
+    if any(name is None or name != name for name in X.columns):
+        raise MDAGError("A column's name is None or NaN. Give every column a name.")
     if X.columns.has_duplicates:
         repeated = X.columns[X.columns.duplicated()].unique()
         raise MDAGError(f"Column names must differ, but these repeat: {listing(repeated)}.")
@@ -46,6 +48,8 @@ def is_discrete(column: pd.Series) -> bool:
     """Text, truth values and categories are discrete, and numbers continuous."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return True
+    if column.dtype.kind in "fiu":
+        return False
     kind = types.infer_dtype(column, skipna=True)
     if kind in _NUMBERS or column.isna().all():
         return False
@@ -70,7 +74,7 @@ def is_discrete(column: pd.Series) -> bool:
     )
 
 
-def distinct_values(column: pd.Series) -> list[Hashable]:
+def distinct_values(column: pd.Series) -> list[Any]:
     try:
         return [plain(value) for value in column.dropna().unique()]
     except TypeError as error:
@@ -81,9 +85,9 @@ def distinct_values(column: pd.Series) -> list[Hashable]:
 
 def numbers(column: pd.Series) -> Floats:
     """A continuous column's values, with NaN for gaps."""
-    if types.is_complex_dtype(column) or column.dtype.kind in "mM":
+    if column.dtype.kind in "cmM":
         raise MDAGError(f"Column {column.name!r} must hold real numbers, not {column.dtype}.")
-    if not types.is_numeric_dtype(column):
+    if column.dtype.kind not in "fiub":
         converted = pd.to_numeric(column.astype(object), errors="coerce")
         strays = column[converted.isna() & column.notna()]
         if len(strays):
@@ -92,7 +96,7 @@ def numbers(column: pd.Series) -> Floats:
                 f"in row {strays.index[0]}."
             )
         column = converted
-    values = np.ascontiguousarray(column.to_numpy(dtype=np.float64, na_value=np.nan))
+    values = np.ascontiguousarray(column.to_numpy(dtype=np.float64))
     huge = np.abs(values) > MAX_MAGNITUDE
     if huge.any():
         value, row = values[huge.argmax()], column.index[huge.argmax()]

@@ -1,6 +1,6 @@
 """What the user knows, by column name, checked and turned to arrays."""
 
-from collections.abc import Collection, Hashable, Iterable, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,9 @@ def check_dag(setting: str, graph: Bools, schema: Schema) -> None:
 
 
 def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constraints:
+    for setting in "required_arcs", "forbidden_arcs":
+        if isinstance(parameters[setting], Iterator):  # it would be empty at its second reading
+            raise MDAGError(f"{setting} must be a list, not an iterator. Wrap it in list().")
     dropped = set(parameters["hidden"] or ())  # a hidden variable with one state
     idle = dropped | {column.name for column in schema.set_aside}
     required = arc_graph("required_arcs", parameters["required_arcs"], schema, dropped)

@@ -18,6 +18,7 @@ from mdaglib.estimators.filling import fill_gaps
 from mdaglib.estimators.fitted import FittedModel
 from mdaglib.estimators.frames import listing
 from mdaglib.estimators.records import to_record
+from mdaglib.estimators.survey import warn_if_coded
 from mdaglib.estimators.training import train, warn_if_sampled
 from mdaglib.inference import density, imputation, sampling
 from mdaglib.storage.model_file import FilePath, write_document
@@ -40,7 +41,7 @@ class MDAG(DensityMixin, BaseMDAG):
         Add a uniform component for outliers, over the data's range or over these bounds.
     prior : NormalWishart or None
         On the continuous columns, in the table's order. None takes a prior from the data that does
-        not depend on units.
+        not depend on units, and that allows a node one parent for every ten rows in its component.
     ess : float
         BDeu equivalent sample size, for discrete columns.
     search : {"auto", "greedy", "order", "exact"}
@@ -63,7 +64,8 @@ class MDAG(DensityMixin, BaseMDAG):
         The most components that "auto" tries.
     average : bool
         Score, sample and impute with the average of the fits made, and report each arc's support.
-        Components, labels and graphs remain those of the best fit.
+        Components, labels and graphs remain those of the best fit. It can be switched off after
+        fitting, which leaves the best fit alone.
     predictive : {"posterior", "map"}
         Integrate over the parameters, or use their mode as the paper does. Conditioning on a gap in
         a continuous variable has no closed form under the first, so such rows use the mode.
@@ -112,7 +114,11 @@ class MDAG(DensityMixin, BaseMDAG):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Learn from an array or DataFrame with a row per case. `y` is ignored."""
-        return self._adopt(train(self.get_params(), *self._survey(X)))
+        frame, schema = self._survey(X)
+        self._adopt(train(self.get_params(), frame, schema))
+        if self.n_components_ > 1:
+            warn_if_coded(frame, schema)
+        return self
 
     def fit_predict(self, X: Any, y: Any = None) -> Ints:
         return self.fit(X).predict(X)
@@ -142,8 +148,10 @@ class MDAG(DensityMixin, BaseMDAG):
 
     @property
     def _fitted(self) -> FittedModel:
+        """`average` may be switched off, and on again, after fitting."""
         check_is_fitted(self)
-        return self._model
+        averaged = self._model.support is not None
+        return self._model.best_alone if averaged and not self.average else self._model
 
     @property
     def means_(self) -> Floats:
@@ -250,7 +258,7 @@ class MDAG(DensityMixin, BaseMDAG):
         return model_html(self)
 
     def _log_density(self, X: Any, posterior: bool) -> Floats:
-        return density.log_density(self._encode(X), self._model.density, posterior)
+        return density.log_density(self._encode(X), self._fitted.density, posterior)
 
     def _rng(self, random_state: RandomState) -> np.random.Generator:
         return np.random.default_rng(

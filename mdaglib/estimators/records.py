@@ -89,6 +89,7 @@ def _decode_schema(table: Json) -> Schema:
     numbered = {e["variable"]: column for e, column in zip(table["columns"], columns, strict=True)}
     n = sum(entry["variable"] is not None for entry in table["columns"])
     require(len({column.name for column in columns}) == len(columns), "two columns share a name")
+    require(all(column.name is not None for column in columns), "a column has no name")
     require(set(numbered) - {None} == set(range(n)), "its variables are misnumbered")
     variables = tuple(numbered[number] for number in range(n))
     schema = Schema(tuple(c for c in columns if not c.hidden), variables, bool(table["named"]))

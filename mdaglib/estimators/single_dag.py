@@ -24,6 +24,7 @@ def learn_dag(
     Further arguments are those of `MDAG`. Arcs have the attributes of `MDAG.graphs_`, and
     `graph.graph["score"]` is the log marginal likelihood (Cheeseman-Stutz, if values are missing).
     """
+    arguments.setdefault("schedule", "((EM)* Ec S* M)*")
     arguments.setdefault("random_state", 0)
     model = MDAG(1, prior=prior, search=search, **arguments).fit(X)
     (graph,) = model.graphs_

@@ -22,6 +22,8 @@ from mdaglib.limits import MAX_MAGNITUDE, MAX_STATES
 
 Key = tuple[float, ...]
 
+FEW_VALUES = 7
+
 
 def survey(frame: pd.DataFrame, named: bool, discrete: Any, keep_constants: bool) -> Schema:
     """Type each column, set aside those that say nothing, and order the rest by their content.
@@ -37,7 +39,7 @@ def survey(frame: pd.DataFrame, named: bool, discrete: Any, keep_constants: bool
     columns, ranked = [], []
     for label, values in frame.items():
         name, key = plain(label), None
-        if values.isna().all():
+        if pd.isna(values.array).all():
             column = Column(name)
         elif name in declared or is_discrete(values):
             column, key = _discrete_column(name, values)
@@ -57,6 +59,25 @@ def survey(frame: pd.DataFrame, named: bool, discrete: Any, keep_constants: bool
             message = f"These columns {reason} and take no part in the model: {listing(names)}."
             warnings.warn(message, MDAGWarning, stacklevel=4)
     return schema
+
+
+def warn_if_coded(frame: pd.DataFrame, schema: Schema) -> None:
+    """Point out continuous columns with so few values that components can settle on single ones."""
+    coded = [
+        variable.name
+        for variable in schema.continuous
+        if frame[variable.name].count() >= 10 * FEW_VALUES
+        and 1 < frame[variable.name].iloc[:1000].nunique() <= FEW_VALUES
+        and frame[variable.name].nunique() <= FEW_VALUES
+    ]
+    if coded:
+        warnings.warn(
+            f"These columns are modelled as continuous but take at most {FEW_VALUES} values, so "
+            f"components may merely separate those values: {listing(coded)}. If they are codes or "
+            "ratings, name them in discrete=[...].",
+            MDAGWarning,
+            stacklevel=3,
+        )
 
 
 def _declared(discrete: Any, names: pd.Index) -> Collection[Hashable]:
@@ -105,10 +126,11 @@ def _continuous_column(
             f"Column {name!r} varies by only {high - low:g}, too little to square. Rescale it."
         )
     # Free of location, scale and sign; rounded, so that a change of units cannot tip a tie.
-    distances = np.nan_to_num(np.abs(values - seen.mean()) / seen.std())
+    distances = np.abs(seen - seen.mean())
+    distances /= np.sqrt(distances @ distances / len(seen))
     return Column(name), (round(distances.mean(), 5), round(_trace(distances), 5))
 
 
 def _trace(values: Any) -> float:
     """A mean weighted by row number, which tells apart columns with the same values."""
-    return float(np.mean(values * np.sqrt(np.linspace(0, 1, len(values)))))
+    return float(values @ np.sqrt(np.arange(len(values))) / len(values) ** 1.5)

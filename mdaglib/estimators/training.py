@@ -19,7 +19,7 @@ from mdaglib.estimators.knowledge import check_hidden
 from mdaglib.estimators.schema import Schema
 from mdaglib.inference.completions import count_sampled_rows
 from mdaglib.learning.averaging import arc_support
-from mdaglib.learning.fitting import fit_start
+from mdaglib.learning.fitting import fit_split, fit_start
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.selection import (
     best_of,
@@ -105,20 +105,21 @@ class _Trainer:
             self.bar.set_description(f"Fitting ({sampled} rows by sampling)")
         parallel = Parallel(self.arguments["n_jobs"], prefer="threads", return_as="generator")
 
-        def fit_size(k: int) -> list[Fit]:
+        def fit_size(k: int, smaller: Fit | None = None) -> list[Fit]:
             self.bar.set_postfix(k=k)
             alike = k == 1 and not data.hidden.any()  # every start would end in the same place
             starts = range(1 if alike else settings.n_init)
+            jobs = [delayed(fit_start)(data, k, settings, self.seed, s) for s in starts]
+            if smaller is not None and settings.init == "auto":
+                jobs += [delayed(fit_split)(data, smaller, settings, self.seed, s) for s in starts]
             fits = []
-            for fit in parallel(
-                delayed(fit_start)(data, k, settings, self.seed, s) for s in starts
-            ):
+            for fit in parallel(jobs):
                 fits.append(fit)
                 self.bar.update()
             return fits
 
-        def fit_and_prune(k: int, _: Sequence[Fit]) -> list[Fit]:
-            fits = fit_size(k)
+        def fit_and_prune(k: int, earlier: Sequence[Fit]) -> list[Fit]:
+            fits = fit_size(k, best_of(f for f in earlier if size(f) == k - 1) if k > 1 else None)
             return fits + [f for fit in fits if (f := without_empty_components(data, fit))]
 
         k, most = self.arguments["n_components"], self.arguments["max_components"]

@@ -1,4 +1,4 @@
-"""The default initial model: k-means clusters, each with a graph of its own, then annealed."""
+"""Initial models made from clusters of rows: by k-means, by annealing, or by a split."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture, Noise
 from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.priors import Prior
+from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect, shared_statistics
 from mdaglib.learning.clustering import cluster
 from mdaglib.learning.initialisation import independent_component
@@ -26,13 +27,15 @@ def clustered_start(
     noise: Noise | None,
     search: Search | None,
     rng: np.random.Generator,
+    evenly: bool = True,
 ) -> Mixture:
     """Fit a component to each cluster, graph and all.
 
     Graphs come before any EM because EM on empty graphs would spend the components on explaining
     correlations, and forget the clusters.
     """
-    shares = np.equal.outer(np.arange(k), cluster(data, k, rng)).astype(np.float64)
+    labels = cluster(data, k, rng, evenly) if k > 1 else np.zeros(len(data), np.int64)
+    shares = np.equal.outer(np.arange(k), labels).astype(np.float64)
     counts = shares.sum(axis=1)
     if noise is not None:
         counts = np.append(counts, NOISE_SHARE * len(data))
@@ -40,12 +43,42 @@ def clustered_start(
     return refit(MixtureStatistics(counts, components), [graph] * k, prior, noise, search)
 
 
-def anneal(data: Dataset, mixture: Mixture, prior: Prior, search: Search | None) -> Mixture:
+def split_start(
+    data: Dataset,
+    mixture: Mixture,
+    component: int,
+    prior: Prior,
+    search: Search | None,
+    rng: np.random.Generator,
+) -> Mixture:
+    """The mixture with one component's rows divided in two by k-means."""
+    k, shares = len(mixture.components), classify(data, mixture)[1]
+    shares = np.insert(shares, k, 0.0, axis=0)
+    own = np.flatnonzero(shares[component] > 0.5)
+    if len(own) > 1:
+        moved = own[cluster(data.take(own), 2, rng, evenly=False) == 1]
+        shares[k, moved], shares[component, moved] = shares[component, moved], 0.0
+    sources = [*mixture.components, mixture.components[component]]
+    components = tuple(
+        shared_statistics(data, source, shares[c : c + 1])[0] for c, source in enumerate(sources)
+    )
+    graphs = [source.graph for source in sources]
+    statistics = MixtureStatistics(shares.sum(axis=1), components)
+    return refit(statistics, graphs, prior, mixture.noise, search)
+
+
+def anneal(
+    data: Dataset, mixture: Mixture, prior: Prior, search: Search | None, rng: np.random.Generator
+) -> Mixture:
     """Run EM with the responsibilities raised to a power that climbs from COLDEST / n to 1.
 
     With many variables a component fits its own rows so much better than any rival that plain EM
     never moves one. Flattened responsibilities let rows move (Ueda and Nakano 1998).
+    A sample of a long table is enough to find the basin.
     """
+    enough = max(2000, 20 * data.n_variables * len(mixture.components))
+    if len(data) > enough:
+        data = data.subpopulation(rng.choice(len(data), enough, replace=False))
     power = COLDEST / data.n_variables
     while power < 1:
         for step in range(1, STEPS_PER_LEVEL + 1):

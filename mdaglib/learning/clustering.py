@@ -5,13 +5,18 @@ import numpy as np
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
 
-TRAINING_ROWS = 5000
+TRAINING_ROWS, STEPS = 5000, 10
 COMMON_STATES = 20
 """How many of a discrete variable's states get a coordinate of their own."""
 
 
-def cluster(data: Dataset, k: int, rng: np.random.Generator, steps: int = 10) -> Ints:
-    """Each row's cluster, from k-means++ seeds and some of Lloyd's steps on a sample of rows."""
+def cluster(data: Dataset, k: int, rng: np.random.Generator, evenly: bool = True) -> Ints:
+    """Each row's cluster, from k-means++ seeds and some of Lloyd's steps on a sample of rows.
+
+    Unless `evenly`, variables get random weights, so that repeated calls find different partitions.
+    """
+    n = data.n_discrete
+    weights = np.ones(data.n_variables) if evenly else rng.exponential(size=data.n_variables)
     common = [
         np.argsort(-np.bincount(codes[codes >= 0], minlength=n), kind="stable")[:COMMON_STATES]
         for codes, n in zip(data.discrete.T, data.states, strict=True)
@@ -19,14 +24,15 @@ def cluster(data: Dataset, k: int, rng: np.random.Generator, steps: int = 10) ->
 
     def coordinates(rows: Ints | slice) -> Floats:
         location, scale = data.location_and_scale
-        columns = [np.nan_to_num((data.continuous[rows] - location) / scale)]
-        for codes, states in zip(data.discrete[rows].T, common, strict=True):
-            columns.append(np.where(codes[:, None] < 0, 1 / len(states), codes[:, None] == states))
+        columns = [np.nan_to_num((data.continuous[rows] - location) / scale) * weights[n:]]
+        for codes, states, weight in zip(data.discrete[rows].T, common, weights[:n], strict=True):
+            indicators = np.where(codes[:, None] < 0, 1 / len(states), codes[:, None] == states)
+            columns.append(weight * indicators)
         return np.hstack(columns)
 
     points = coordinates(rng.permutation(len(data))[:TRAINING_ROWS])
     centres = _seeds(points, k, rng)
-    for _ in range(steps):
+    for _ in range(STEPS):
         members = np.eye(k)[_nearest(points, centres)]
         sizes = members.sum(axis=0)[:, None]
         centres = np.where(sizes > 0, members.T @ points / np.maximum(sizes, 1), centres)

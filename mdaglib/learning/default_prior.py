@@ -24,11 +24,18 @@ from mdaglib.search.methods import Search
 DEGREES = 1.0
 """alpha - n: the weight of the prior covariance, in rows."""
 
-STRONGEST, WEAKEST = 0.1, 1e-8
+STRONGEST, WEAKEST = 0.03, 1e-8
 """Bounds on tau, as shares of a column's variance. A larger tau makes arcs too cheap."""
 
+ROWS_PER_PARENT = 10
+"""Graphs with more parents than a component's rows can support get no prior probability.
+
+A few rows are collinear in almost any direction. Search finds those directions, and a uniform prior
+on graphs then lets tiny, dense components outscore real ones.
+"""
+
 PILOT_ROWS, PILOT_COMPONENTS, PILOT_PARENTS, PILOT_ROUNDS = 2000, 4, 4, 5
-ROWS_PER_COMPONENT, ROWS_PER_PARENT = 50, 10
+ROWS_PER_COMPONENT = 50
 
 
 def default_prior(data: Dataset) -> NormalWishart:
@@ -66,8 +73,8 @@ def _choose_shares(data: Dataset) -> Floats:
     """tau for standardised columns."""
     n, rng = data.n_continuous, np.random.default_rng(0)
     k = min(PILOT_COMPONENTS, max(1, len(data) // ROWS_PER_COMPONENT))
-    most = min(PILOT_PARENTS, max(1, len(data) // k // ROWS_PER_PARENT))
-    constraints = replace(Constraints.none(data.n_discrete, n), max_parents=most)
+    free = Constraints.none(data.n_discrete, n)
+    constraints = replace(free, max_parents=PILOT_PARENTS, rows_per_parent=ROWS_PER_PARENT)
     search = Search(constraints, "greedy", 0, rng)
     # Tied values would drive tau to zero, but no spread below a column's resolution is real.
     floor = np.clip([_resolution(column) ** 2 for column in data.continuous.T], WEAKEST, STRONGEST)

@@ -23,7 +23,7 @@ def initial_graph(data: Dataset, structure: str, constraints: Constraints) -> Bo
     continuous = np.arange(data.n_variables) >= data.n_discrete
     if structure != "full":
         skeleton &= constraints.allowed
-        return constraints.orient(skeleton, 1.0 * ~hidden)
+        return constraints.orient(skeleton, np.where(hidden, 0.0, 1.0))
     return constraints.orient(skeleton, 2.0 * continuous + ~hidden)
 
 
@@ -96,5 +96,5 @@ def _draw_regressions(local: Regressions, ess: float, rng: np.random.Generator) 
     centres = means + (roots @ rng.standard_normal((rows, n, 1)))[:, :, 0] / np.sqrt(ess)
     covariances = roots @ roots.transpose(0, 2, 1)
     block = local.block
-    drawn = regress(block.nodes, block.parents, 1.0, np.zeros(rows), centres, covariances)
+    drawn = regress(block.nodes, block.parents[None], 1.0, np.zeros(rows), centres, covariances)
     return Regressions(block, local.configs, *drawn)

@@ -50,12 +50,17 @@ def learn(
     search: Search | None,
     settings: Settings,
     observer: Observer | None = None,
+    baseline: float | None = None,
 ) -> Fit:
-    """Learn from an initial model. Without `search`, the structure is fixed and EM is all."""
+    """Learn from an initial model. Without `search`, the structure is fixed and EM is all.
+
+    `baseline` replaces the initial model's log likelihood in EM's stopping rule.
+    """
     schedule = parse_schedule(settings.schedule)
     diagonal = search is None and not any(graph.any() for graph in mixture.graphs)
     expectation = expect(data, mixture, diagonal)
-    em = partial(run_em, data, baseline=expectation.log_likelihood, variances_only=diagonal)
+    baseline = expectation.log_likelihood if baseline is None else baseline
+    em = partial(run_em, data, baseline=baseline, variances_only=diagonal)
     history: list[Phase] = []
     visits: Counter[bytes] = Counter()
     best: Fit | None = None

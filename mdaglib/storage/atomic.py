@@ -11,8 +11,9 @@ from secrets import token_hex
 @contextmanager
 def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path with the same suffix, which replaces `path` if the block succeeds."""
-    if Path(path).is_char_device() or Path(path).is_fifo():
-        yield Path(path)  # /dev/stdout or a pipe holds nothing to lose, and must not be replaced
+    stream = os.fspath(path).startswith(("/dev/std", "/dev/fd/"))
+    if stream or Path(path).is_char_device() or Path(path).is_fifo():
+        yield Path(path)  # others hold it open, so it must not be replaced
         return
     target = Path(path).resolve()  # write through a symbolic link
     draft = target.with_name(f".{token_hex(6)}.partial{target.suffix}")

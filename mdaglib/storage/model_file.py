@@ -52,7 +52,7 @@ class ModelRecord:
             for f in fits
         }
         require(len(layouts) == 1, "it needs at least one fit, and all on the same variables")
-        kinds = {
+        kinds: dict[str, Any] = {
             "n_samples": int,
             "parameters": dict,
             "table": dict | None,
@@ -61,7 +61,7 @@ class ModelRecord:
             "notes": dict,
         }
         for name, kind in kinds.items():
-            require(isinstance(entry[name], kind), f"{name!r} is of the wrong type")  # type: ignore[arg-type]
+            require(isinstance(entry[name], kind), f"{name!r} is of the wrong type")
         return cls(fits, **{name: entry[name] for name in kinds})
 
 
@@ -90,7 +90,9 @@ def read_model(path: FilePath) -> ModelRecord:
 
 
 def encode_prior(prior: NormalWishart | None) -> Json | None:
-    return prior and {name: np.asarray(value).tolist() for name, value in vars(prior).items()}
+    if prior is None:
+        return None
+    return {name: np.asarray(value).tolist() for name, value in vars(prior).items()}
 
 
 def write_document(path: FilePath, estimator: str, body: Json) -> None:
