@@ -76,12 +76,12 @@ def random_prior(rng, n, diagonal=False):
     return Prior.build(NormalWishart(rng.normal(size=n), 1.5, n + 2.5, tau if n else 1), n, ess=2)
 
 
-def random_mixture(rng, states, n_continuous, k=2, noise=False):
+def random_mixture(rng, states, n_continuous, k=2, noise=False, density=0.6):
     prior = random_prior(rng, n_continuous)
     components = tuple(
         estimate_component(
             observed_statistics(random_data(rng, 12, states, n_continuous)),
-            random_dag(rng, len(states), n_continuous, 0.6),
+            random_dag(rng, len(states), n_continuous, density),
             prior,
         )
         for _ in range(k)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
@@ -10,12 +10,14 @@ from mdaglib.inference.expectation import observed_statistics
 from tests import oracles
 
 
-def test_gaussian_densities_match_scipy(each_rng):
-    mixture = oracles.random_mixture(each_rng, [], 11, k=3)
-    data = oracles.random_data(each_rng, 300, [], 11)  # more than one block of rows
+@pytest.mark.parametrize("n, density", [(11, 0), (11, 0.6), (40, 1)])  # each has its own kernel
+def test_gaussian_densities_match_scipy(each_rng, n, density):
+    mixture = oracles.random_mixture(each_rng, [], n, k=3, density=density)
+    data = oracles.random_data(each_rng, 600, [], n)  # more than one block of rows
     gaussians = [stats.multivariate_normal(*oracles.joint(c, ())[1:]) for c in mixture.components]
-    expected = mixture.weights @ [gaussian.pdf(data.continuous) for gaussian in gaussians]
-    np.testing.assert_allclose(log_density(data, mixture), np.log(expected))
+    terms = [gaussian.logpdf(data.continuous) for gaussian in gaussians]
+    expected = special.logsumexp(terms, axis=0, b=mixture.weights[:, None])
+    np.testing.assert_allclose(log_density(data, mixture), expected)
 
 
 @pytest.mark.parametrize("states, n", [([], 4), ([2, 3, 2], 0), ([3, 2], 3)])

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from mdaglib import MDAGClassifier, MDAGError, load
+
+
+def test_probabilities_follow_bayes_rule(two_groups):
+    table, group = two_groups
+    x = table[["y", "z"]].to_numpy()
+    model = MDAGClassifier(predictive="map").fit(x, group)
+    joint = np.column_stack(
+        [
+            stats.multivariate_normal(e.means_[0], e.covariances_[0]).pdf(x)
+            for e in model.estimators_
+        ]
+    ) * [240.5 / 401, 160.5 / 401]
+    np.testing.assert_allclose(
+        model.predict_proba(x), joint / joint.sum(axis=1)[:, None], atol=1e-12
+    )
+
+
+def test_classes_that_differ_only_in_their_graphs_are_told_apart(rng):
+    a, b, error = rng.normal(size=(3, 600))
+    y = np.where(np.arange(600) % 2, "a drives", "b drives")
+    table = pd.DataFrame({"a": a, "b": b, "c": np.where(y == "a drives", a, b) + 0.1 * error})
+    model = MDAGClassifier().fit(table[:400], y[:400])
+    assert model.score(table[400:], y[400:]) > 0.9
+    for name in "ab":
+        (graph,) = model.graphs_[f"{name} drives"]
+        assert list(map(set, graph.edges)) == [{name, "c"}]
+
+
+def test_a_mixture_per_class_is_learned_when_asked(rng):
+    centres = rng.integers(4, size=400)
+    x, y = (10 * centres + rng.normal(size=400))[:, None], centres % 2
+    assert MDAGClassifier().fit(x, y).score(x, y) < 0.7
+    model = MDAGClassifier("auto", n_init=2, random_state=0).fit(x, y)
+    assert [e.n_components_ for e in model.estimators_] == [2, 2] and model.score(x, y) == 1
+
+
+def test_a_column_may_be_constant_or_empty_within_a_class(two_groups):
+    table, group = two_groups
+    table = table.assign(x=table["x"].where(group == 0, 0.0), z=table["z"].where(group == 1))
+    model = MDAGClassifier().fit(table, group)
+    assert model.score(table, group) > 0.95
+    assert not model.estimators_[0].graphs_[0].degree["z"]
+
+
+def test_it_saves_and_loads(with_gaps, two_groups, tmp_path):
+    y = np.array(["low", "high"])[two_groups[1]]
+    model = MDAGClassifier().fit(with_gaps, y)
+    model.save(tmp_path / "model.json")
+    loaded = load(tmp_path / "model.json")
+    np.testing.assert_array_equal(loaded.predict_proba(with_gaps), model.predict_proba(with_gaps))
+    assert loaded.predict(with_gaps).tolist() == model.predict(with_gaps).tolist()
+
+
+def test_a_missing_label_is_refused():
+    with pytest.raises(MDAGError, match=r"y is missing .* 1 rows"):
+        MDAGClassifier().fit([[1.0], [2.0], [3.0]], ["a", None, "b"])
