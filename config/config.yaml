@@ -89,7 +89,7 @@ marginal_likelihood:
 validation_share: 0.2 # of a digit's training images, on which scikit-learn's estimators are tuned
 
 beyond:
-  max_k: null # a limit on every mixture's components, also for imputation; null sets none of its own
+  max_k: null # the most components of any mixture; null leaves the library's own limit
   seeds: 10 # draws of the gold standard, at the largest of its sizes
 
 missing_values:
@@ -102,6 +102,7 @@ missing_values:
 imputation:
   shares: [0.25] # of the pixels, hidden at random; one more mask hides the lower half
   rounds: 30 # the most that IterativeImputer makes
+  max_k: null
 
 # With table=my.csv. The report is reports/table-my/report.html.
 table_study:

@@ -27,8 +27,8 @@ simple_search: { size: 93, seeds: 1 }
 
 marginal_likelihood: { size: 20, seeds: 2, max_k: 2, particles: 200, runs: 2 }
 
-beyond: { max_k: 2, seeds: 1 }
+beyond: { max_k: 3, seeds: 1 }
 
-missing_values: { percents: [0, 10], size: 150, test_size: 500, seeds: 1, max_k: 2 }
+missing_values: { percents: [0, 10], size: 150, test_size: 500, seeds: 1, max_k: 3 }
 
-imputation: { shares: [0.25], rounds: 1 }
+imputation: { shares: [0.25], rounds: 1, max_k: 2 }

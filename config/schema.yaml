@@ -135,6 +135,7 @@ properties:
     properties:
       shares: { <<: *list, items: *share }
       rounds: *count
+      max_k: *limit
 
   table_study:
     <<: *group

@@ -1,6 +1,5 @@
 """The library as its users meet it, for the studies that go beyond the paper's protocol."""
 
-from pathlib import Path
 from typing import Any
 
 import networkx as nx
@@ -8,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from experiments.gold_standard.matching import match_components
-from mdaglib.estimators.loading import load
 from mdaglib.estimators.mixture import MDAG
 
 
@@ -17,12 +15,6 @@ def make_mdag(seed: int, max_k: int | None, **arguments: Any) -> MDAG:
     if max_k is not None:
         arguments["max_components"] = max_k
     return MDAG(random_state=seed, **arguments)
-
-
-def load_mdag(path: Path) -> MDAG:
-    model = load(path)
-    assert isinstance(model, MDAG)
-    return model
 
 
 def matched_graphs(

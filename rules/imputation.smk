@@ -14,7 +14,8 @@ rule imputation:
 
 rule fill_with_mdag:
     input:
-        model=f"{RESULTS}/digit{{digit}}/beyond/defaults.json",
+        KERNELS,
+        train=f"{RESULTS}/digit{{digit}}/train.npz",
         test=f"{RESULTS}/digit{{digit}}/test.npz",
     output:
         errors=f"{RESULTS}/digit{{digit}}/imputation/errors.csv",
@@ -23,12 +24,13 @@ rule fill_with_mdag:
     conda:
         ENVIRONMENT
     resources:
-        **SHORT,
+        **LONG,
     params:
         step(
             "imputation.fill:fill_with_mdag",
             seed=config["seed"],
             shares=config["imputation"]["shares"],
+            max_k=config["imputation"]["max_k"],
         ),
     script:
         STEP
@@ -52,7 +54,8 @@ rule fill_with_peers:
             "imputation.peers:fill_with_peers",
             seed=config["seed"],
             validation_share=config["validation_share"],
-            **config["imputation"],
+            shares=config["imputation"]["shares"],
+            rounds=config["imputation"]["rounds"],
         ),
     script:
         STEP

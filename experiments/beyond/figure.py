@@ -17,14 +17,15 @@ def draw(ablation: Path, figure: list[Path]) -> None:
         for axes, (gain, title) in zip(panels, PANELS.items(), strict=True):
             axes.axvline(0, color="black", linewidth=0.6)
             for place, row in enumerate(table.to_dict("records")):
-                style, high = series(int(row["model"] not in STEPS)), row[f"{gain}_high"]
-                axes.hlines(place, row[f"{gain}_low"], high, color=style["color"])
+                style = series(int(row["model"] not in STEPS))
+                axes.hlines(place, row[f"{gain}_low"], row[f"{gain}_high"], color=style["color"])
                 axes.plot(row[gain], place, **style)
                 text = f"{row[gain]:+.1f}".replace("-", "\N{MINUS SIGN}")
-                offset = {"xytext": (4, 0), "textcoords": "offset points", "va": "center"}
-                axes.annotate(text, (high, place), color=GREY, size=7, **offset)
+                margin = axes.get_yaxis_transform()
+                axes.text(1.17, place, text, transform=margin, ha="right", va="center", color=GREY)
             axes.set_title(title, loc="left")
-            axes.margins(x=0.15)
+            axes.grid(axis="y", color="0.92", linewidth=0.5)
+            axes.set_axisbelow(True)
         panels[0].set_yticks(range(len(table)), table["label"])
         panels[0].invert_yaxis()
         page.supxlabel("Test log score less that of the paper's MDAG/n (nats per image)", size=8)

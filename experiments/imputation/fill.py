@@ -1,18 +1,28 @@
-"""Filling in one digit's test images with the library's default fit."""
+"""Filling in one digit's test images with the library's defaults."""
 
 from collections.abc import Sequence
 from copy import copy
 from pathlib import Path
 
-from experiments.estimator import load_mdag
+from experiments.estimator import make_mdag
 from experiments.imputation.masks import Filler, measure_on_test
+from experiments.output.arrays import read_arrays
 from experiments.output.tables import write_csv
+from experiments.seeds import derive_seed
 
 
 def fill_with_mdag(
-    model: Path, test: Path, errors: Path, digit: int, seed: int, shares: Sequence[float]
+    train: Path,
+    test: Path,
+    errors: Path,
+    digit: int,
+    seed: int,
+    shares: Sequence[float],
+    max_k: int | None,
 ) -> None:
-    averaged = load_mdag(model)
+    """The paper's noise component is left out: it would fill an unusual image with mid-grey."""
+    averaged = make_mdag(derive_seed(seed, "imputation", digit), max_k, average=True)
+    averaged.fit(read_arrays(train)["pixels"])
     fillers: dict[str, Filler] = {
         "one_model": copy(averaged).set_params(average=False).impute,
         "averaged": averaged.impute,

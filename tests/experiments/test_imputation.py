@@ -12,6 +12,7 @@ from experiments.imputation.fill import fill_with_mdag
 from experiments.imputation.masks import draw_masks, squared_errors
 from experiments.imputation.methods import METHODS
 from experiments.output.arrays import write_arrays
+from experiments.seeds import derive_seed
 from mdaglib import MDAG
 
 
@@ -59,19 +60,18 @@ def test_tuning_takes_the_imputer_with_the_least_validation_error(images):
     assert peers.tune(imputers, images[:300], images[300:], hidden) is imputers[1]
 
 
-def test_one_model_is_the_estimator_without_averaging(images, tmp_path):
-    train, test = images[:300], images[300:]
-    arguments = {"n_components": 2, "n_init": 2, "search": "greedy", "max_parents": 2}
-    models = {
-        method: MDAG(average=average, random_state=0, **arguments).fit(train)
-        for method, average in [("one_model", False), ("averaged", True)]
-    }
-    models["averaged"].save(tmp_path / "model.json")
+@pytest.mark.filterwarnings("ignore::mdaglib.errors.MDAGWarning")
+def test_both_rows_are_the_public_estimator_fitted_on_its_own(images, tmp_path):
+    train, test = images[:100], images[300:]
+    write_arrays(tmp_path / "train.npz", pixels=train)
     write_arrays(tmp_path / "test.npz", pixels=test, ids=np.arange(len(test)))
-    fill_with_mdag(tmp_path / "model.json", tmp_path / "test.npz", tmp_path / "e.csv", 7, 1, [0.5])
+    fill_with_mdag(
+        tmp_path / "train.npz", tmp_path / "test.npz", tmp_path / "e.csv", 7, 1, [0.5], 2
+    )
     errors = pd.read_csv(tmp_path / "e.csv").query("mask == 'The lower half'")
-    masked = np.where(np.arange(64) < 32, test, np.nan)
-    for method, model in models.items():
+    masked, seed = np.where(np.arange(64) < 32, test, np.nan), derive_seed(1, "imputation", 7)
+    for method, average in ("one_model", False), ("averaged", True):
+        model = MDAG(average=average, max_components=2, random_state=seed).fit(train)
         expected = ((model.impute(masked) - test)[:, 32:] ** 2).mean(axis=1)
         np.testing.assert_allclose(errors[method], expected, rtol=1e-6)
 

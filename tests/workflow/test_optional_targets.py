@@ -36,8 +36,3 @@ def test_they_join_the_report_and_agree_with_the_digit_study(project):
     assert all(f'<section id="{target}">' in page for target in TARGETS)
     assert not re.search(r"\b(nan|None)\b", page)
     assert not project.plan()
-
-
-def test_imputation_needs_only_the_default_fit_of_each_digit(fresh):
-    plan = fresh.plan("imputation")
-    assert (plan["fit_ablation"], plan["fit"]) == (2, 0)
