@@ -51,9 +51,9 @@ def equivalence_key(graph):
     return skeleton.tobytes(), colliders
 
 
-def random_dag(rng, n_discrete, n_continuous, density=0.5):
+def random_dag(rng, n_discrete, n_continuous, density=0.5, shuffled=True):
     order = np.append(rng.permutation(n_discrete), n_discrete + rng.permutation(n_continuous))
-    rank = np.argsort(order)
+    rank = np.argsort(order) if shuffled else np.arange(len(order))
     return (rank[:, None] < rank) & (rng.random((len(rank), len(rank))) < density)
 
 
@@ -81,7 +81,7 @@ def random_mixture(rng, states, n_continuous, k=2, noise=False, density=0.6):
     components = tuple(
         estimate_component(
             observed_statistics(random_data(rng, 12, states, n_continuous)),
-            random_dag(rng, len(states), n_continuous, density),
+            random_dag(rng, len(states), n_continuous, density, shuffled=density < 1),
             prior,
         )
         for _ in range(k)

@@ -8,8 +8,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg.blas import dtrmm
 
 from mdaglib.core.arrays import Floats, Ints, inner_kernel, kernel
+from mdaglib.core.graphs import complete_graph
 from mdaglib.core.model import Component
 from mdaglib.core.statistics import NEGLIGIBLE, Statistics, split_gaussians
 
@@ -22,18 +24,20 @@ def log_densities(rows: Floats, components: Sequence[Component], out: Floats) ->
     intercepts = np.concatenate([r.intercepts for r in local])
     variances = np.concatenate([r.variances for r in local])
     constants, scales = -0.5 * np.log(2 * math.pi * variances).sum(axis=1), 0.5 / variances
-    n_arcs = sum(np.count_nonzero(component.graph) for component in components)
+    n, n_arcs = rows.shape[1], sum(np.count_nonzero(component.graph) for component in components)
     if not n_arcs:
         _without_arcs(rows, constants, scales, intercepts, out)
         return
     coefficients = np.concatenate([r.coefficients for r in local])
-    dense = n_arcs > max(16, rows.shape[1] / 4) * intercepts.size
-    (_with_many_arcs if dense else _with_arcs)(
-        rows, constants, scales, intercepts, coefficients, out
-    )
+    if n >= 32 and n_arcs == intercepts.size * (n - 1) // 2:
+        in_order = complete_graph(n)
+        if all(np.array_equal(component.graph, in_order) for component in components):
+            _with_all_arcs(rows, constants, scales, intercepts, coefficients, out)
+            return
+    _with_arcs(rows, constants, scales, intercepts, coefficients, out)
 
 
-def _with_many_arcs(
+def _with_all_arcs(
     rows: Floats,
     constants: Floats,
     scales: Floats,
@@ -41,15 +45,14 @@ def _with_many_arcs(
     coefficients: Floats,
     out: Floats,
 ) -> None:
-    """Matrix products, which win once about half of all possible arcs are present."""
-    roots = np.sqrt(scales)
-    contrasts = (np.eye(rows.shape[1]) - coefficients) * roots[:, :, None]
-    for start in range(0, len(rows), 4 * BLOCK):
-        block = slice(start, start + 4 * BLOCK)
-        for c, contrast in enumerate(contrasts):
-            residuals = rows[block] @ contrast.T
-            residuals -= intercepts[c] * roots[c]
-            out[c, block] = constants[c] - np.vecdot(residuals, residuals)
+    """Where each node has all earlier ones as parents, one triangular product removes them."""
+    for start in range(0, len(rows), 16 * BLOCK):
+        block = rows[start : start + 16 * BLOCK]
+        densities = np.empty((1, len(block)))
+        for c, slopes in enumerate(-coefficients):
+            residuals, one = dtrmm(1.0, slopes.T, block.T, trans_a=1, diag=1).T, slice(c, c + 1)
+            _without_arcs(residuals, constants[one], scales[one], intercepts[one], densities)
+            out[c, start : start + len(block)] = densities[0]
 
 
 @kernel

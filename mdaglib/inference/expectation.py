@@ -1,6 +1,5 @@
 """The E step: from rows and a model to expected complete model sufficient statistics."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from mdaglib.core.model import Component, Mixture
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.statistics import NEGLIGIBLE, Statistics, combine, compact
 from mdaglib.inference import complete
-from mdaglib.inference.completions import Batch, batches
+from mdaglib.inference.completions import batches
 from mdaglib.inference.conditional import condition
 from mdaglib.inference.density import (
     component_densities,
@@ -24,13 +23,6 @@ from mdaglib.inference.density import (
 class Expectation(NamedTuple):
     statistics: MixtureStatistics
     log_likelihood: float
-
-
-class BatchPosterior(NamedTuple):
-    batch: Batch
-    log_densities: Floats  # (rows,)
-    shares: Floats  # (components and noise, rows)
-    parts: list[Statistics]  # per component, as in `Conditional`
 
 
 def expect(
@@ -49,22 +41,15 @@ def expect(
         return Expectation(MixtureStatistics(shares.sum(axis=1), components), log_densities.sum())
     counts, log_likelihood = np.zeros(len(mixture.weights)), 0.0
     pieces: list[list[Statistics]] = [[] for _ in range(k)]
-    for batch, log_densities, shares, parts in posteriors(data, mixture, power):
-        counts += shares.sum(axis=1)
-        log_likelihood += log_densities.sum()
-        for c in range(k):
-            pieces[c].append(_weigh(parts[c], shares[c, batch.owners]))
-    return Expectation(MixtureStatistics(counts, tuple(map(combine, pieces))), log_likelihood)
-
-
-def posteriors(data: Dataset, mixture: Mixture, power: float = 1.0) -> Iterator[BatchPosterior]:
-    """The joint posterior of the component and the missing values, a batch of rows at a time."""
     for batch in batches(data):
         conditionals = [condition(batch, component) for component in mixture.components]
         noise = [] if mixture.noise is None else [noise_log_density(batch.data, mixture.noise)]
-        shares = np.array([c.log_densities for c in conditionals] + noise)
-        log_densities = normalise(shares, mixture.weights, power)
-        yield BatchPosterior(batch, log_densities, shares, [c.parts for c in conditionals])
+        shares = np.array([conditional.log_densities for conditional in conditionals] + noise)
+        log_likelihood += normalise(shares, mixture.weights, power).sum()
+        counts += shares.sum(axis=1)
+        for c, conditional in enumerate(conditionals):
+            pieces[c].append(_weigh(conditional.parts, shares[c, batch.owners]))
+    return Expectation(MixtureStatistics(counts, tuple(map(combine, pieces))), log_likelihood)
 
 
 def shared_statistics(data: Dataset, filler: Component, shares: Floats) -> tuple[Statistics, ...]:

@@ -6,25 +6,30 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.core.model import Mixture
 from mdaglib.core.statistics import Statistics
-from mdaglib.inference.completions import Batch, draw_states
-from mdaglib.inference.expectation import posteriors
+from mdaglib.inference.completions import Batch, batches, draw_states
+from mdaglib.inference.conditional import condition
+from mdaglib.inference.density import classify
 from mdaglib.inference.sampling import sample_noise
 
 
 def impute(data: Dataset, mixture: Mixture) -> Dataset:
     """Give each continuous gap its posterior mean, and each discrete gap its marginal mode."""
+    shares = classify(data, mixture)[1]
     modes, means = np.empty_like(data.discrete), np.zeros_like(data.continuous)
-    for batch, _, shares, parts in posteriors(data, mixture):
-        weights = [p.weights * shares[c, batch.owners] for c, p in enumerate(parts)]
-        for part, weight in zip(parts, weights, strict=True):
-            means[batch.rows] += np.add.reduceat(weight[:, None] * part.means, batch.starts)
-        if mixture.noise is not None:  # it favours no state, so it cannot move a mode
-            centre = np.mean(mixture.noise.bounds(data.n_continuous), axis=0)
-            means[batch.rows] += shares[-1][:, None] * centre
-        for column, n_states in enumerate(data.states):
-            cells = np.concatenate([batch.owners * n_states + p.configs[:, column] for p in parts])
-            mass = np.bincount(cells, np.concatenate(weights), len(batch.rows) * n_states)
-            modes[batch.rows, column] = mass.reshape(-1, n_states).argmax(axis=1)
+    for batch in batches(data):
+        masses = [np.zeros((len(batch.rows), n_states)) for n_states in data.states]
+        # One component at a time, since an averaged model has hundreds.
+        for component, share in zip(mixture.components, shares[:, batch.rows], strict=False):
+            if share.any():
+                parts = condition(batch, component).parts
+                weights = parts.weights * share[batch.owners]
+                means[batch.rows] += np.add.reduceat(weights[:, None] * parts.means, batch.starts)
+                for mass, codes in zip(masses, parts.configs.T, strict=True):
+                    np.add.at(mass, (batch.owners, codes), weights)
+        for column, mass in enumerate(masses):
+            modes[batch.rows, column] = mass.argmax(axis=1)
+    if mixture.noise is not None:  # it favours no state, so it cannot move a mode
+        means += np.outer(shares[-1], np.mean(mixture.noise.bounds(data.n_continuous), axis=0))
     return _fill(data, Dataset(modes, means, data.states))
 
 
@@ -32,22 +37,23 @@ def draw_missing(
     data: Dataset, mixture: Mixture, draws: int, rng: np.random.Generator
 ) -> tuple[Dataset, Ints]:
     """Each row `draws` times in succession, its gaps drawn jointly; and the component drawn."""
-    repeated = data.take(np.repeat(np.arange(len(data)), draws))
+    sources = np.repeat(np.arange(len(data)), draws)
+    labels = draw_states(classify(data, mixture)[1].T, sources, rng.random(len(sources)))
+    repeated, k = data.take(sources), len(mixture.components)
     discrete, continuous = np.empty_like(repeated.discrete), np.empty_like(repeated.continuous)
-    labels = np.empty(len(repeated), np.int64)
-    for batch, _, shares, parts in posteriors(data, mixture):
-        rows = np.repeat(np.arange(len(batch.rows)), draws)
+    for batch in batches(data):
         targets = (batch.rows[:, None] * draws + np.arange(draws)).ravel()
-        labels[targets] = drawn = draw_states(shares.T, rows, rng.random(len(rows)))
-        for c, part in enumerate(parts):
-            chosen = _draw_completions(batch, part, rows[drawn == c], rng)
-            discrete[targets[drawn == c]] = part.configs[chosen]
-            continuous[targets[drawn == c]] = _draw_gaussians(part, chosen, rng)
-        if mixture.noise is not None:
-            noisy = targets[drawn == len(parts)]
-            discrete[noisy], continuous[noisy] = sample_noise(
-                mixture.noise, mixture.components[0], len(noisy), rng
-            )
+        for c in np.setdiff1d(labels[targets], k):
+            places = np.flatnonzero(labels[targets] == c)
+            parts = condition(batch, mixture.components[c]).parts
+            chosen = _draw_completions(batch, parts, places // draws, rng)
+            discrete[targets[places]] = parts.configs[chosen]
+            continuous[targets[places]] = _draw_gaussians(parts, chosen, rng)
+    if mixture.noise is not None:
+        noisy = np.flatnonzero(labels == k)
+        discrete[noisy], continuous[noisy] = sample_noise(
+            mixture.noise, mixture.components[0], len(noisy), rng
+        )
     return _fill(repeated, Dataset(discrete, continuous, data.states)), labels
 
 

@@ -13,7 +13,7 @@ from tests import oracles
 @pytest.mark.parametrize("n, density", [(11, 0), (11, 0.6), (40, 1)])  # each has its own kernel
 def test_gaussian_densities_match_scipy(each_rng, n, density):
     mixture = oracles.random_mixture(each_rng, [], n, k=3, density=density)
-    data = oracles.random_data(each_rng, 600, [], n)  # more than one block of rows
+    data = oracles.random_data(each_rng, 2100, [], n)  # more than one block of rows
     gaussians = [stats.multivariate_normal(*oracles.joint(c, ())[1:]) for c in mixture.components]
     terms = [gaussian.logpdf(data.continuous) for gaussian in gaussians]
     expected = special.logsumexp(terms, axis=0, b=mixture.weights[:, None])
