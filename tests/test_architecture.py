@@ -1,0 +1,48 @@
+"""Imports point one way, as docs/architecture.md describes."""
+
+import ast
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[1] / "mdaglib"
+LAYERS = [
+    {"errors", "limits"},
+    {"core"},
+    {"search", "inference"},
+    {"learning"},
+    {"storage", "warmup"},
+    {"estimators"},
+    {"tables"},
+    {"reporting"},
+    {"plots", "export"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
+# A notebook asks the estimator itself for its picture, which is imported at that moment.
+EXCEPTIONS = {("estimators", "mdaglib.reporting.notebook")}
+
+
+def imports():
+    for path in PACKAGE.rglob("*.py"):
+        part = path.relative_to(PACKAGE).with_suffix("").parts[0]
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield from ((part, f"{node.module}.{alias.name}") for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from ((part, alias.name) for alias in node.names)
+
+
+def test_each_layer_imports_only_from_those_below():
+    upward = set()
+    for part, name in imports():
+        package, other, *_ = [*name.split("."), None]
+        inside = package == "mdaglib" and other in HEIGHT and other != part
+        if inside and HEIGHT[other] >= HEIGHT[part]:
+            upward.add((part, name.rpartition(".")[0]))
+    assert upward == EXCEPTIONS
+
+
+def test_the_library_knows_nothing_of_the_workflow():
+    packages = {name.split(".")[0] for _, name in imports()}
+    assert "numba" in packages
+    assert not packages & {"experiments", "benchmarks", "snakemake", "mlxtend", "pooch"}
