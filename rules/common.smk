@@ -161,7 +161,7 @@ def reported_settings(wildcards):
     """The settings that can change a result. Where the data came from cannot."""
     usps = {key: value for key, value in config["usps"].items() if key.endswith("sha256")}
     settings = config | {"digits": DIGITS, "usps": usps}
-    return {key: value for key, value in settings.items() if key != "data_dir"}
+    return {k: v for k, v in settings.items() if not k.startswith(("data_dir", "table"))}
 
 
 def replicate_of(wildcards):

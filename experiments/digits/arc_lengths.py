@@ -8,13 +8,15 @@ import pandas as pd
 from experiments.digits.grid import SIDE
 from experiments.digits.models import read_mixture
 from experiments.digits.pixel_pairs import LENGTHS
+from experiments.digits.shown import FOR_ARCS, heavier_than
 from experiments.intervals import Estimate
 from experiments.output.measures import write_measures
 from experiments.output.tables import write_csv
 
 
 def measure_arcs(model: Path, table: Path, measures: Path, digit: int) -> None:
-    arcs = np.concatenate([LENGTHS[graph] for graph in read_mixture(model).graphs])
+    shown = heavier_than(FOR_ARCS, read_mixture(model))
+    arcs = np.concatenate([LENGTHS[component.graph] for _, component in shown])
     counts = np.bincount(arcs, minlength=SIDE)[1:]
     pairs = np.bincount(LENGTHS.ravel())[1:]
     percent, by_chance = 100 * counts / max(1, len(arcs)), 100 * pairs / pairs.sum()

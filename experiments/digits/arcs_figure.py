@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from experiments.digits.grid import MAX_GREY, SIDE
 from experiments.digits.models import read_mixture
 from experiments.digits.pixel_pairs import CENTRES, LENGTHS
+from experiments.digits.shown import FOR_ARCS, heavier_than
 from experiments.output.figures import BLUE, RED, TEXT_WIDTH, canvas
 from mdaglib.core.model import Component
 
@@ -21,16 +22,13 @@ FAINT: dict[str, Any] = {"color": "0.45", "linewidth": 0.15}
 
 
 def draw(model: Path, figure: list[Path]) -> None:
-    mixture = read_mixture(model)
-    k = len(mixture.components)
-    rows = math.ceil(k / PER_ROW)
-    columns = math.ceil(k / rows)
+    shown = heavier_than(FOR_ARCS, read_mixture(model))
+    rows = math.ceil(len(shown) / PER_ROW)
+    columns = math.ceil(len(shown) / rows)
     side = min(2.6, TEXT_WIDTH / columns)
     with canvas(figure, height=0.35 + rows * (side + 0.15)) as page:
         grid = page.subplots(rows, columns, squeeze=False)
-        for axes, component, weight in zip(
-            grid.flat, mixture.components, mixture.weights, strict=False
-        ):
+        for axes, (weight, component) in zip(grid.flat, shown, strict=False):
             draw_component(axes, component)
             axes.set_title(f"weight {weight:.2f}, {component.graph.sum()} arcs")
         for axes in grid.flat:

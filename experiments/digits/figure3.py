@@ -9,6 +9,7 @@ from matplotlib.patches import Rectangle
 from experiments.digits.families import FAMILIES, LABELS
 from experiments.digits.grid import MAX_GREY, SIDE
 from experiments.digits.models import read_mixture
+from experiments.digits.shown import FOR_SAMPLES, heavier_than
 from experiments.output.figures import TEXT_WIDTH, canvas
 from experiments.seeds import random_stream
 from mdaglib.core.model import Component
@@ -20,8 +21,9 @@ COLUMN_STEP, FAMILY_GAP, LEFT_MARGIN, TOP_MARGIN = 1.08, 0.6, 0.7, 1.3
 
 
 def draw(models: list[Path], figure: list[Path], seed: int, digit: int) -> None:
-    mixtures = dict(zip(FAMILIES, map(read_mixture, models), strict=True))
-    spans = {family: max(2, len(m.components)) * COLUMN_STEP for family, m in mixtures.items()}
+    columns = (heavier_than(FOR_SAMPLES, read_mixture(path)) for path in models)
+    shown = dict(zip(FAMILIES, columns, strict=True))
+    spans = {family: max(2, len(shown[family])) * COLUMN_STEP for family in FAMILIES}
     width = LEFT_MARGIN + sum(spans.values()) + FAMILY_GAP * (len(spans) - 1)
     bottom = ROW_TOPS[-1] + 1.05
     inches = min(0.45, TEXT_WIDTH / width)  # per image
@@ -29,13 +31,13 @@ def draw(models: list[Path], figure: list[Path], seed: int, digit: int) -> None:
     with canvas(figure, inches * (TOP_MARGIN + bottom) + 0.1, inches * width) as page:
         axes = page.subplots()
         left = 0.0
-        for family, mixture in mixtures.items():
+        for family, components in shown.items():
             rng = random_stream(seed, "figure 3", digit, family)
             middle = left + spans[family] / 2
             axes.text(middle, -0.75, LABELS[family], ha="center")
-            for index, component in enumerate(mixture.components):
-                x = middle + (index - len(mixture.components) / 2) * COLUMN_STEP
-                axes.text(x + 0.5, -0.15, _weight(mixture.weights[index]), ha="center", size=small)
+            for index, (weight, component) in enumerate(components):
+                x = middle + (index - len(components) / 2) * COLUMN_STEP
+                axes.text(x + 0.5, -0.15, _weight(weight), ha="center", size=small)
                 for top, image in zip(ROW_TOPS, mean_and_samples(component, rng), strict=True):
                     box = (x, x + 1, top + 1, top)
                     axes.imshow(
