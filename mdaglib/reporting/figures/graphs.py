@@ -47,7 +47,7 @@ def plot_graphs(model: "MDAG", *, figure: Figure | None = None) -> Figure:
     across = 2 if k == 4 else min(k, 3)
     down = math.ceil(k / across)
     width, height = _panel_size(nodes)
-    with canvas(figure, width * across, (height + 0.25) * down) as figure:
+    with canvas(figure, width * across, (height + 0.5) * down) as figure:
         for c, graph in enumerate(model.graphs_):
             axes = figure.add_subplot(down, across, c + 1)
             _draw(axes, graph, nodes, colour(c))
