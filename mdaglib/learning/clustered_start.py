@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mdaglib.core.arrays import Bools
-from mdaglib.core.data import Dataset
+from mdaglib.core.data import MISSING, Dataset
 from mdaglib.core.model import Mixture, Noise
 from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.priors import Prior
@@ -16,6 +16,7 @@ from mdaglib.learning.initialisation import independent_component
 from mdaglib.search.methods import Search
 
 NOISE_SHARE = 0.01
+FEWEST_PAIRS = 10
 COLDEST, WARMING, STEPS_PER_LEVEL = 1.5, 1.4, 3
 
 
@@ -65,6 +66,22 @@ def split_start(
     graphs = [source.graph for source in sources]
     statistics = MixtureStatistics(shares.sum(axis=1), components)
     return refit(statistics, graphs, prior, mixture.noise, search)
+
+
+def eagerness(data: Dataset) -> float:
+    """How many times to count each row when searching statistics whose gaps were filled blindly.
+
+    If two columns are both observed in a share f of the rows, filling them independently shrinks
+    their correlation by f. Search then sees f^2 of the evidence for an arc where the rows hold f,
+    leaves the arc out, and EM has no way to bring it back. Counting rows 1 / f times restores the
+    balance for the worst pair. Ordinary search later removes what that lets in elsewhere.
+    """
+    if data.is_complete:
+        return 1.0
+    rows = data.take(slice(None, None, 1 + len(data) // 5000))
+    seen = np.hstack([rows.discrete != MISSING, ~np.isnan(rows.continuous)]).astype(np.float32)
+    together = seen.T @ seen
+    return len(rows) / float(together[together >= FEWEST_PAIRS].min(initial=len(rows)))
 
 
 def anneal(

@@ -11,7 +11,7 @@ from mdaglib.core.model import Mixture
 from mdaglib.core.priors import Prior
 from mdaglib.errors import MDAGError
 from mdaglib.inference.density import log_density
-from mdaglib.learning.clustered_start import anneal, clustered_start, split_start
+from mdaglib.learning.clustered_start import anneal, clustered_start, eagerness, split_start
 from mdaglib.learning.default_prior import ROWS_PER_PARENT, default_prior
 from mdaglib.learning.em import run_em
 from mdaglib.learning.initialisation import (
@@ -109,6 +109,8 @@ def _default_start(
     kind = kinds[start % len(kinds)] if k > 1 else "k-means"
     if kind == "paper":
         return paper_start(data, k, graph, prior, settings, rng)
+    if quick is not None and start % 2 == 0:
+        quick = replace(quick, eagerness=eagerness(data))
     mixture = clustered_start(data, k, graph, prior, settings.noise, quick, rng, evenly=start < 2)
     return anneal(data, mixture, prior, quick, rng) if kind == "annealed" else mixture
 
@@ -134,6 +136,13 @@ def default_starts(data: Dataset) -> int:
     """As many starts as a table of this size can afford."""
     cost = len(data) * data.n_variables * (1 if data.is_complete and not data.n_discrete else 10)
     return 6 if cost <= 25_000 else 3 if cost <= 250_000 else 2 if cost <= 2_500_000 else 1
+
+
+def distinct_starts(data: Dataset, k: int, settings: Settings) -> int:
+    """How many starts are worth making: one component leaves them little room to differ."""
+    if k > 1 or data.hidden.any():
+        return settings.n_init
+    return min(settings.n_init, 1 if data.is_complete else 2)
 
 
 def with_prior(data: Dataset, settings: Settings) -> Settings:

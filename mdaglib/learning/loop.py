@@ -88,14 +88,14 @@ def learn(
         changed = _count_changes(before, after)
         likelihood = float(expectation.log_likelihood)
         history.append(Phase(run.steps, run.converged, changed, int(after.sum()), likelihood))
-        if not changed and steps is None:
-            converged = run.converged
-            break
         if settings.stop == "score":
             latest = result()
             if best is not None and latest.cs_score <= best.cs_score:
                 return replace(best, converged=True, history=tuple(history))
             best = latest
+        if not changed and steps is None:
+            converged = run.converged
+            break
         forced = not changed  # footnote 2: confirm an unchanged structure with converged EM
         structure = np.packbits(after).tobytes()
         visits[structure] += bool(changed)

@@ -40,6 +40,7 @@ class Search:
     method: str
     restarts: int
     rng: np.random.Generator
+    eagerness: float = 1.0  # how many times each row counts; above 1, weaker arcs get in
 
     def __post_init__(self) -> None:
         n = len(self.constraints.allowed)
@@ -56,7 +57,8 @@ class Search:
         # The component may have shrunk. Some slack keeps a graph that is at the limit steady.
         if graph.sum(axis=0).max() > self.constraints.for_rows(1.2 * statistics.total).max_parents:
             graph = constraints.orient(graph, _ranks(graph))
-        scorer = make_scorer(statistics, prior, constraints)
+        counted = statistics._replace(weights=self.eagerness * statistics.weights)
+        scorer = make_scorer(counted, prior, constraints)
         if max_moves is not None:
             return greedy_search(scorer, graph, max_moves)[0]
         method = choose_method(statistics) if self.method == "auto" else self.method
