@@ -38,7 +38,16 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
-def _compile(function: Any, **options: bool) -> Any:
+def inlined(function: Function) -> Function:
+    """An inner kernel that is compiled only as part of its callers.
+
+    Numba optimises all that a function calls over again, so each link in a long chain of calls
+    adds a second or two to the first run.
+    """
+    return _compile(function, inline="always")
+
+
+def _compile(function: Any, **options: object) -> Any:
     # Numba notices an edit to a kernel's own file, but not to a kernel it calls in another.
     # The cache is filed under the function's name, so the name carries a digest of those too.
     callees = sorted(

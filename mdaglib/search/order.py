@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, integer, kernel
+from mdaglib.core.arrays import Bools, Floats, Ints, inlined, inner_kernel, integer, kernel
 from mdaglib.core.graphs import topological_order
 from mdaglib.search.greedy import greedy_search
 from mdaglib.search.scorer import Families, Scorer, make_families, refresh
@@ -51,7 +51,7 @@ def _improve(scorer: Scorer, now: Families, trial: Families, kept: Families, ord
         node = (node + 1) % n
 
 
-@inner_kernel
+@inlined
 def _best_place(
     scorer: Scorer,
     now: Families,
@@ -94,7 +94,7 @@ def _best_place(
     return target
 
 
-@inner_kernel
+@inlined
 def _regrow(scorer: Scorer, families: Families, rank: Floats, node: int, toggle: int) -> None:
     """Toggle one parent of `node`, then climb among the nodes that rank before it."""
     parents, gains = families.parents[node], families.gains[node]

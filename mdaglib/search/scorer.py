@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel
+from mdaglib.core.arrays import Bools, Floats, Ints, inlined, inner_kernel
 from mdaglib.core.priors import Prior, update
 from mdaglib.core.scores import family_score, size_term
 from mdaglib.core.statistics import Statistics, marginal
@@ -111,7 +111,7 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
     return score
 
 
-@inner_kernel
+@inlined
 def _gaussian_gains(scorer: Scorer, family: Ints, gains: Floats) -> float:
     prior, total, p, node = scorer.prior, scorer.total, len(family) - 1, family[-1]
     of_data, of_prior, half_log_tau = scorer.changes[0], scorer.changes[1], scorer.half_log_tau

@@ -1,0 +1,32 @@
+import subprocess
+import sys
+
+PROGRAM = """
+import gc
+import numpy as np
+import pandas as pd
+from numba.core.registry import CPUDispatcher
+from mdaglib import MDAG
+from mdaglib.warmup import compile_kernels
+
+def loaded():
+    kernels = [f for f in gc.get_objects() if type(f) is CPUDispatcher]
+    return {(f.__name__, types) for f in kernels for types in f.signatures}
+
+compile_kernels()
+before = loaded()
+rng = np.random.default_rng(0)
+numbers = pd.DataFrame(rng.normal(size=(80, 1)) + rng.normal(size=(80, 32)))
+mixed = numbers[[0, 1, 2]].assign(sign=numbers[3] > 0).mask(rng.random((80, 4)) < 0.1)
+for table in numbers, mixed:
+    for structure in "dag", "full", "diag":
+        model = MDAG(2, structure=structure, noise=True, n_init=1, random_state=0).fit(table)
+        model.predict(table), model.impute(table, draws=1), model.sample(2)
+        model.means_, model.graphs_
+print(len(before) > 10, loaded() - before)
+"""
+
+
+def test_nothing_is_left_to_compile_after_the_warm_up():
+    printed = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True)
+    assert printed.strip() == "True set()"
