@@ -134,6 +134,7 @@ class Noise:
 
     low: Floats | float
     high: Floats | float
+    walled: bool = True  # if not, its level goes on outside the box: no density, but a fair label
 
     def bounds(self, n_continuous: int) -> tuple[Floats, Floats]:
         return np.full(n_continuous, self.low, float), np.full(n_continuous, self.high, float)

@@ -11,6 +11,7 @@ from sklearn.utils import Tags
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import check_choice
 from mdaglib.estimators.arguments import PREDICTIVES, check_arguments
+from mdaglib.estimators.fitted import FittedModel
 from mdaglib.estimators.frames import as_frame
 from mdaglib.estimators.schema import Schema
 from mdaglib.estimators.survey import survey
@@ -90,6 +91,10 @@ class BaseMDAG(BaseEstimator):
         """`predictive` may be changed after fitting."""
         check_choice("predictive", self.predictive, PREDICTIVES)
         return self.predictive == "posterior"
+
+    def _viewed(self, model: FittedModel) -> FittedModel:
+        """`average` may be switched off, and on again, after fitting."""
+        return model if self.average or model.support is None else model.best_alone
 
     def _survey(self, X: Any) -> tuple[pd.DataFrame, Schema]:
         check_arguments(self.get_params())

@@ -12,13 +12,14 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from mdaglib.core.arrays import Floats
+from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.base import BaseMDAG
 from mdaglib.estimators.labels import encode_label
 from mdaglib.estimators.mixture import MDAG
 from mdaglib.estimators.records import to_record
 from mdaglib.estimators.training import train
+from mdaglib.inference.density import log_density
 from mdaglib.storage.model_file import FilePath, write_document
 
 Method = TypeVar("Method", bound=Callable[..., None])
@@ -61,19 +62,14 @@ class MDAGClassifier(ClassifierMixin, BaseMDAG):
 
     def fit(self, X: Any, y: Any) -> Self:
         frame, schema = self._survey(X)
-        if y is None:
-            raise MDAGError("MDAGClassifier requires y to be passed, but the target y is None.")
-        labels = column_or_1d(y, warn=True)
-        if len(labels) != len(frame):
-            raise MDAGError(f"X has {len(frame)} rows, but y has {len(labels)} labels.")
-        if (gaps := pd.isna(labels)).any():
-            raise MDAGError(f"y is missing (NaN) in {gaps.sum()} rows. Leave those rows out.")
-        check_classification_targets(labels)
-        classes, codes = np.unique(labels, return_inverse=True)
+        classes, codes = _classes(y, len(frame))
         arguments, estimators = self.get_params(), []
-        for code in range(len(classes)):
-            model = train(arguments, frame, schema, rows=codes == code)
-            estimators.append(MDAG(**arguments)._adopt(model))
+        for code, label in enumerate(classes.tolist()):
+            try:
+                model = train(arguments, frame, schema, rows=codes == code)
+            except MDAGError as error:
+                raise MDAGError(f"While fitting class {label!r}: {error}") from None
+            estimators.append(MDAG(**model.arguments)._adopt(model))
         return self._adopt(classes, estimators)
 
     def _adopt(self, classes: Any, estimators: list[MDAG]) -> Self:
@@ -94,7 +90,10 @@ class MDAGClassifier(ClassifierMixin, BaseMDAG):
     def predict_joint_log_proba(self, X: Any) -> Floats:
         """log p(class, observed values) (Equation 4); shape (rows, classes)."""
         check_is_fitted(self)
-        densities = [e._log_density(X, self._posterior) for e in self.estimators_]
+        densities = [
+            log_density(e._encode(X), self._viewed(e._model).density, self._posterior)
+            for e in self.estimators_
+        ]
         return np.column_stack(densities) + np.log(self.class_prior_)
 
     def predict_log_proba(self, X: Any) -> Floats:
@@ -113,7 +112,25 @@ class MDAGClassifier(ClassifierMixin, BaseMDAG):
         body = {
             "classes": [encode_label(label) for label in self.classes_],
             "models": [
-                to_record(e._fitted, notes, self.predictive).encode() for e in self.estimators_
+                to_record(self._viewed(e._model), notes, self.predictive).encode()
+                for e in self.estimators_
             ],
         }
         write_document(path, "MDAGClassifier", body)
+
+
+def _classes(y: Any, n_rows: int) -> tuple[Any, Ints]:
+    """The sorted classes, and each row's place among them."""
+    if y is None:
+        raise MDAGError("MDAGClassifier requires y to be passed, but the target y is None.")
+    if isinstance(y, list | tuple | pd.Series | pd.Categorical):
+        y = np.asarray(y, dtype=object)  # NumPy's own choice of type would make text of a NaN
+    labels = pd.Series(column_or_1d(y, warn=True)).infer_objects()
+    if len(labels) != n_rows:
+        raise MDAGError(f"X has {n_rows} rows, but y has {len(labels)} labels.")
+    if gaps := labels.isna().sum():
+        raise MDAGError(f"y is missing (NaN) in {gaps} rows. Leave those rows out.")
+    if labels.dtype.kind in "fc":  # refuses a regression target
+        check_classification_targets(labels)
+    codes, classes = pd.factorize(labels, sort=True)
+    return classes.to_numpy(), codes

@@ -16,7 +16,10 @@ def fill_gaps(X: Any, aligned: pd.DataFrame, complete: pd.DataFrame) -> Any:
     for place, name in enumerate(aligned.columns):
         column = aligned.iloc[:, place]
         if name in complete.columns:
-            gaps = column.isna().to_numpy() & complete[name].notna().to_numpy()
+            if isinstance(column.dtype, pd.SparseDtype):
+                column = column.sparse.to_dense()
+            # As objects, because a nullable column can hold NaN as well as its own mark for a gap.
+            gaps = pd.isna(column.to_numpy(dtype=object)) & complete[name].notna().to_numpy()
             if gaps.any():
                 result.isetitem(place, _filled(column, gaps, complete[name]).array)
     return result if named else result.to_numpy(copy=True)
@@ -27,10 +30,11 @@ def _filled(column: pd.Series, gaps: Any, complete: pd.Series) -> pd.Series:
     values = complete[gaps].to_numpy()
     if isinstance(column.dtype, pd.CategoricalDtype):
         known = column.cat.categories
-        column = column.cat.add_categories([v for v in pd.unique(values) if v not in known])
+        if new := [value for value in pd.unique(values) if value not in known]:
+            column = column.cat.add_categories(new)
     elif gaps.all():
         return complete
-    elif types.is_float_dtype(complete) and types.is_integer_dtype(column):
+    elif types.is_float_dtype(complete) and types.is_integer_dtype(column) and (values % 1).any():
         column = column.astype("Float64")
     elif types.is_float_dtype(column) and types.is_numeric_dtype(values):
         values = values.astype(getattr(column.dtype, "numpy_dtype", column.dtype))

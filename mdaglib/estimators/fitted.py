@@ -39,6 +39,12 @@ class FittedModel:
         """The chosen fit, which defines the components."""
         return self.fits[0].mixture
 
+    @property
+    def labeller(self) -> Mixture:
+        """The chosen fit, except that an outlier beyond the noise's range counts as noise."""
+        noise = self.mixture.noise
+        return replace(self.mixture, noise=noise and replace(noise, walled=False))
+
     @cached_property
     def density(self) -> Mixture:
         """The mixture that scores, samples and imputes."""

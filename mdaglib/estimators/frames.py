@@ -20,9 +20,9 @@ def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
     if hasattr(X, "to_pandas"):  # Arrow and Polars tables
         X = X.to_pandas()
     if not isinstance(X, pd.DataFrame):
-        if isinstance(X, list | tuple) and np.asarray(X).dtype.kind in "US":
-            X = np.array(X, dtype=object)  # or numbers beside text would become text
         try:
+            if isinstance(X, list | tuple) and np.asarray(X).dtype.kind in "US":
+                X = np.array(X, dtype=object)  # or numbers beside text would become text
             array = check_array(X, dtype=None, ensure_all_finite=False, input_name="X")
         except ValueError as error:
             raise MDAGError(str(error)) from None
@@ -31,7 +31,7 @@ def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
         return pd.DataFrame(array, copy=False), False
     if 0 in X.shape:
         raise MDAGError(f"The table is empty: it has {X.shape[0]} rows and {X.shape[1]} columns.")
-    if any(name is None or name != name for name in X.columns):
+    if any(pd.isna(name) is True for name in X.columns):
         raise MDAGError("A column's name is None or NaN. Give every column a name.")
     if X.columns.has_duplicates:
         repeated = X.columns[X.columns.duplicated()].unique()
@@ -46,7 +46,7 @@ def check_width(n_columns: int) -> None:
 
 def is_discrete(column: pd.Series) -> bool:
     """Text, truth values and categories are discrete, and numbers continuous."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
+    if str(column.dtype).startswith(("category", "dictionary")):  # pandas' and Arrow's
         return True
     if column.dtype.kind in "fiu":
         return False

@@ -1,16 +1,19 @@
 """What the user knows, by column name, checked and turned to arrays."""
 
+import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import find_cycle, from_arcs, to_arcs
 from mdaglib.core.model import Noise
 from mdaglib.core.priors import NormalWishart
-from mdaglib.errors import MDAGError, check_count
+from mdaglib.errors import MDAGError, MDAGWarning, check_count
 from mdaglib.estimators.frames import check_width, listing
 from mdaglib.estimators.schema import Schema
 from mdaglib.limits import MAX_STATES
@@ -25,6 +28,8 @@ def check_hidden(hidden: Any, schema: Schema) -> dict[Hashable, int | str]:
             f"hidden must be a dict such as {{'H': 3, 'Z': 'continuous'}}; got {hidden!r}."
         )
     for name, states in hidden.items():
+        if name is None:
+            raise MDAGError("A hidden variable needs a name other than None.")
         if any(name == column.name for column in schema.columns):
             raise MDAGError(f"The hidden variable {name!r} has the name of a column.")
         if states not in ("auto", "continuous"):
@@ -37,7 +42,9 @@ def check_hidden(hidden: Any, schema: Schema) -> dict[Hashable, int | str]:
 
 def arc_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
     """Arcs as a list, from any collection of (parent, child) pairs or a networkx graph."""
-    arcs = () if arcs is None else getattr(arcs, "edges", arcs)
+    if isinstance(arcs, nx.Graph):
+        arcs = arcs.to_directed().edges()  # an undirected edge stands for both its arcs
+    arcs = () if arcs is None else arcs
     if isinstance(arcs, str) or not isinstance(arcs, Iterable):
         raise MDAGError(f"{setting} must be a list of (parent, child) pairs; got {arcs!r}.")
     pairs = list(arcs)
@@ -114,6 +121,15 @@ def make_prior(prior: Any, schema: Schema) -> NormalWishart | None:
         raise MDAGError(f"prior must be None or a NormalWishart; got {prior!r}.")
     n_columns, n = len(schema.continuous_names), len(schema.continuous)
     mean, tau = prior.arrays(n_columns)
+    for value in prior.mean, prior.tau:
+        if (
+            isinstance(value, pd.Series | pd.DataFrame)
+            and list(value.index) != schema.continuous_names
+        ):
+            raise MDAGError(
+                f"The prior is labelled {listing(value.index)}, but must follow the table's "
+                f"continuous columns: {listing(schema.continuous_names)}."
+            )
     places = _table_places(schema)
     degrees = prior.alpha - n_columns
     scatter = np.eye(n) * max(degrees, 1.0)
@@ -143,7 +159,13 @@ def make_noise(noise: Any, schema: Schema, data: Dataset) -> Noise | None:
     def moved(bound: Floats, hidden: float) -> Floats:
         return np.pad(bound[places], (0, data.n_continuous - len(places)), constant_values=hidden)
 
-    return Noise(moved(low, -1.0), moved(high, 1.0))
+    low, high = moved(low, -1.0), moved(high, 1.0)
+    if outside := int(((data.continuous < low) | (data.continuous > high)).any(axis=1).sum()):
+        message = (
+            f"{outside} rows lie outside the bounds of noise={noise!r}, which cannot take them."
+        )
+        warnings.warn(message, MDAGWarning, stacklevel=2)
+    return Noise(low, high)
 
 
 def _table_places(schema: Schema) -> list[int]:

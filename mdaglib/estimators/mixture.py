@@ -38,7 +38,9 @@ class MDAG(DensityMixin, BaseMDAG):
         Learn each component's graph, or fix it with all arcs or none. Required arcs and arcs from
         hidden variables are present even in "diag".
     noise : bool or (low, high)
-        Add a uniform component for outliers, over the data's range or over these bounds.
+        Add a uniform component for outliers, over the data's range or over these bounds. A row
+        beyond them gets no density from it, but can still be labelled noise. It imputes the middle
+        of its range, so leave it out where the aim is to fill gaps.
     prior : NormalWishart or None
         On the continuous columns, in the table's order. None takes a prior from the data that does
         not depend on units, and that allows a node one parent for every ten rows in its component.
@@ -148,10 +150,8 @@ class MDAG(DensityMixin, BaseMDAG):
 
     @property
     def _fitted(self) -> FittedModel:
-        """`average` may be switched off, and on again, after fitting."""
         check_is_fitted(self)
-        averaged = self._model.support is not None
-        return self._model.best_alone if averaged and not self.average else self._model
+        return self._viewed(self._model)
 
     @property
     def means_(self) -> Floats:
@@ -190,7 +190,7 @@ class MDAG(DensityMixin, BaseMDAG):
 
     def score_samples(self, X: Any) -> Floats:
         """The log density of each row's observed values; shape (rows,)."""
-        return self._log_density(X, self._posterior)
+        return density.log_density(self._encode(X), self._fitted.density, self._posterior)
 
     def score(self, X: Any, y: Any = None) -> float:
         """The mean log density of the rows (the paper's Equation 12)."""
@@ -198,7 +198,7 @@ class MDAG(DensityMixin, BaseMDAG):
 
     def predict_proba(self, X: Any) -> Floats:
         """Each component's probability for each row, with any noise component's last."""
-        return density.classify(self._encode(X), self._model.mixture, self._posterior)[1].T
+        return density.classify(self._encode(X), self._model.labeller, self._posterior)[1].T
 
     def predict(self, X: Any) -> Ints:
         """Each row's most probable component, or -1 for noise."""
@@ -214,12 +214,12 @@ class MDAG(DensityMixin, BaseMDAG):
         model = self._fitted
         check_count("n", n, 1)
         rng = self._rng(random_state)
-        if given:
+        if given is not None and len(given):
             data, labels = imputation.draw_missing(self._evidence(given), model.density, n, rng)
         else:
             data, labels = sampling.sample(model.density, n, rng, self._posterior)
         if len(model.fits) > 1:  # say which of the best fit's components each row belongs to
-            labels = density.classify(data, model.mixture, self._posterior)[1].argmax(axis=0)
+            labels = density.classify(data, model.labeller, self._posterior)[1].argmax(axis=0)
         rows = model.schema.decode(data)
         return rows if model.schema.named else rows.to_numpy(copy=True), self._labels(labels)
 
@@ -257,9 +257,6 @@ class MDAG(DensityMixin, BaseMDAG):
 
         return model_html(self)
 
-    def _log_density(self, X: Any, posterior: bool) -> Floats:
-        return density.log_density(self._encode(X), self._fitted.density, posterior)
-
     def _rng(self, random_state: RandomState) -> np.random.Generator:
         return np.random.default_rng(
             make_seed(self.random_state if random_state is None else random_state)
@@ -275,6 +272,9 @@ class MDAG(DensityMixin, BaseMDAG):
         return data
 
     def _evidence(self, given: Mapping[Any, Any]) -> Dataset:
+        if not hasattr(given, "items"):
+            raise MDAGError(f"given must be a dict from column names to values; got {given!r}.")
+        given = {name: value for name, value in given.items() if pd.isna(value) is not True}
         for name, value in given.items():
             if name not in self.columns_:
                 raise MDAGError(f"given names {name!r}, which is not one of the model's columns.")
@@ -283,6 +283,8 @@ class MDAG(DensityMixin, BaseMDAG):
                 raise MDAGError(f"given sets {name!r} to {value!r}; its categories are {states}.")
             if name in self.set_aside_ and value != self.set_aside_[name]:
                 raise MDAGError(f"given sets {name!r}, which takes no part in the model.")
-        data = self._model.schema.encode(pd.DataFrame({n: [value] for n, value in given.items()}))
+        data = self._model.schema.encode(
+            pd.DataFrame({n: [value] for n, value in given.items()}, index=[0])
+        )
         warn_if_sampled(data)
         return data

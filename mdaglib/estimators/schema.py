@@ -72,6 +72,10 @@ class Schema:
                     f"X has {frame.shape[1]} features, but MDAG is expecting {len(names)} features "
                     "as input. Without column names, they are matched by position."
                 )
+            if named and list(frame.columns) != names:
+                _warn(
+                    "The model was fitted without column names, so these are matched by position."
+                )
             frame = frame.copy(deep=False)
             frame.columns = pd.Index(names, tupleize_cols=False)
         elif len(absent) == sum(not v.hidden for v in self.variables):

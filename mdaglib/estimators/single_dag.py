@@ -23,7 +23,10 @@ def learn_dag(
 
     Further arguments are those of `MDAG`. Arcs have the attributes of `MDAG.graphs_`, and
     `graph.graph["score"]` is the log marginal likelihood (Cheeseman-Stutz, if values are missing).
+    The default prior allows a node one parent for every ten rows.
     """
+    if "n_components" in arguments:
+        raise MDAGError("learn_dag learns one DAG. For n_components, use MDAG.")
     arguments.setdefault("schedule", "((EM)* Ec S* M)*")
     arguments.setdefault("random_state", 0)
     model = MDAG(1, prior=prior, search=search, **arguments).fit(X)

@@ -85,8 +85,9 @@ def _declared(discrete: Any, names: pd.Index) -> Collection[Hashable]:
         return ()
     if isinstance(discrete, str) or not isinstance(discrete, Collection):
         raise MDAGError(f"discrete must be a list of column names; got {discrete!r}.")
-    if any(isinstance(name, bool | np.bool_) for name in discrete):
-        raise MDAGError("discrete must list column names or positions, not True and False.")
+    for name in discrete:
+        if isinstance(name, bool | np.bool_) or not isinstance(name, Hashable):
+            raise MDAGError(f"discrete must list column names or positions; got {name!r}.")
     if unknown := [name for name in discrete if name not in names]:
         raise MDAGError(
             f"discrete names {listing(unknown)}, but the table's columns are {listing(names)}."

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,7 +20,8 @@ from mdaglib.estimators.knowledge import check_hidden
 from mdaglib.estimators.schema import Schema
 from mdaglib.inference.completions import count_sampled_rows
 from mdaglib.learning.averaging import arc_support
-from mdaglib.learning.fitting import fit_split, fit_start
+from mdaglib.learning.default_prior import ROWS_PER_PARENT
+from mdaglib.learning.fitting import distinct_starts, fit_split, fit_start
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.selection import (
     best_of,
@@ -42,13 +44,13 @@ def train(
     arguments: Arguments, frame: pd.DataFrame, schema: Schema, rows: Bools | None = None
 ) -> FittedModel:
     """Learn a model of the table, or of some `rows` of it."""
+    seed = make_seed(arguments["random_state"])
     hidden = check_hidden(arguments["hidden"], schema)
+    arguments = deepcopy(arguments)  # the model keeps them, and the caller's lists may change
     bar = tqdm(desc="Fitting", unit=" fits", disable=not arguments["verbose"], leave=False)
     # The matrices are small, so threads inside BLAS only cost time, and would change the rounding.
     with bar, _BLAS.limit(limits=1, user_api="blas"):
-        trainer = _Trainer(
-            arguments, frame, schema, rows, make_seed(arguments["random_state"]), bar
-        )
+        trainer = _Trainer(arguments, frame, schema, rows, seed, bar)
         states: HiddenStates = {
             name: None if n == "continuous" else 1 if n == "auto" else int(n)
             for name, n in hidden.items()
@@ -107,8 +109,7 @@ class _Trainer:
 
         def fit_size(k: int, smaller: Fit | None = None) -> list[Fit]:
             self.bar.set_postfix(k=k)
-            alike = k == 1 and not data.hidden.any()  # every start would end in the same place
-            starts = range(1 if alike else settings.n_init)
+            starts = range(distinct_starts(data, k, settings))
             jobs = [delayed(fit_start)(data, k, settings, self.seed, s) for s in starts]
             if smaller is not None and settings.init == "auto":
                 jobs += [delayed(fit_split)(data, smaller, settings, self.seed, s) for s in starts]
@@ -159,6 +160,12 @@ class _Trainer:
             for fit in best_of_each_size(group)
         ]
         n_samples = len(self.frame) if self.rows is None else int(self.rows.sum())
+        searches = self.arguments["structure"] == "dag" and len(schema.variables) > 1
+        if searches and self.arguments["prior"] is None and n_samples < ROWS_PER_PARENT:
+            _warn(
+                f"The default prior allows no arcs in fewer than {ROWS_PER_PARENT} rows, and there "
+                f"are {n_samples}. An explicit prior lifts that limit."
+            )
         return FittedModel(schema, tuple(members), n_samples, self.arguments, selection, support)
 
 

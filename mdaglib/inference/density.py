@@ -45,7 +45,9 @@ def component_densities(data: Dataset, mixture: Mixture, posterior: bool = False
 
 
 def noise_log_density(data: Dataset, noise: Noise) -> Floats:
-    total = _box_log_density(data.continuous, *noise.bounds(data.n_continuous))
+    low, high = noise.bounds(data.n_continuous)
+    values = data.continuous if noise.walled else data.continuous.clip(low, high)
+    total = _box_log_density(values, low, high)
     if data.n_discrete:
         total -= (data.discrete != MISSING) @ np.log(data.states)
     return total

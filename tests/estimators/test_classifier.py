@@ -57,6 +57,24 @@ def test_it_saves_and_loads(with_gaps, two_groups, tmp_path):
     assert loaded.predict(with_gaps).tolist() == model.predict(with_gaps).tolist()
 
 
-def test_a_missing_label_is_refused():
+@pytest.mark.parametrize("dtype", ["boolean", object, "category"])
+def test_labels_keep_their_type(two_groups, dtype):
+    table, group = two_groups
+    model = MDAGClassifier().fit(table, pd.Series(group == 1, dtype=dtype))
+    assert model.classes_.dtype == bool and model.score(table, group == 1) > 0.99
+
+
+def test_averaging_can_be_switched_off(two_groups):
+    x, y = two_groups[0][["y"]], two_groups[0]["flag"]
+    single, averaged = (
+        MDAGClassifier(3, average=a, n_init=3, random_state=0).fit(x, y) for a in (False, True)
+    )
+    assert (averaged.predict_proba(x) != single.predict_proba(x)).any()
+    averaged.set_params(average=False)
+    np.testing.assert_array_equal(averaged.predict_proba(x), single.predict_proba(x))
+
+
+@pytest.mark.parametrize("gap", [None, np.nan])
+def test_a_missing_label_is_refused(gap):
     with pytest.raises(MDAGError, match=r"y is missing .* 1 rows"):
-        MDAGClassifier().fit([[1.0], [2.0], [3.0]], ["a", None, "b"])
+        MDAGClassifier().fit([[1.0], [2.0], [3.0]], ["a", gap, "b"])

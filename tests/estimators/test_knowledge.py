@@ -1,6 +1,7 @@
+import networkx as nx
 import pytest
 
-from mdaglib import MDAG, MDAGError
+from mdaglib import MDAG, MDAGError, load
 
 
 @pytest.mark.parametrize("search", ["greedy", "order", "exact"])
@@ -18,6 +19,19 @@ def test_knowledge_holds_in_every_component(with_gaps, search):
         assert set(graph.edges) >= {("flag", "z"), ("y", "x")}
         assert max(degree for _, degree in graph.in_degree) == 1
         assert graph.edges["y", "x"]["directed"] and graph.edges["flag", "z"]["directed"]
+
+
+def test_an_undirected_graph_forbids_both_directions(with_gaps):
+    (graph,) = MDAG(1, forbidden_arcs=nx.Graph([("x", "y")])).fit(with_gaps).graphs_
+    assert not graph.to_undirected().has_edge("x", "y")
+
+
+def test_a_fitted_model_keeps_its_own_copy_of_the_knowledge(with_gaps, tmp_path):
+    arcs = [("x", "y")]
+    model = MDAG(1, required_arcs=arcs).fit(with_gaps)
+    arcs.append(("y", "x"))
+    model.save(tmp_path / "model.json")
+    assert load(tmp_path / "model.json").required_arcs == [("x", "y")]
 
 
 def test_required_arcs_with_a_diagonal_structure_fix_the_graph(with_gaps):

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import stats
 from sklearn.metrics import adjusted_rand_score
@@ -96,6 +97,7 @@ def test_outliers_go_to_the_noise_component(rng):
     x = np.vstack([rng.normal(size=(300, 4)), rng.uniform(-30, 30, (10, 4))])
     model = MDAG(1, noise=(-30, 30), random_state=0).fit(x)
     assert model.predict(x).tolist() == [0] * 300 + [-1] * 10
+    assert model.predict([[1000, 0, 0, 0]]).tolist() == [-1]  # even beyond its range
     assert model.predict_proba(x).shape == (310, 2)
     assert model.weights_[1] == pytest.approx(10 / 310, abs=0.001)
     rows, labels = model.sample(3000)
@@ -120,6 +122,24 @@ def test_impute_fills_the_gaps_and_nothing_else(fitted, with_gaps, two_groups):
     assert filled.notna().all(axis=None)
     gaps = with_gaps["x"].isna().to_numpy()
     assert np.std(filled["x"].to_numpy()[gaps] - two_groups[0]["x"][gaps]) < 1.3
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pd.array([0.5, None, 2.5, 1.0] * 5, dtype="Float32"),
+        pd.array(pa.array([0.5, np.nan, 2.5, 1.0] * 5), dtype="double[pyarrow]"),
+        pd.arrays.ArrowExtensionArray(pa.array(["p", None, "q", "q"] * 5).dictionary_encode()),
+        pd.Categorical(pd.array(["p", None, "q", "q"] * 5, dtype="string")),
+        pd.array([True, None, False, True] * 5, dtype="boolean"),
+    ],
+    ids=lambda column: str(column.dtype)[:10],
+)
+def test_impute_keeps_a_columns_type(column):
+    table = pd.DataFrame({"v": column, "x": np.arange(20.0)})
+    filled = MDAG(1).fit(table).impute(table)
+    assert filled["v"].dtype == table["v"].dtype
+    assert not pd.isna(filled["v"].to_numpy(dtype=object)).any()
 
 
 def test_multiple_imputations_scatter_about_the_single_one(fitted):

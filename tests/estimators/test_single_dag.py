@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mdaglib import MDAGError, NormalWishart, learn_dag, log_marginal_likelihood
+from mdaglib import MDAGError, MDAGWarning, NormalWishart, learn_dag, log_marginal_likelihood
 
 DATA = Path(__file__).parents[1] / "data"
 REFERENCE = pd.read_csv(DATA / "scores.csv").fillna({"arcs": ""})
@@ -55,6 +55,21 @@ def test_a_collider_is_learned_from_incomplete_data(rng):
     assert signs == {("a", "c"): 1, ("b", "c"): -1, ("c", "d"): 1} and len(graph.edges) == 3
 
 
+@pytest.mark.parametrize("discrete", [None, ["a", "b"]])
+def test_a_dependence_seen_in_few_rows_is_found(each_rng, discrete):
+    a, b, c = each_rng.normal(size=(3, 1000))
+    table = pd.DataFrame({"a": 2 * b + a, "b": b, "c": c})
+    if discrete:
+        table[discrete] = np.sign(table[discrete])
+    table.loc[100:, "a"] = np.nan
+    assert list(map(set, learn_dag(table, discrete=discrete).edges)) == [{"a", "b"}]
+
+
+def test_too_few_rows_for_an_arc_get_a_warning(rng):
+    with pytest.warns(MDAGWarning, match="no arcs in fewer than 10 rows"):
+        learn_dag(rng.normal(size=(9, 2)))
+
+
 @pytest.mark.parametrize(
     "arcs, prior, message",
     [
@@ -62,6 +77,7 @@ def test_a_collider_is_learned_from_incomplete_data(rng):
         ([("a", "z")], None, "names 'z'"),
         (["ab"], None, "pairs"),
         ([], NormalWishart([0, 0], 1, 6, 1), "mean is for 2 continuous columns; the data has 4"),
+        ([], NormalWishart(pd.Series(0, [*"dcba"]), 1, 6, 1), "labelled 'd', 'c'"),
         ([], NormalWishart(0, 1, 3, 1), "alpha must exceed 3"),
     ],
 )
