@@ -21,6 +21,7 @@ from mdaglib.estimators.records import to_record
 from mdaglib.estimators.survey import warn_if_coded
 from mdaglib.estimators.training import train, warn_if_sampled
 from mdaglib.inference import density, imputation, sampling
+from mdaglib.learning.averaging import equal_votes
 from mdaglib.storage.model_file import FilePath, write_document
 
 
@@ -232,12 +233,15 @@ class MDAG(DensityMixin, BaseMDAG):
         aligned = model.schema.align(X)
         data = model.schema.encode(aligned)
         warn_if_sampled(data)
+        shares = equal_votes(data, [fit.mixture for fit in model.fits])
         if draws is None:
             return fill_gaps(
-                X, aligned, model.schema.decode(imputation.impute(data, model.density))
+                X, aligned, model.schema.decode(imputation.impute(data, model.density, shares))
             )
         check_count("draws", draws, 1, "None")
-        drawn, _ = imputation.draw_missing(data, model.density, draws, self._rng(random_state))
+        drawn, _ = imputation.draw_missing(
+            data, model.density, draws, self._rng(random_state), shares
+        )
         copies = (drawn.take(slice(start, None, draws)) for start in range(draws))
         return [fill_gaps(X, aligned, model.schema.decode(copy)) for copy in copies]
 

@@ -12,9 +12,12 @@ from mdaglib.inference.density import classify
 from mdaglib.inference.sampling import sample_noise
 
 
-def impute(data: Dataset, mixture: Mixture) -> Dataset:
-    """Give each continuous gap its posterior mean, and each discrete gap its marginal mode."""
-    shares = classify(data, mixture)[1]
+def impute(data: Dataset, mixture: Mixture, shares: Floats | None = None) -> Dataset:
+    """Give each continuous gap its posterior mean, and each discrete gap its marginal mode.
+
+    `shares[component, row]` replaces the mixture's own responsibilities.
+    """
+    shares = classify(data, mixture)[1] if shares is None else shares
     modes, means = np.empty_like(data.discrete), np.zeros_like(data.continuous)
     for batch in batches(data):
         masses = [np.zeros((len(batch.rows), n_states)) for n_states in data.states]
@@ -34,11 +37,16 @@ def impute(data: Dataset, mixture: Mixture) -> Dataset:
 
 
 def draw_missing(
-    data: Dataset, mixture: Mixture, draws: int, rng: np.random.Generator
+    data: Dataset,
+    mixture: Mixture,
+    draws: int,
+    rng: np.random.Generator,
+    shares: Floats | None = None,
 ) -> tuple[Dataset, Ints]:
     """Each row `draws` times in succession, its gaps drawn jointly; and the component drawn."""
     sources = np.repeat(np.arange(len(data)), draws)
-    labels = draw_states(classify(data, mixture)[1].T, sources, rng.random(len(sources)))
+    shares = classify(data, mixture)[1] if shares is None else shares
+    labels = draw_states(shares.T, sources, rng.random(len(sources)))
     repeated, k = data.take(sources), len(mixture.components)
     discrete, continuous = np.empty_like(repeated.discrete), np.empty_like(repeated.continuous)
     for batch in batches(data):

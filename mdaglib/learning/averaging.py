@@ -16,12 +16,25 @@ def average(mixtures: Sequence[Mixture]) -> Mixture:
     Weights are equal. Posterior weights would not average at all: scores differ by tens of nats
     between fits that predict equally well, so one fit would take everything.
     """
-    weights = [m.weights[: len(m.components)] for m in mixtures]
-    noise = mixtures[0].noise
-    if noise is not None:
-        weights.append(np.array([sum(m.weights[-1] for m in mixtures)]))
     components = tuple(component for m in mixtures for component in m.components)
-    return Mixture(np.concatenate(weights) / len(mixtures), components, noise)
+    return Mixture(_stack(mixtures, [m.weights for m in mixtures]), components, mixtures[0].noise)
+
+
+def equal_votes(data: Dataset, mixtures: Sequence[Mixture]) -> Floats:
+    """Responsibilities for the components of `average(mixtures)` that count every fit equally.
+
+    The average's own would hand each row to whichever fit happens to like it best, and an
+    imputation would then be that one fit's.
+    """
+    return _stack(mixtures, [classify(data, mixture)[1] for mixture in mixtures])
+
+
+def _stack(mixtures: Sequence[Mixture], shares: Sequence[Floats]) -> Floats:
+    """Each mixture's shares in turn, then the sum of their noise shares, scaled to total 1."""
+    pieces = [own[: len(m.components)] for m, own in zip(mixtures, shares, strict=True)]
+    if mixtures[0].noise is not None:
+        pieces.append(np.sum([own[-1:] for own in shares], axis=0))
+    return np.concatenate(pieces) / len(mixtures)
 
 
 def arc_support(data: Dataset, mixtures: Sequence[Mixture]) -> Floats:
