@@ -1,0 +1,29 @@
+"""The committed results agree with today's rules, and the manual with the committed results."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.claims.table import judge_claims
+from experiments.report.formats import MINUS, number
+
+ROOT = Path(__file__).parents[2]
+REFERENCE = ROOT / "reports" / "reference"
+
+
+def test_the_reference_verdicts_follow_from_its_measures(tmp_path):
+    judge_claims(sorted((REFERENCE / "measures").glob("*.csv")), tmp_path / "claims.csv")
+    pd.testing.assert_frame_equal(
+        pd.read_csv(tmp_path / "claims.csv"), pd.read_csv(REFERENCE / "tables" / "claims.csv")
+    )
+
+
+def test_the_manual_quotes_the_reference():
+    page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
+    rows = [[cell.strip(" †") for cell in line.split("|")[1:-1]] for line in page.splitlines()]
+    usps = {row[0]: row[3].replace("*", "") for row in rows if len(row) == 5}
+    for claim in pd.read_csv(REFERENCE / "tables" / "claims.csv").itertuples():
+        assert usps[claim.claim].startswith(number(claim.measured).replace(MINUS, "-"))
+        assert usps[claim.claim].endswith(f": {claim.verdict}")
+    means = pd.read_csv(REFERENCE / "tables" / "family_means.csv")["test_log_score"]
+    assert ["USPS", *(f"{mean:.1f}" for mean in means)] in rows
