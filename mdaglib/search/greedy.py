@@ -31,6 +31,7 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
     ceilings = np.empty(n)
     for node in range(n):
         scores[node] = refresh(scorer, node, parents[node], gains[node])
+    for node in range(n):  # only now, since a reversal needs the gains of two nodes
         ceilings[node] = _ceiling(parents, gains, node)
     ancestors = _ancestors(parents)
 

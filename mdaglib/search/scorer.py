@@ -79,7 +79,7 @@ def make_scorer(statistics: Statistics, prior: Prior, constraints: Constraints) 
 
 def make_families(graph: Bools) -> Families:
     """Room for a search that starts at `graph`. `refresh` fills it in, node by node."""
-    return Families(graph.T.copy(), np.empty(len(graph)), np.empty(graph.shape))
+    return Families(graph.T.copy(), np.full(len(graph), np.nan), np.full(graph.shape, np.nan))
 
 
 @inner_kernel

@@ -1,8 +1,11 @@
+import itertools
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from mdaglib.core.data import Dataset
-from mdaglib.core.graphs import empty_graph
+from mdaglib.core.graphs import empty_graph, from_arcs
 from mdaglib.core.priors import NormalWishart, Prior
 from mdaglib.core.scores import dag_score
 from mdaglib.errors import MDAGError
@@ -62,6 +65,19 @@ def test_each_greedy_move_is_the_best_there_is(each_rng, states, n):
         wanted = max(wanted, dag_score(statistics, graph, prior))
         graph, score = greedy_search(scorer, start, moves)
         assert score == pytest.approx(wanted, abs=1e-5)
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_a_reversal_is_found_as_the_first_move(rng, order):
+    a, b, child = order
+    x = rng.normal(size=(500, 3))
+    x[:, child] += x[:, a] + x[:, b]
+    prior, free = oracles.random_prior(rng, 3, diagonal=True), Constraints.none(0, 3)
+    collider = from_arcs(3, [(a, child), (b, child)])
+    constraints = replace(free, allowed=collider | collider.T)
+    scorer = make_scorer(observed_statistics(Dataset.from_continuous(x)), prior, constraints)
+    graph, _ = greedy_search(scorer, from_arcs(3, [(a, child), (child, b)]), max_moves=1)
+    np.testing.assert_array_equal(graph, collider)
 
 
 @pytest.mark.parametrize("method", METHODS)
