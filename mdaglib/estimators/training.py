@@ -87,7 +87,7 @@ class _Trainer:
 
     def search_states(self, name: Hashable, states: HiddenStates) -> HiddenStates:
         """Choose one hidden variable's number of states, with the others held as they are."""
-        winners, _ = raise_until_fallen(
+        winners = raise_until_fallen(
             lambda n, _: [best_of(self.search_sizes(states | {name: n}))], MAX_HIDDEN_STATES
         )
         n_states = winners.index(best_of(winners)) + 1
@@ -126,7 +126,7 @@ class _Trainer:
         k, most = self.arguments["n_components"], self.arguments["max_components"]
         n_distinct = _count_distinct_rows(data, most if is_auto(k) else k)
         if is_auto(k):
-            fits, _ = raise_until_fallen(fit_and_prune, min(most, n_distinct))
+            fits = raise_until_fallen(fit_and_prune, min(most, n_distinct))
             return fits, size(best_of(fits)) == most > 1
         if k > n_distinct:
             raise MDAGError(

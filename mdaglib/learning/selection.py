@@ -50,10 +50,8 @@ def summarise(fit: Fit, chosen: bool) -> dict[str, float]:
     }
 
 
-def raise_until_fallen(
-    fit_size: Callable[[int, Sequence[Fit]], list[Fit]], most: int
-) -> tuple[list[Fit], bool]:
-    """Fit sizes 1, 2 ... `most`. Return every fit, and whether the score clearly fell.
+def raise_until_fallen(fit_size: Callable[[int, Sequence[Fit]], list[Fit]], most: int) -> list[Fit]:
+    """Fit sizes 1, 2 ... until the score has clearly fallen, or up to `most`. Return every fit.
 
     `fit_size` gets the size and the fits so far.
     """
@@ -65,8 +63,8 @@ def raise_until_fallen(
         if best_of(fits) in latest:
             leader = n
         if n - leader >= PATIENCE:
-            return fits, True
-    return fits, False
+            break
+    return fits
 
 
 def without_empty_components(data: Dataset, fit: Fit) -> Fit | None:
