@@ -12,8 +12,18 @@ from benchmarks.timing import markdown
 from mdaglib import MDAGWarning
 from mdaglib.warmup import compile_kernels
 
-SUITES = ("searches", "mixtures", "incomplete", "growth", "compilation", "calibration")
-DATA_SUITES = ("networks", "binary", "continuous", "commands", "labelled", "ordinary", "optimum")
+SUITES = ("searches", "mixtures", "incomplete", "growth", "long", "compilation", "calibration")
+DATA_SUITES = (
+    "networks",
+    "binary",
+    "continuous",
+    "commands",
+    "labelled",
+    "ordinary",
+    "optimum",
+    "search",
+    "stability",
+)
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Default fits of the binary density benchmarks on one core, beside the earlier release."""
+"""Default fits of the binary density benchmarks on one core."""
 
 from collections.abc import Iterator
 
@@ -21,8 +21,4 @@ def run(inputs: Inputs) -> Iterator[Row]:
         ours = release.fit(release.ROOT, [train, test], k, "category", "average=True")
         _, found, _, averaged, single = str(ours.printed).split()
         row = {"table": name, "k": f"{k}: {found}" if k == "auto" else k, "mdag": ours}
-        row |= {release.RELEASE: "not run", "times faster": ""}
-        if (name, k) in CASES[:2]:  # the release does not finish the others in any useful time
-            peer = release.fit(release.earlier(), [train], k, "category", patience=inputs.patience)
-            row |= {release.RELEASE: peer, "times faster": ours.speed_beside(peer)}
         yield row | {"test score": f"{float(single):.3f}", "averaged": f"{float(averaged):.3f}"}

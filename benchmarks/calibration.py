@@ -49,7 +49,7 @@ def judged_arcs(
         for c, (rows, own) in enumerate(zip(sizes, slopes, strict=True))
     ]
     table = np.where(rng.random((sum(sizes), n)) < gaps, np.nan, np.vstack(parts))
-    arcs = MDAG(2, resamples="auto", n_init=4, random_state=seed).fit(table).arc_support_
+    arcs = MDAG(2, resamples=30, n_init=1, random_state=seed).fit(table).arc_support_
     patterns = np.array([cpdag(own != 0) for own in slopes])
     signs = np.sign([own + own.T for own in slopes])
     c, a, b = arcs[["component", "parent", "child"]].to_numpy().T

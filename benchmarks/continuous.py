@@ -28,6 +28,6 @@ def run(inputs: Inputs) -> Iterator[Row]:
             table.to_csv(files[0], header=False, index=False)
             repeats = 1 if k == "auto" else 2
             ours = release.fit(release.ROOT, files, k, "float", "shapes='gaussian'", repeats)
-            peer = release.fit(release.earlier(), files, k, "float", "", repeats)
+            peer = release.fit(release.earlier(), files, k, "float", "shapes='gaussian'", repeats)
             row = {"table": name, "k": k, "mdag": ours, release.RELEASE: peer}
             yield row | {"times faster": ours.speed_beside(peer)}

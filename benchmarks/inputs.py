@@ -36,6 +36,11 @@ class Inputs:
             )
         return [path.resolve() for path in found]
 
+    def short_tables(self) -> list[Path]:
+        """The ordinary tables and those from the field, with up to 1,500 rows."""
+        paths = self.files("tables/*.csv*") + self.files("field/*.csv*")
+        return [path for path in paths if len(pd.read_csv(path)) <= 1500]
+
     def table(self, pattern: str, header: bool = True) -> pd.DataFrame:
         return pd.read_csv(self.files(pattern)[0], header=0 if header else None)
 

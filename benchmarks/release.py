@@ -13,7 +13,7 @@ import psutil
 
 from benchmarks.timing import duration
 
-RELEASE = "3b45294"
+RELEASE = "4e0804e"
 ROOT = Path(__file__).parents[1]
 
 

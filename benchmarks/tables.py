@@ -39,5 +39,23 @@ def mixed_table(n_rows: int, n_each: int, n_states: int) -> tuple[pd.DataFrame, 
     return pd.concat([discrete, pd.DataFrame(values).add_prefix("x")], axis=1), labels
 
 
+def records_table(n_rows: int) -> tuple[pd.DataFrame, Ints]:
+    """Four skewed amounts, three counts, three ratings and three categories, linked by a DAG."""
+    rng = np.random.default_rng(0)
+    labels = rng.integers(K, size=n_rows)
+    latent = rng.normal(size=(K, 10))[labels] + rng.normal(size=(n_rows, 10))
+    for column in range(1, 10):
+        parents, slopes = rng.integers(column, size=K), rng.choice([-0.5, 0.5], K)
+        latent[:, column] += slopes[labels] * latent[np.arange(n_rows), parents[labels]]
+    columns: dict[str, object] = {}
+    columns |= {f"amount{j}": np.exp(3 + latent[:, j] / 2).round(2) for j in range(4)}
+    columns |= {f"count{j}": rng.poisson(np.exp(1 + latent[:, 4 + j] / 3)) for j in range(3)}
+    columns |= {f"rating{j}": 1 + np.digitize(latent[:, 7 + j], [-2, -1, 0, 1.5]) for j in range(3)}
+    for j in range(3):
+        chances = rng.dirichlet(np.full(4, 2), size=K)[labels]
+        columns[f"category{j}"] = pd.Categorical(rng.multinomial(1, chances).argmax(axis=1))
+    return pd.DataFrame(columns), labels
+
+
 def with_gaps(table: pd.DataFrame, share: float) -> pd.DataFrame:
     return table.mask(np.random.default_rng(1).random(table.shape) < share)

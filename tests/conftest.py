@@ -12,7 +12,7 @@ def pytest_configure():
 @pytest.fixture
 def few_starts(monkeypatch):
     """For a test of what is passed where, to which the thoroughness of search means nothing."""
-    monkeypatch.setattr("mdaglib.estimators.arguments.default_starts", lambda *_: 2)
+    monkeypatch.setattr("mdaglib.estimators.arguments.default_climbs", lambda *_: 1)
 
 
 @pytest.fixture

@@ -25,10 +25,17 @@ for table in numbers, mixed, mixed.dropna(), codes:
         model = MDAG(2, structure=structure, noise=True, n_init=1, random_state=0).fit(table)
         model.predict(table), model.impute(table, draws=1), model.sample(2)
         model.means_, model.graphs_
-print(len(before) > 10, loaded() - before)
+named = [
+    f.__name__
+    for f in gc.get_objects()
+    if type(f) is CPUDispatcher and "_fields" in dir(f.py_func.__annotations__.get("return"))
+    and f.targetoptions.get("inline") != "always"
+]
+print(len(before) > 10, loaded() - before, named)
 """
 
 
-def test_nothing_is_left_to_compile_after_the_warm_up():
+def test_nothing_is_left_to_compile_and_no_kernel_returns_a_named_tuple():
+    """Ctrl-C crashes Python if it comes while numba hands back a named tuple."""
     printed = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True)
-    assert printed.strip() == "True set()"
+    assert printed.strip() == "True set() []"

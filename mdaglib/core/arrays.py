@@ -36,6 +36,7 @@ def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL.
 
     Sums may be reordered, so that loops vectorise; infinities and NaN keep their meaning.
+    A kernel returns plain tuples: Ctrl-C while numba hands back a named one crashes Python.
     """
     return _compile(function, _nrt=True)
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, kernel
 from mdaglib.core.configurations import group_rows
-from mdaglib.core.graphs import parent_lists
 
 DIRECT = 256
 """A table with up to this many configurations is addressed directly, however few it lists."""
@@ -86,27 +85,25 @@ def pack(tables: Sequence[Table], states: Ints) -> Multinomials:
     return _complete(layout, counts, probabilities)
 
 
-@kernel
 def estimate(
     configs: Codes, weights: Floats, states: Ints, first_parent: Ints, parents: Ints, ess: float
 ) -> Multinomials:
     """The MAP tables of weighted rows, under the BDeu prior."""
-    layout, cells = _tabulate(configs, weights, states, first_parent, parents)
-    counts, probabilities = _normalise(layout, cells, ess)
-    return _complete(layout, counts, probabilities)
+    layout, cells = tabulate(configs, weights, states, first_parent, parents)
+    return _complete(layout, *_normalise(layout, cells, ess))
 
 
-@kernel
 def _complete(layout: Layout, counts: Floats, probabilities: Floats) -> Multinomials:
-    logs = np.empty(len(probabilities))
-    for cell, probability in enumerate(probabilities):
-        logs[cell] = math.log(probability)
-    return Multinomials(layout, _directory(layout), counts, probabilities, logs)
+    indexed = _index(layout, probabilities)
+    return Multinomials(layout, Directory(*indexed[:-1]), counts, probabilities, indexed[-1])
 
 
-def tabulate(configs: Codes, weights: Floats, states: Ints, graph: Bools) -> tuple[Layout, Floats]:
+def tabulate(
+    configs: Codes, weights: Floats, states: Ints, first_parent: Ints, parents: Ints
+) -> tuple[Layout, Floats]:
     """Count each family of discrete nodes. A configuration is listed if it has any weight."""
-    return _tabulate(configs, weights, states, *parent_lists(graph[: len(states), : len(states)]))
+    counted = _tabulate(configs, weights, states, first_parent, parents)
+    return Layout(states, first_parent, parents, *counted[:-1]), counted[-1]
 
 
 @inner_kernel
@@ -121,7 +118,7 @@ def possible(states: Ints, parents: Ints) -> float:
 @kernel
 def _tabulate(
     configs: Codes, weights: Floats, states: Ints, first_parent: Ints, parents: Ints
-) -> tuple[Layout, Floats]:
+) -> tuple[Ints, Codes, Ints, Ints, Floats]:
     parts, n = configs.shape
     columns, keys = np.empty((n, parts), np.int16), np.empty(parts, np.uint32)
     _transpose(configs, columns)
@@ -164,8 +161,7 @@ def _tabulate(
         rows = listed[node] + (listed[node] < size)
         first_row[node + 1] = first_row[node] + rows
         first_cell[node + 1] = first_cell[node] + rows * n_states
-    layout = Layout(states, first_parent, parents, listed, codes[:n_codes], first_row, first_cell)
-    return layout, cells[: first_cell[n]]
+    return listed, codes[:n_codes], first_row, first_cell, cells[: first_cell[n]]
 
 
 @inner_kernel
@@ -231,7 +227,8 @@ def scramble(value: int) -> int:
 
 
 @kernel
-def _directory(layout: Layout) -> Directory:
+def _index(layout: Layout, probabilities: Floats) -> tuple[Ints, Bools, Ints, Ints, Floats]:
+    """The fields of the tables' `Directory`, and the logarithms of their probabilities."""
     states, first_parent, parents, listed, configs, _, _ = layout
     n = len(states)
     strides, hashed = np.empty(len(parents), np.int64), np.empty(n, np.bool_)
@@ -258,7 +255,10 @@ def _directory(layout: Layout) -> Directory:
             if hashed[node]:
                 slots[slot + 1] = key
             slots[slot] = row
-    return directory
+    logs = np.empty(len(probabilities))
+    for cell, probability in enumerate(probabilities):
+        logs[cell] = math.log(probability)
+    return strides, hashed, first_slot, slots, logs
 
 
 @inner_kernel

@@ -22,7 +22,8 @@ def dag_score(statistics: Statistics, graph: Bools, prior: Prior) -> float:
     n_discrete, n = len(statistics.states), statistics.means.shape[1]
     total = 0.0
     if n_discrete:
-        counted = tabulate(statistics.configs, statistics.weights, statistics.states, graph)
+        families = parent_lists(graph[:n_discrete, :n_discrete])
+        counted = tabulate(statistics.configs, statistics.weights, statistics.states, *families)
         total += bdeu(*counted, prior.ess)
     if n:
         _, pooled = marginal(statistics, np.arange(0), np.arange(n))

@@ -35,6 +35,10 @@ class Statistics(NamedTuple):
         """The expected number of rows."""
         return float(self.weights.sum())
 
+    def take(self, parts: Ints) -> "Statistics":
+        kept = self.configs[parts], self.weights[parts], self.means[parts], self.layout[parts]
+        return Statistics(self.states, *kept, self.columns, self.values)
+
 
 class Moments(NamedTuple):
     """Count, mean and scatter of some continuous columns, in each of several groups."""
@@ -168,20 +172,33 @@ def compact(statistics: Statistics) -> Statistics:
     return gather(statistics._replace(configs=configs), groups)
 
 
-@kernel
 def gather(statistics: Statistics, groups: Ints) -> Statistics:
     """The compact statistics of parts whose configurations are `statistics.configs[groups]`."""
-    states, configs, weights, means, layout, columns, values = statistics
-    n, numbers = means.shape[1], np.zeros(len(configs), np.int64)
+    merged = merge_parts(statistics, groups)
+    return Statistics(statistics.states, statistics.configs.take(merged[0], axis=0), *merged[1:])
+
+
+@kernel
+def merge_parts(
+    statistics: Statistics, groups: Ints
+) -> tuple[Ints, Floats, Floats, Ints, Ints, Floats]:
+    """Pool the parts of each group or, if that would take more room, only drop the empty parts.
+
+    Returns each new part's group, and then the fields of `Statistics` from `weights` on.
+    """
+    _, configs, weights, means, layout, columns, values = statistics
+    n = means.shape[1]
+    numbers = np.zeros(len(configs), np.int64)  # of the groups that have weight, from 1
     n_used = n_kept = size = 0
     for part, group in enumerate(groups):
         if weights[part] > 0:
-            n_kept, size = n_kept + 1, size + n + 1 + layout[part, 0] ** 2
+            n_kept += 1
+            size += n + 1 + layout[part, 0] ** 2
             n_used += not numbers[group]
             numbers[group] = numbers[group] or n_used
     pooled = n_used * (n * n + n + 1) <= size
     rows = n_used if pooled else n_kept
-    own_configs, own_layout = np.empty((rows, len(states)), np.int16), np.empty((rows, 3), np.int64)
+    kept, own_layout = np.empty(rows, np.int64), np.empty((rows, 3), np.int64)
     if pooled:
         places = np.empty(len(groups), np.int64)
         for part, group in enumerate(groups):
@@ -191,25 +208,21 @@ def gather(statistics: Statistics, groups: Ints) -> Statistics:
         for group, number in enumerate(numbers):
             if number:
                 row = number - 1
+                kept[row] = group
                 own_layout[row, 0], own_layout[row, 1], own_layout[row, 2] = n, 0, row * n * n
-                for variable in range(len(states)):
-                    own_configs[row, variable] = configs[group, variable]
                 for entry in range(row * n * n, number * n * n):
                     spreads[entry] /= counts[row]
-        moments = counts[:rows], centres[:rows], own_layout, np.arange(n), spreads
-        return Statistics(states, own_configs, *moments)
+        return kept, counts[:rows], centres[:rows], own_layout, np.arange(n), spreads
     counts, centres, row = np.empty(rows), np.empty((rows, n)), np.int64(0)
     for part, group in enumerate(groups):
         if weights[part] > 0:
-            counts[row] = weights[part]
-            for variable in range(len(states)):
-                own_configs[row, variable] = configs[group, variable]
+            kept[row], counts[row] = group, weights[part]
             for j in range(n):
                 centres[row, j] = means[part, j]
             for j in range(3):
                 own_layout[row, j] = layout[part, j]
             row += 1
-    return Statistics(states, own_configs, counts, centres, own_layout, columns, values)
+    return kept, counts, centres, own_layout, columns, values
 
 
 def combine(pieces: Sequence[Statistics]) -> Statistics:

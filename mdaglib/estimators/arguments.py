@@ -1,6 +1,6 @@
 """The estimators' arguments: their checks, and the array layers' settings that they imply."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import fields
 from numbers import Integral
 from typing import Any
@@ -14,12 +14,9 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import MDAGError, check_choice, check_count, check_positive
 from mdaglib.estimators.knowledge import make_constraints, make_noise, make_prior
-from mdaglib.learning.problem import is_plain
-from mdaglib.learning.races import default_starts
+from mdaglib.learning.outer import default_climbs
 from mdaglib.learning.schedule import PAPER_SCHEDULE
 from mdaglib.learning.settings import Settings
-from mdaglib.shapes.kinds import encode
-from mdaglib.shapes.menus import Menu
 
 Arguments = Mapping[str, Any]
 Arcs = Collection[tuple[Hashable, Hashable]]
@@ -131,13 +128,10 @@ def check_arguments(arguments: Arguments) -> None:
         raise MDAGError(f"n_jobs must be None, a count, or -1 for every core; got {n_jobs!r}.")
 
 
-def make_settings(
-    arguments: Arguments, schema: Schema, data: Dataset, menus: Sequence[Menu]
-) -> Settings:
+def make_settings(arguments: Arguments, schema: Schema, data: Dataset) -> Settings:
     given = {f.name: arguments[f.name] for f in fields(Settings) if f.name in arguments}
     if is_auto(given["n_init"]):
-        directly = not is_auto(arguments["n_components"]) and is_plain(data, menus)
-        given["n_init"] = default_starts(encode(data, [menu[0] for menu in menus])[0], directly)
+        given["n_init"] = default_climbs(data)
     wide_mixture = arguments["n_components"] != 1 and data.n_variables > MAX_THOROUGH_MIXTURE
     if is_auto(given["search"]) and wide_mixture:
         given["search"] = "greedy"

@@ -5,10 +5,7 @@ import pandas as pd
 
 from mdaglib.core.graphs import to_arcs
 from mdaglib.estimators.fitted import FittedModel
-from mdaglib.learning.resampling import Resampling
-
-FOUND_AGAIN = 0.75
-"""The Jaccard index from which a refit has found a component again (Hennig 2007)."""
+from mdaglib.learning.stability import STABLE, Stability
 
 
 def support_table(model: FittedModel) -> pd.DataFrame:
@@ -27,18 +24,18 @@ def support_table(model: FittedModel) -> pd.DataFrame:
     return table.sort_values(["component", "support"], ascending=[True, False], ignore_index=True)
 
 
-def stability_table(found: Resampling) -> pd.DataFrame:
+def stability_table(found: Stability) -> pd.DataFrame:
     columns = {
         "stability": found.overlaps.mean(axis=0),
-        "found": (found.overlaps >= FOUND_AGAIN).mean(axis=0),
+        "found": (found.overlaps >= STABLE).mean(axis=0),
     }
     return pd.DataFrame(columns).rename_axis("component")
 
 
-def size_distribution(found: Resampling) -> pd.Series:
+def size_distribution(found: Stability) -> pd.Series:
     sizes, counts = np.unique(found.sizes, return_counts=True)
     return pd.Series(counts / counts.sum(), pd.Index(sizes, name="k"), name="share")
 
 
-def start_table(found: Resampling) -> pd.DataFrame:
+def start_table(found: Stability) -> pd.DataFrame:
     return pd.DataFrame(found.starts, columns=["shortfall", "ari"]).rename_axis("start")

@@ -24,6 +24,7 @@ from mdaglib.estimators.knowledge import arc_pairs, known_directions
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.resampling import Resampling
+from mdaglib.learning.stability import Stability
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,10 @@ class FittedModel:
     def arc_support(self) -> Floats | None:
         """Resampling says more of an arc than an average does."""
         return self.support if self.resampling is None else self.resampling.joined
+
+    @property
+    def stability(self) -> Stability | None:
+        return None if self.resampling is None else self.resampling.stability
 
     @property
     def mixture(self) -> Mixture:

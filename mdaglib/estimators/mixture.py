@@ -56,14 +56,15 @@ class MDAG(Model, DensityMixin, Estimator):
     stop : {"structure", "score"}
         End when search changes no arc, or when the Cheeseman-Stutz score stops rising.
     init : {"auto", "paper"}
-        Start from k-means clusters, or from the random draws of the paper's Section 5.
+        Grow and improve a pool of fits, or fit each size from the draws of the paper's Section 5.
     init_ess : float
         Equivalent sample size of the paper's draws.
     init_weights : {"equal", "prior", "random"}
         The paper's three ways to start the mixture weights, for `init="paper"`.
     n_init : int or "auto"
-        Starts from nothing for each number of components. The splits and mergers that are tried
-        grow with it. "auto" takes more for smaller tables.
+        The search's budget, in climbs. A larger one continues the same search, so it never ends
+        lower. "auto" is 4 for small tables and 1 for large. With `init="paper"`, it is the number
+        of random starts for each size.
     max_components : int
         The most components that "auto" tries.
     average : bool
@@ -72,9 +73,10 @@ class MDAG(Model, DensityMixin, Estimator):
         Components, labels and graphs remain those of the best fit. It can be switched off after
         fitting, which leaves the best fit alone.
     resamples : int or "auto"
-        Refits to resampled rows. They give `arc_support_`, `stability_`, `k_distribution_` and
-        `start_agreement_`, and make multiple imputations proper; the model itself stays the same.
-        "auto" goes by the table's size, and takes less time than the search for k.
+        Refits to resampled rows. They give `arc_support_`, and make multiple imputations proper.
+        For every six there is also a whole search on 80% of the rows, for `stability_`,
+        `k_distribution_` and `start_agreement_`. The model itself stays the same. "auto" is 40
+        for small tables and 10 for large.
     predictive : {"posterior", "map"}
         Integrate over the parameters, or use their mode as the paper does.
     discrete : list of column names
@@ -96,8 +98,8 @@ class MDAG(Model, DensityMixin, Estimator):
     time_limit : float or None
         Seconds after which the search ends with the best model so far, marked `cut_short_`.
     n_jobs : int or None
-        Starts to run at once; -1 for one per core. joblib's `parallel_config` can send them to a
-        cluster. The result depends on neither.
+        Moves and refits to run at once; -1 for one per core. joblib's `parallel_config` can send
+        them to a cluster. The result depends on neither.
     verbose : bool
         Show progress on standard error.
     random_state : int, NumPy generator or None

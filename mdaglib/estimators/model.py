@@ -22,7 +22,7 @@ from mdaglib.estimators.querying import answer_query, one_component
 from mdaglib.estimators.records import to_record
 from mdaglib.learning import averaging
 from mdaglib.learning.loop import Phase
-from mdaglib.learning.resampling import Resampling
+from mdaglib.learning.stability import Stability
 from mdaglib.storage.model_file import FilePath, write_document
 
 _IMPROPER = (
@@ -57,7 +57,7 @@ class Model(Base):
         self.selection_ = model.selection_table()
         self.n_samples_ = model.n_samples
         self.n_observed_ = model.census.table(schema) if model.census else None
-        self.n_resamples_ = len(model.resampling.sizes) if model.resampling else 0
+        self.n_resamples_ = model.resampling.count if model.resampling else 0
         self.notes_ = model.notes
         return self
 
@@ -116,27 +116,27 @@ class Model(Base):
 
     @property
     def stability_(self) -> pd.DataFrame:
-        """For each component, the mean Jaccard index of its rows and its match's in the refits,
-        and the share of them in which it is `found` again, with an index of 0.75 or more.
+        """For each component, the mean Jaccard index of its rows and its match's in whole searches
+        on 80% of the rows, and the share of them that `found` it, with an index of 0.75 or more.
         """
-        return firmness.stability_table(self._resampling("stability_"))
+        return firmness.stability_table(self._stability("stability_"))
 
     @property
     def k_distribution_(self) -> pd.Series:
-        """The share of the resamples that favour each number of components."""
-        return firmness.size_distribution(self._resampling("k_distribution_"))
+        """The share of those searches that chose each number of components."""
+        return firmness.size_distribution(self._stability("k_distribution_"))
 
     @property
     def start_agreement_(self) -> pd.DataFrame:
-        """For some fresh starts with as many components: the `shortfall` of their score from the
-        model's, in nats, and the adjusted Rand index (`ari`) of their labels and the model's.
+        """For each of those searches: the adjusted Rand index (`ari`) of its labels and the
+        model's, and the `shortfall` of its score from the model's once it has seen all the rows.
         """
-        return firmness.start_table(self._resampling("start_agreement_"))
+        return firmness.start_table(self._stability("start_agreement_"))
 
-    def _resampling(self, attribute: str) -> Resampling:
-        if self._fitted.resampling is None:
+    def _stability(self, attribute: str) -> Stability:
+        if self._fitted.stability is None:
             raise AttributeError(f"{attribute} needs a model fitted with resamples.")
-        return self._fitted.resampling
+        return self._fitted.stability
 
     def score_samples(self, X: Any) -> Floats:
         """The log density of each row's observed values; shape (rows,)."""

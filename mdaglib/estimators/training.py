@@ -32,13 +32,24 @@ from mdaglib.estimators.knowledge import (
 )
 from mdaglib.estimators.progress import progress_shown
 from mdaglib.learning.averaging import arc_support, worth_averaging
+from mdaglib.learning.clock import Clock, OutOfTime
+from mdaglib.learning.covariates import with_covariate_graph
 from mdaglib.learning.hidden import MOST_STATES, HiddenSearch, States
-from mdaglib.learning.outer import Exploration, PaperSearch
+from mdaglib.learning.outer import OuterSearch, Progress
+from mdaglib.learning.paper_search import PaperSearch
 from mdaglib.learning.problem import Problem
-from mdaglib.learning.resampling import Resampler, Resampling, default_resamples
+from mdaglib.learning.resampling import (
+    Refit,
+    Resampling,
+    count_searches,
+    default_resamples,
+    pooled,
+    refits,
+)
 from mdaglib.learning.schedule import parse_schedule
 from mdaglib.learning.selection import size, summarise
-from mdaglib.learning.workers import OutOfTime, Workers, one_blas_thread
+from mdaglib.learning.stability import Comparison, comparisons, summarised
+from mdaglib.learning.workers import Workers, one_blas_thread
 from mdaglib.search.constraints import ROWS_PER_PARENT
 from mdaglib.shapes.kinds import PLAIN
 
@@ -85,49 +96,65 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
             f"(n_samples={training.data.total:g}). Ask for fewer components, or for 'auto'."
         )
 
-    def begin(states: States) -> PaperSearch:
+    clock, workers = Clock(arguments["time_limit"]), Workers(arguments["n_jobs"])
+
+    def begin(states: States) -> OuterSearch:
         schema, data = training.schema.with_hidden(states), _with_hidden(training.data, states)
         menus = training.menus + ((PLAIN,),) * (data.n_continuous - len(training.menus))
-        problem = Problem(data, make_settings(arguments, schema, data, menus), menus, learn_shapes)
-        method = PaperSearch if arguments["init"] == "paper" else Exploration
-        return method(problem, None if is_auto(k) else k, seed, workers, progress)
+        settings = make_settings(arguments, schema, data)
+        settings = with_covariate_graph(data, settings, [menu[0] for menu in menus])
+        problem = Problem(data, settings, menus, clock, learn_shapes)
+        method = PaperSearch if arguments["init"] == "paper" else OuterSearch
+        if is_auto(k):
+            return method(problem, None, min(most, rows), seed, workers)
+        return method(problem, k, k, seed, workers)
 
     search = HiddenSearch(hidden, begin)
-    try:
-        with (
-            Workers(arguments["n_jobs"], arguments["time_limit"]) as workers,
-            progress_shown(arguments["verbose"]) as progress,
-        ):
-            search.run(min(most, rows) if is_auto(k) else rows)
+    with clock.deferring_interrupts(), workers, progress_shown(arguments["verbose"]) as progress:
+        try:
+            search.run(progress)
             model = _conclude(arguments, training, search, cut_short=False)
             if arguments["resamples"]:
-                model = replace(model, resampling=_resample(model, search.chosen[1]))
-    except OutOfTime:
-        warn(
-            f"Stopped at time_limit={arguments['time_limit']:g} seconds, "
-            "with the best model so far."
-        )
-        return _conclude(arguments, training, search, cut_short=True)
-    except KeyboardInterrupt as interrupt:
-        if not any(found.standings for _, found in search.tried):
-            raise
-        raise Interrupted(_conclude(arguments, training, search, cut_short=True)) from interrupt
+                resampling = _resample(model, search.chosen()[1], progress)
+                model = replace(model, resampling=resampling)
+        except OutOfTime:
+            seconds = arguments["time_limit"]
+            warn(f"Stopped at time_limit={seconds:g} seconds, with the best model so far.")
+            return _conclude(arguments, training, search, cut_short=True)
+        except KeyboardInterrupt as interrupt:
+            if not any(found.pool.fits for _, found in search.tried):
+                raise
+            model = _conclude(arguments, training, search, cut_short=True)
+            raise Interrupted(model) from interrupt
+    if clock.interrupted:  # after the last step that looks
+        raise Interrupted(model)
     _warn_of_limits(model, search)
     return model
 
 
-def _resample(model: FittedModel, search: PaperSearch) -> Resampling | None:
-    """When the time is up, the refits made so far count."""
-    count, problem = model.arguments["resamples"], search.problem
-    count = default_resamples(problem.settings.n_init) if is_auto(count) else count
+def _resample(model: FittedModel, search: OuterSearch, progress: Progress) -> Resampling | None:
+    """When the time is up, the refits and searches made so far count."""
+    fit, count = model.fits[0], model.arguments["resamples"]
+    view = search.problem.view(fit.shapes)
+    count = default_resamples(view.data) if is_auto(count) else count
     known = known_directions(model.arguments, model.schema)
-    resampler = Resampler(problem, model.fits[0], known, search.seed)
-    rivals = [fit for fits in search.standings.reported for fit in fits]
+    n_searches = 1 if search.most == 1 else count_searches(count)
+    refitted: list[Refit] = []
+    compared: list[Comparison] = []
     try:
-        resampler.run(rivals, count, search.workers, search.progress)
+        for refit in refits(view, fit, known, count, search.seed, search.workers):
+            refitted.append(refit)
+            progress(f"resampled {len(refitted)} of {count} times", fit)
+        for comparison in comparisons(search, fit, n_searches):
+            compared.append(comparison)
+            progress(f"searched {len(compared)} of {n_searches} subsamples", fit)
     except OutOfTime:
-        warn(f"The time limit left room for {len(resampler.refits)} of {count} resamples.")
-    return resampler.result() if resampler.refits else None
+        warn(
+            f"The time limit left room for {len(refitted)} of {count} resamples, and "
+            f"{len(compared)} of {n_searches} searches for stability."
+        )
+    stability = summarised(compared, size(fit)) if compared else None
+    return pooled(view, fit, refitted, stability) if refitted else None
 
 
 def _with_hidden(data: Dataset, states: States) -> Dataset:
@@ -147,22 +174,22 @@ def _with_hidden(data: Dataset, states: States) -> Dataset:
 def _conclude(
     arguments: Arguments, training: Training, search: HiddenSearch, cut_short: bool
 ) -> FittedModel:
-    states, winner = search.chosen
-    standings = winner.standings
-    members = [replace(standings.chosen, mixture=standings.chosen.mixture.sorted())]
-    support, data, schema = None, winner.problem.data, training.schema.with_hidden(states)
-    with one_blas_thread():
-        census = Census.take(schema, data, members[0], arguments["predictive"] != "map")
-        if arguments["average"]:
-            others = (f for fits in standings.reported for f in fits if f is not standings.chosen)
-            support = arc_support(data, members := [*members, *others])
-            members = worth_averaging(data, members)
-    selection = [
-        summarise(fits[0], fits[0] is standings.chosen)
-        | ({"states": [tried[name] for name in search.automatic]} if search.automatic else {})
-        for tried, found in search.tried
-        for fits in found.standings.reported
-    ]
+    states, winner = search.chosen()
+    data, schema = winner.problem.data, training.schema.with_hidden(states)
+    results = {found: found.result(cut_short) for _, found in search.tried if found.pool.fits}
+    chosen = results[winner][0]
+    census = Census.take(schema, data, chosen, arguments["predictive"] != "map")
+    members, support = [chosen], None
+    if arguments["average"]:
+        support = arc_support(data, results[winner])
+        members = worth_averaging(data, results[winner])
+    selection = []
+    for tried, found in search.tried:
+        best = {size(fit): fit for fit in reversed(results.get(found, []))}
+        for _, fit in sorted(best.items()):
+            selection.append(summarise(fit, fit is chosen))
+            if search.automatic:
+                selection[-1]["states"] = [tried[name] for name in search.automatic]
     total = training.data.total
     n_samples = round(total) if abs(total - round(total)) < 1e-9 * total else total
     return FittedModel(
@@ -173,7 +200,7 @@ def _conclude(
 def _warn_of_limits(model: FittedModel, search: HiddenSearch) -> None:
     arguments, fit = model.arguments, model.fits[0]
     for name in search.automatic:
-        if search.chosen[0][name] == MOST_STATES:
+        if search.chosen()[0][name] == MOST_STATES:
             warn(f"{name!r} scored best with {MOST_STATES} states, the most that 'auto' tries.")
     if is_auto(arguments["n_components"]) and size(fit) == arguments["max_components"] > 1:
         warn(

@@ -56,6 +56,9 @@ class Gaussians(NamedTuple):
 
 
 def make_equations(component: Component, configs: Codes) -> Equations:
+    if not component.regressions:
+        none, integers = np.empty((len(configs), 0)), np.empty((len(configs), 0), np.int64)
+        return Equations(np.zeros(1, np.int64), np.arange(0), none, none, integers, np.empty(0))
     _, listed, *fields, _ = zip(*component.regressions, strict=True)
     flat = (np.concatenate(field, axis=None) for field in (listed, *fields))
     sizes = np.array([(len(c), len(rows)) for c, rows in zip(listed, fields[0], strict=True)])
@@ -110,11 +113,12 @@ def condition(cases: Cases, equations: Equations, moments: bool, boxed: bool = T
     A latent node must not be left out of the equations unless its children are too.
     """
     (low, high), boxed = cases.data.ends, boxed and cases.data.intervals is not None
-    return Gaussians(*_condition(low, high, cases.owners, cases.groups, equations, moments, boxed))
+    found = condition_cases(low, high, cases.owners, cases.groups, equations, moments, boxed)
+    return Gaussians(*found)
 
 
 @kernel
-def _condition(
+def condition_cases(
     low: Floats,
     high: Floats,
     owners: Ints,
@@ -123,6 +127,7 @@ def _condition(
     moments: bool,
     boxed: bool,
 ) -> tuple[Floats, Floats, Ints, Ints, Floats]:
+    """The fields of `Gaussians`."""
     n_cases, n = len(owners), low.shape[1]
     most, n_columns, n_entries = _room(low, high, owners)
     kept = n_cases if moments else 0

@@ -46,7 +46,8 @@ def _mark_ancestors(marked: Bools, order: Ints, first: Ints, parents: Ints) -> N
 
 def find_factors(data: Dataset, graph: Bools, needed: Bools, largest: int) -> Factors:
     low, high = data.ends
-    return _find(data.discrete, low != high, needed, data.states, *parent_lists(graph), largest)
+    families = parent_lists(graph)
+    return Factors(*_find(data.discrete, low != high, needed, data.states, *families, largest))
 
 
 @kernel
@@ -58,7 +59,7 @@ def _find(
     first: Ints,
     parents: Ints,
     largest: int,
-) -> Factors:
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     (n_rows, n), n_discrete = latent.shape, len(states)
     labels, first_factor = np.empty((n_rows, n), np.int64), np.zeros(n_rows + 1, np.int64)
     first_variable = np.zeros(n_rows * n + 1, np.int64)
@@ -102,7 +103,7 @@ def _find(
         for j in range(n):
             labels[i, j] = labels[i, _leader(leaders, j)]
         first_factor[i + 1] = f
-    return Factors(labels, first_factor, first_variable[: f + 1], variables, first_entry[: f + 1])
+    return labels, first_factor, first_variable[: f + 1], variables, first_entry[: f + 1]
 
 
 @inner_kernel

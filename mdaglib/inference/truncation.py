@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from mdaglib.core.arrays import Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Floats, Ints, inlined, inner_kernel, kernel
 from mdaglib.core.vectors import LANES, Vector, get, if_less, larger, put, smaller, sqrt
 
 SWEEPS = 12
@@ -58,10 +58,11 @@ class Lanes(NamedTuple):
     log_masses: Floats  # (LANES,)
 
 
-@kernel
+@inlined
 def make_lanes(m: int) -> Lanes:
-    arrays = np.zeros((m * (m + 1) // 2, LANES)), np.zeros((m, FIELDS)), np.zeros((m, LANES))
-    return Lanes(*arrays, np.zeros(LANES, np.int64), np.zeros(LANES))
+    covariance = np.zeros((m * (m + 1) // 2, LANES))
+    sites, column = np.zeros((m, FIELDS)), np.zeros((m, LANES))
+    return Lanes(covariance, sites, column, np.zeros(LANES, np.int64), np.zeros(LANES))
 
 
 @inner_kernel

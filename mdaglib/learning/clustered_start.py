@@ -1,17 +1,17 @@
 """Initial models made from clusters of rows: by k-means, and by annealing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats
+from mdaglib.core.arrays import Bools
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture, Noise
 from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.priors import Prior
-from mdaglib.inference.expectation import expect
 from mdaglib.inference.prepared import Prepared
 from mdaglib.learning.clustering import adjusted, cluster
+from mdaglib.learning.em import run_em
 from mdaglib.learning.initialisation import independent_component
 from mdaglib.search.methods import Search
 
@@ -27,8 +27,7 @@ def clustered_start(
     prior: Prior,
     noise: Noise | None,
     search: Search | None,
-    rng: np.random.Generator,
-    weights: Floats | None = None,
+    rng: np.random.Generator | None,
 ) -> Mixture:
     """Fit a component to each cluster, graph and all.
 
@@ -37,8 +36,7 @@ def clustered_start(
     """
     data, labels = table.data, np.zeros(len(table.data), np.int64)
     if k > 1:
-        weights = None if weights is None else np.delete(weights, prior.covariates)
-        labels = cluster(adjusted(data, prior.covariates), k, rng, weights)
+        labels = cluster(adjusted(data, prior.covariates), k, rng)
     shares = np.equal.outer(np.arange(k), labels).astype(np.float64)
     counts = shares @ data.weights
     if noise is not None:
@@ -47,7 +45,7 @@ def clustered_start(
     return refit(MixtureStatistics(counts, components), [graph] * k, prior, noise, search)
 
 
-def eagerness(data: Dataset) -> float:
+def inflation(data: Dataset) -> float:
     """How many times to count each row when searching statistics whose gaps were filled blindly.
 
     If two columns are both observed in a share f of the rows, filling them independently shrinks
@@ -69,6 +67,7 @@ def anneal(
     prior: Prior,
     search: Search | None,
     power: float | None = None,
+    check: Callable[[], None] | None = None,
 ) -> Mixture:
     """Run EM with the responsibilities raised to a power that climbs to 1, from COLDEST / n.
 
@@ -77,10 +76,8 @@ def anneal(
     """
     power = power or COLDEST / table.data.n_variables
     while power < 1:
-        for step in range(1, STEPS_PER_LEVEL + 1):
-            statistics = expect(table, mixture, power=power).statistics
-            searcher = search if step == STEPS_PER_LEVEL else None
-            mixture = refit(statistics, mixture.graphs, prior, mixture.noise, searcher)
+        run = run_em(table, mixture, prior, STEPS_PER_LEVEL - 1, power=power, check=check)
+        mixture = refit(run.expectation.statistics, mixture.graphs, prior, mixture.noise, search)
         power *= WARMING
     return mixture
 
@@ -94,5 +91,5 @@ def refit(
 ) -> Mixture:
     """Search, if there is one, and then the M step."""
     if search is not None:
-        graphs = [search(s, g, prior) for s, g in zip(statistics.components, graphs, strict=True)]
+        graphs = search.each(statistics, graphs, prior)
     return maximise(statistics, graphs, prior, noise)

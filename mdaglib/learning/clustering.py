@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from mdaglib.core.arrays import Floats, Ints
+from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
 
 TRAINING_ROWS, STEPS = 5000, 10
+MOST_AXES = 64
 COMMON_STATES = 20
 """How many of a discrete variable's states get a coordinate of their own."""
 
 
-def cluster(data: Dataset, k: int, rng: np.random.Generator, weights: Floats | None = None) -> Ints:
+def cluster(
+    data: Dataset, k: int, rng: np.random.Generator | None, weights: Floats | None = None
+) -> Ints:
     """Each row's cluster, from k-means++ seeds and some of Lloyd's steps on a sample of rows.
 
-    `weights` scale the variables, so that repeated calls find different partitions.
+    `weights` scale the variables, so that repeated calls find different partitions. Without `rng`
+    the seeds are slices along the first principal axis, and the clusters depend on the rows alone.
     """
-    rows, counts = data.thinned(TRAINING_ROWS, rng.random())
+    rows, counts = data.thinned(TRAINING_ROWS, rng.random() if rng else 0.5)
     place = Coordinates(data, np.ones(data.n_variables) if weights is None else weights)
     points = place(rows)
-    centres = _seeds(points, counts, k, rng)
+    centres = _seeds(points, counts, k, rng) if rng else _slices(points, counts, k)
     for _ in range(STEPS):
         members = np.eye(k)[_nearest(points, centres)] * counts[:, None]
         sizes = members.sum(axis=0)[:, None]
@@ -75,7 +79,74 @@ def _seeds(points: Floats, counts: Floats, k: int, rng: np.random.Generator) -> 
     return np.array(centres)
 
 
+def _slices(points: Floats, counts: Floats, k: int) -> Floats:
+    """The centres of k equal shares of the rows, in their order along the first principal axis."""
+    centred = points - np.average(points, axis=0, weights=counts)
+    axis = np.linalg.eigh((centred.T * counts) @ centred)[1][:, -1]
+    axis *= np.sign(axis[np.abs(axis).round(6).argmax()])
+    order = np.argsort((centred @ axis).round(6), kind="stable")
+    ends = counts[order].cumsum() * k / counts.sum()
+    starts, slices = np.append(0, ends[:-1]), np.arange(k)[:, None]
+    shares = (np.minimum(ends, slices + 1) - np.maximum(starts, slices)).clip(min=0)
+    return shares @ points[order]
+
+
 def _nearest(points: Floats, centres: Floats) -> Ints:
     distances = (centres**2).sum(axis=1) - 2 * points @ centres.T
     # Rounded data makes exact ties, which must not be settled by floating-point error.
     return (distances <= distances.min(axis=1, keepdims=True) + 1e-7).argmax(axis=1)
+
+
+def divide(data: Dataset, rng: np.random.Generator) -> Bools:
+    """Two groups of rows, made in one of several ways, none of which finds every kind of group."""
+    ways = [_by_clusters]
+    if data.n_continuous:
+        ways += [_by_line, _by_line, _by_spread]
+    if data.n_discrete:
+        ways += [_by_category]
+    return ways[rng.integers(len(ways))](data, rng)
+
+
+def _by_clusters(data: Dataset, rng: np.random.Generator) -> Bools:
+    """k-means, with random weights on the variables."""
+    return cluster(data, 2, rng, rng.exponential(size=data.n_variables) ** rng.uniform(0, 2)) == 1
+
+
+def _by_category(data: Dataset, rng: np.random.Generator) -> Bools:
+    """The rows that share a random row's state of a random discrete variable, and the rest."""
+    varying = np.flatnonzero((data.discrete != data.discrete[0]).any(axis=0))
+    if not len(varying):
+        return _by_clusters(data, rng)
+    codes = data.discrete[:, rng.choice(varying)]
+    return codes == rng.choice(codes, p=data.weights / data.total)
+
+
+def _by_spread(data: Dataset, rng: np.random.Generator) -> Bools:
+    """The core and the tails."""
+    distances = (_lines(data)[1] ** 2).sum(axis=1)
+    return distances > rng.uniform(1, 2) * (data.weights @ distances) / data.total
+
+
+def _by_line(data: Dataset, rng: np.random.Generator) -> Bools:
+    """The best cut across a column, a principal axis or a residual. Clean cuts are likelier."""
+    lines, shares = np.hstack(_lines(data)).round(8), data.weights / data.total
+    order = np.argsort(lines, axis=0)
+    ranked = np.take_along_axis(lines, order, axis=0)
+    below = shares[order].cumsum(axis=0)[:-1]
+    sums = (shares[order] * ranked).cumsum(axis=0)[:-1]
+    # The share of its line's variance that each cut explains.
+    explained = sums**2 / (below * (1 - below) + 1e-9) / (shares @ lines**2 + 1e-9)
+    explained = (explained * (ranked[1:] > ranked[:-1])).round(6)
+    cleanest = np.argsort(-explained.max(axis=0), kind="stable")
+    line = cleanest[(rng.geometric(0.3) - 1) % len(cleanest)]
+    return lines[:, line] > ranked[explained[:, line].argmax(), line]
+
+
+def _lines(data: Dataset) -> tuple[Floats, Floats, Floats]:
+    """The rows' standardised columns, whitened principal components, and residuals."""
+    location, scale = data.location_and_scale
+    points = np.nan_to_num((data.continuous - location) / scale)
+    spectrum, axes = np.linalg.eigh((points.T * data.weights / data.total) @ points)
+    kept = np.flatnonzero(spectrum > 1e-9)[-MOST_AXES:]
+    white = points @ axes[:, kept] / np.sqrt(spectrum[kept])
+    return points, white, white / np.sqrt(spectrum[kept]) @ axes[:, kept].T

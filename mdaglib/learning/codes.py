@@ -8,10 +8,11 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import MISSING, Dataset
+from mdaglib.core.graphs import empty_graph
 from mdaglib.inference.density import classify
-from mdaglib.learning.default_prior import STRONGEST_NU, Tightness, strongest_share
-from mdaglib.learning.fitting import initial_mixture
-from mdaglib.learning.moves import carried_over
+from mdaglib.learning.clustered_start import clustered_start
+from mdaglib.learning.default_prior import STRONGEST_NU, PriorScale, strongest_share
+from mdaglib.learning.problem import carried_over
 from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import make_view
@@ -67,19 +68,20 @@ def _score(
 ) -> float:
     """The score of a quick fit with k components, and some columns as codes."""
     table, kept = as_codes(data, flips), np.flatnonzero(~flips).tolist()
-    tightness = Tightness(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
-    view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], tightness)
-    start = initial_mixture(view, k, 0 if k > 1 else 1, np.random.default_rng(0))
-    fit = view.advance(start, view.quick, passes=k + 1, steps=4 * k)
+    scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
+    view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], lambda _: scale)
+    graph = empty_graph(table.n_variables)
+    fit = view.trial(clustered_start(view.table, k, graph, view.prior, None, view.greedy, None))
     if k > 1:
+        fit = view.trial(fit.mixture)
         refined = Chooser(table, [menus[j] for j in kept]).given_mixture(
             fit.shapes, fit.mixture, False
         )
         shares, view = (
             classify(view.table, fit.mixture)[1],
-            make_view(table, view.settings, refined, tightness),
+            make_view(table, view.settings, refined, lambda _: scale),
         )
-        fit = view.advance(carried_over(view, fit.mixture, shares), view.quick, passes=2)
+        fit = view.trial(carried_over(view, fit.mixture, shares))
     # A count has a density, in steps that need not be 1, where codes have masses.
     steps = np.array([getattr(shape, "step", 1.0) for shape in shapes])[flips]
     return fit.cs_score - data.weights @ ~np.isnan(data.continuous[:, flips]) @ np.log(steps)

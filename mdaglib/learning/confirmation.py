@@ -5,6 +5,7 @@ others. The score of the observed data has no such bias. These functions propose
 alone would never reach, and that score decides.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,53 +18,42 @@ from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import from_points
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
+from mdaglib.learning.clustered_start import refit
+from mdaglib.learning.em import run_em
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.selection import best_of
 from mdaglib.learning.views import View
 from mdaglib.search.methods import FEWEST_EXCEPTIONS
 
-ROUNDS = 3
-
 SLIGHT = 1.05
-"""The eagerness up to which gaps dilute the arcs too little to matter."""
+"""The inflation up to which gaps dilute the arcs too little to matter."""
 
-MANY_CELLS = 30_000
-"""A larger table meets only the likeliest rival, if each pair is observed in half of its rows."""
+FILLING_STEPS = 10
+"""Of EM under a richer graph, for the gaps to forget the graph that first filled them."""
 
 EXPECTED_EVIDENCE = 3.0
 """The nats that observed rows should hold for an arc, before their silence counts against it."""
 
 
-def confirm(view: View, fit: Fit, rng: np.random.Generator) -> Fit:
-    """The fit, or a better one with other graphs."""
-    search, eager = view.search(rng), view.eagerness
-    if search is None or view.quick is None or eager == 1:
-        return fit
+def rival_graphs(view: View, fit: Fit) -> Iterator[Mixture]:
+    """Starts that have the fit's components, with graphs that its own fill-ins speak against."""
+    search, inflation = view.greedy, view.inflation
+    if search is None or inflation == 1:
+        return
     if (bans := contradicted_arcs(view, fit.mixture)).any():
-        fit = best_of([fit, view.settle(view.settle(fit.mixture, bans).mixture)])
-    if eager <= SLIGHT:
-        return fit
+        yield view.trial(fit.mixture, replace(search, bans=bans)).mixture
+    if inflation <= SLIGHT:
+        return
     # Let in every arc that the gaps may have diluted, and let EM fill them in under that richer
     # graph. Then search as if there were only as many rows as observe a pair.
-    large = len(view.data) * view.data.n_variables > MANY_CELLS and view.settings.n_init <= 2
-    briefly = large and eager < 2
-    for _ in range(1 if briefly else ROUNDS):
-        before, statistics = fit, expect(view.table, fit.mixture).statistics
-        keen = replace(view.quick, eagerness=eager**2)
-        pairs = list(zip(statistics.components, fit.mixture.graphs, strict=True))
-        richer = [[keen(own, graph, view.prior) for own, graph in pairs]]
-        if not briefly:
-            richer.append([_closed(view, graph, own.total) for own, graph in pairs])
-        for graphs in richer:
-            rich = view.advance(
-                maximise(statistics, graphs, view.prior, view.noise), None, 4
-            ).mixture
-            for doubt in [1 / eager] if briefly else [1 / eager, 1.0]:
-                pruned = view.advance(rich, replace(search, eagerness=doubt), steps=0).mixture
-                fit = best_of([fit, view.settle(pruned)])
-        if fit.cs_score < before.cs_score + 2 * view.enough:
-            break
-    return fit
+    statistics, graphs = expect(view.table, fit.mixture).statistics, fit.mixture.graphs
+    inclusive = replace(search, inflation=inflation**2).each(statistics, graphs, view.prior)
+    pairs = zip(statistics.components, graphs, strict=True)
+    closed = [_closed(view, graph, own.total) for own, graph in pairs]
+    for richer in inclusive, closed:
+        rich = maximise(statistics, richer, view.prior, view.noise)
+        run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
+        for pruning in replace(search, inflation=1 / inflation), search:
+            yield refit(run.expectation.statistics, richer, view.prior, view.noise, pruning)
 
 
 def _closed(view: View, graph: Bools, rows: float) -> Bools:
@@ -107,7 +97,7 @@ def unobserved_arcs(view: View, mixture: Mixture) -> Bools | None:
 
     Its gaps and intervals do vary in the statistics, but only as the model has filled them in.
     """
-    if view.data.is_complete or not view.constraints.frugal:
+    if view.data.is_complete or not view.constraints.sparse:
         return None
     shares = classify(view.table, mixture)[1][: len(mixture.components)]
     idle = idle_variables(view, shares * view.data.weights)
@@ -118,7 +108,7 @@ def idle_variables(view: View, shares: Floats) -> Bools:
     """Those columns of each component, given `shares[component, row]` of the rows' weights."""
     data = view.data
     idle = np.zeros((len(shares), data.n_variables), bool)
-    if data.is_complete or not view.constraints.frugal:
+    if data.is_complete or not view.constraints.sparse:
         return idle
     columns = zip([*data.discrete.T, *data.continuous.T], data.observed.T, strict=True)
     for variable, (cells, seen) in enumerate(columns):

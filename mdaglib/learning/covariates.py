@@ -10,10 +10,9 @@ from mdaglib.inference.density import classify
 from mdaglib.learning.clustering import Coordinates, adjusted
 from mdaglib.learning.fitting import fit_start
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import carried_over
-from mdaglib.learning.selection import size
+from mdaglib.learning.problem import carried_over
+from mdaglib.learning.selection import CLOSE, size
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.standings import CLOSE
 from mdaglib.learning.views import View, make_view
 from mdaglib.search.constraints import Constraints
 from mdaglib.shapes.kinds import Shape

@@ -6,19 +6,24 @@ nearly exact. So each entry of tau is chosen to maximise the marginal likelihood
 mixture. So is nu. The pilot depends on the rows alone, and on no seed or setting.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Floats
+from mdaglib.core.arrays import Bools, Floats, Ints, integer, kernel
+from mdaglib.core.cholesky import factorise, invert_transposed
 from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import empty_graph
-from mdaglib.core.model import Mixture
+from mdaglib.core.model import Component, Mixture
+from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.priors import NormalWishart, Prior
+from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
 from mdaglib.inference.prepared import prepare
 from mdaglib.learning.clustered_start import clustered_start, refit
+from mdaglib.learning.initialisation import independent_component
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
 
@@ -31,11 +36,11 @@ WEAKEST, STRONGEST_NU = 1e-8, 1.0
 CAUTIOUS = 0.03
 """The share and the nu with which the pilot starts, and which a hidden variable keeps."""
 
-PILOT_ROWS, PILOT_COMPONENTS, PILOT_PARENTS, PILOT_ROUNDS = 2000, 4, 4, 5
+PILOT_ROWS, PILOT_COMPONENTS, PILOT_PARENTS, PILOT_ROUNDS = 2000, 4, 4, 4
 ROWS_PER_COMPONENT = 50
 
 
-class Tightness(NamedTuple):
+class PriorScale(NamedTuple):
     """The prior, apart from the columns' means and variances."""
 
     shares: Floats  # tau, over each column's variance
@@ -55,38 +60,62 @@ def strongest_share(n_continuous: int) -> float:
     return float(np.clip(2 / n_continuous, CAUTIOUS, 0.1))
 
 
-def measure_tightness(data: Dataset) -> Tightness:
-    shares, observed = np.full(data.n_continuous, CAUTIOUS), ~data.hidden[data.n_discrete :]
-    if not observed.any():
-        return Tightness(shares, CAUTIOUS)
-    shares[observed], nu = _pilot(
-        data.sample(PILOT_ROWS // (1 + (not data.is_complete))).select(~data.hidden)
-    )
-    return Tightness(shares, nu)
+class Pilot:
+    """A small mixture's graphs and its division of some rows, which hold under any shapes."""
+
+    def __init__(self, data: Dataset) -> None:
+        self.rows, self.weights = data.thinned(PILOT_ROWS // (1 + (not data.is_complete)))
+        sample = self._sample(data)
+        if not sample.n_continuous:
+            return
+        table, free = prepare(sample), Constraints.none(sample.n_discrete, sample.n_continuous)
+        search = Search(replace(free, max_parents=PILOT_PARENTS, sparse=True))
+        k = min(PILOT_COMPONENTS, max(1, int(sample.total // ROWS_PER_COMPONENT)))
+        bounds, graph = _Bounds(sample), empty_graph(sample.n_variables)
+        mixture = clustered_start(table, k, graph, bounds.cautious, None, search, None)
+        for _ in range(PILOT_ROUNDS):
+            prior = bounds.prior(bounds.likeliest(mixture))
+            mixture = refit(expect(table, mixture).statistics, mixture.graphs, prior, None, search)
+        self.shares, self.graphs = classify(table, mixture)[1], mixture.graphs
+
+    def _sample(self, data: Dataset) -> Dataset:
+        return replace(data.subpopulation(self.rows), weights=self.weights).select(~data.hidden)
+
+    def scale(self, data: Dataset) -> PriorScale:
+        """The likeliest prior for the same table, perhaps under other shapes."""
+        shares, sample = np.full(data.n_continuous, CAUTIOUS), self._sample(data)
+        if not sample.n_continuous:
+            return PriorScale(shares, CAUTIOUS)
+        table, bounds = prepare(sample), _Bounds(sample)
+        counts, prior = self.shares @ self.weights, bounds.cautious
+        components: Sequence[Component] = [independent_component(sample)] * len(counts)
+        for _ in range(PILOT_ROUNDS):
+            statistics = MixtureStatistics(counts, table.shared_statistics(components, self.shares))
+            mixture = maximise(statistics, self.graphs, prior, None)
+            components, scale = mixture.components, bounds.likeliest(mixture)
+            prior = bounds.prior(scale)
+        shares[~data.hidden[data.n_discrete :]] = scale.shares
+        return PriorScale(shares, scale.nu)
 
 
-def _pilot(data: Dataset) -> Tightness:
-    n, rng, table = data.n_continuous, np.random.default_rng(0), prepare(data)
-    k = min(PILOT_COMPONENTS, max(1, int(data.total // ROWS_PER_COMPONENT)))
-    free = Constraints.none(data.n_discrete, n)
-    search = Search(replace(free, max_parents=PILOT_PARENTS, frugal=True), "greedy", 0, rng)
-    location, scale = data.location_and_scale
-    # Tied values would drive tau to zero, but no spread below a column's resolution is real.
-    steps = np.array([_resolution(column) for column in data.continuous.T]) / scale
-    floor = np.clip(steps**2, WEAKEST, CAUTIOUS)
+class _Bounds:
+    """The priors that a table may have."""
 
-    def likeliest(pilot: Mixture) -> Tightness:
-        shares = np.clip(likeliest_tau(pilot) / scale**2, floor, strongest_share(n))
-        return Tightness(
-            shares, float(np.clip(likeliest_nu(pilot, location), WEAKEST, STRONGEST_NU))
-        )
+    def __init__(self, data: Dataset) -> None:
+        self.data, n = data, data.n_continuous
+        # Tied values would drive tau to zero, but no spread below a column's resolution is real.
+        steps = np.array([_resolution(column) for column in data.continuous.T])
+        self.weakest = np.clip((steps / data.location_and_scale[1]) ** 2, WEAKEST, CAUTIOUS)
+        self.cautious = self.prior(PriorScale(np.full(n, CAUTIOUS), CAUTIOUS))
 
-    prior = Prior.build(Tightness(np.full(n, CAUTIOUS), CAUTIOUS).prior(data), n)
-    pilot = clustered_start(table, k, empty_graph(data.n_variables), prior, None, search, rng)
-    for _ in range(PILOT_ROUNDS):
-        prior = Prior.build(likeliest(pilot).prior(data), n)
-        pilot = refit(expect(table, pilot).statistics, pilot.graphs, prior, None, search)
-    return likeliest(pilot)
+    def prior(self, scale: PriorScale) -> Prior:
+        return Prior.build(scale.prior(self.data), self.data.n_continuous)
+
+    def likeliest(self, mixture: Mixture) -> PriorScale:
+        location, scale = self.data.location_and_scale
+        shares = likeliest_tau(mixture) / scale**2
+        nu = float(np.clip(likeliest_nu(mixture, location), WEAKEST, STRONGEST_NU))
+        return PriorScale(shares.clip(self.weakest, strongest_share(len(scale))), nu)
 
 
 def _resolution(column: Floats) -> float:
@@ -104,14 +133,42 @@ def likeliest_tau(mixture: Mixture) -> Floats:
         for local in component.regressions:
             assert local.posterior is not None
             _, degrees, counts, _, scatters = local.posterior
-            for index in range(len(local.block.nodes)):
-                family = local.block.family(index)
-                for members, sign in (family, 1), (family[:-1], -1):
-                    inverses = np.linalg.inv(scatters[:, members[:, None], members])
-                    freedom, columns = degrees + len(members), local.block.columns[members]
-                    u[columns] += sign * freedom * len(counts)
-                    v[columns] += sign * (freedom + counts) @ inverses.diagonal(axis1=1, axis2=2)
+            _, columns, nodes, parents = local.block
+            _add_derivatives(columns, nodes, parents, degrees, counts, scatters, u, v)
     return u / v
+
+
+@kernel
+def _add_derivatives(
+    columns: Ints,
+    nodes: Ints,
+    parents: Bools,
+    degrees: float,
+    counts: Floats,
+    scatters: Floats,
+    u: Floats,
+    v: Floats,
+) -> None:
+    """A block's terms: for each node, those of its family less those of its parents."""
+    n = len(columns)
+    family, lower, inverse = np.empty(n, np.int64), np.empty((n, n)), np.empty((n, n))
+    for index, node in enumerate(nodes):
+        p = 0
+        for place in range(n):
+            family[p] = place
+            p += parents[index, place]
+        family[p] = node
+        for row, count in enumerate(counts):
+            factorise(scatters[row], family, integer(0), p + 1, lower)
+            invert_transposed(lower, p + 1, inverse)
+            for a in range(p + 1):
+                of_parents = 0.0  # the diagonal of the inverse of the parents' T
+                for b in range(a, p):
+                    of_parents += inverse[a, b] ** 2
+                of_family = of_parents + inverse[a, p] ** 2
+                column, freedom = columns[family[a]], degrees + p
+                u[column] += 1 if a < p else freedom + 1
+                v[column] += (freedom + 1 + count) * of_family - (freedom + count) * of_parents
 
 
 def likeliest_nu(mixture: Mixture, location: Floats) -> float:

@@ -1,12 +1,18 @@
 """Parameter search: EM for the MAP parameters of a fixed structure."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import maximise
 from mdaglib.core.priors import Prior
+from mdaglib.inference.batches import Listed
 from mdaglib.inference.expectation import Expectation, expect
-from mdaglib.inference.prepared import Rows, prepare
+from mdaglib.inference.prepared import GeneralTable, Prepared, Rows, prepare
+from mdaglib.learning.em_kernel import KernelEM
+
+KERNEL_CASES = 4000
+"""Beyond this many completed rows Python's share of a step is slight, and the kernel saves none."""
 
 
 class EMRun(NamedTuple):
@@ -14,6 +20,7 @@ class EMRun(NamedTuple):
     expectation: Expectation  # under `mixture`
     steps: int
     converged: bool
+    baseline: float
 
 
 def run_em(
@@ -25,28 +32,68 @@ def run_em(
     *,
     expectation: Expectation | None = None,
     baseline: float | None = None,
+    least_gain: float = 0.0,
     variances_only: bool = False,
+    power: float = 1.0,
+    check: Callable[[], None] | None = None,
 ) -> EMRun:
     """Take `max_steps` steps or, given `tol`, stop sooner by the rule of the paper's Section 6.
 
-    EM has converged when a step changes the log likelihood by less than `tol` times its change
-    since `baseline`, the log likelihood at initialisation (by default, that of `mixture`).
-    `expectation` saves the first E step, if the caller has it.
+    EM has converged when a step changes the log likelihood by less than `least_gain` plus `tol`
+    times its change since `baseline`, the log likelihood at initialisation (by default, that of
+    `mixture`). `expectation` saves the first E step, if the caller has it. `check` is called
+    before each step, and can raise to end the run. The rest are as in `expect`.
     """
     table = prepare(rows)
-    expectation = expectation or expect(table, mixture, variances_only)
-    baseline = expectation.log_likelihood if baseline is None else baseline
-    rounding = 1e-12 * table.data.total * table.data.n_variables
-    for step in range(1, max_steps + 1):
-        before = expectation.log_likelihood
+    if expectation is None:
+        em = _begin(table, mixture, prior, variances_only, power)
+        likelihood = em.step()
+    else:
         mixture = maximise(expectation.statistics, mixture.graphs, prior, mixture.noise)
-        expectation = expect(table, mixture, variances_only)
-        change = expectation.log_likelihood - before
-        if table.is_exact:  # otherwise the likelihood never settles: its first fall marks the end
-            change = abs(change)
-        if (
-            tol is not None
-            and change <= tol * abs(expectation.log_likelihood - baseline) + rounding
-        ):
-            return EMRun(mixture, expectation, step, converged=True)
-    return EMRun(mixture, expectation, max_steps, converged=False)
+        em = _begin(table, mixture, prior, variances_only, power)
+        likelihood = expectation.log_likelihood
+    baseline = likelihood if baseline is None else baseline
+    least_gain += 1e-12 * table.data.total * table.data.n_variables  # for rounding
+    steps, converged = 0, False
+    while steps < max_steps and not converged:
+        if check is not None:
+            check()
+        before, likelihood = likelihood, em.step()
+        steps += 1
+        # With sampled completions the likelihood never settles, and its first fall marks the end.
+        change = abs(likelihood - before) if table.is_exact else likelihood - before
+        converged = tol is not None and change <= least_gain + tol * abs(likelihood - baseline)
+    return EMRun(*em.result(), steps, bool(converged), baseline)
+
+
+class PlainEM:
+    """EM from one mixture, on any table."""
+
+    def __init__(
+        self, table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
+    ) -> None:
+        self.table, self.mixture, self.prior = table, mixture, prior
+        self.variances_only, self.power = variances_only, power
+        self.expectation: Expectation | None = None
+
+    def step(self) -> float:
+        """An M step, unless this is the first call, and an E step. Returns the log likelihood."""
+        if self.expectation is not None:
+            statistics, before = self.expectation.statistics, self.mixture
+            self.mixture = maximise(statistics, before.graphs, self.prior, before.noise)
+        self.expectation = expect(self.table, self.mixture, self.variances_only, self.power)
+        return self.expectation.log_likelihood
+
+    def result(self) -> tuple[Mixture, Expectation]:
+        assert self.expectation is not None
+        return self.mixture, self.expectation
+
+
+def _begin(
+    table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
+) -> PlainEM | KernelEM:
+    if isinstance(table, GeneralTable) and len(table.batches) == 1 and not len(prior.covariates):
+        (batch,) = table.batches
+        if isinstance(batch, Listed) and len(batch.cases.owners) <= KERNEL_CASES:
+            return KernelEM(batch, mixture, prior, power)
+    return PlainEM(table, mixture, prior, variances_only, power)

@@ -17,9 +17,6 @@ from mdaglib.learning.views import View, make_view
 
 Seed = int | Sequence[int]
 
-MANY_VARIABLES = 16
-"""From this many variables on, annealing is the best first start."""
-
 
 def fit_mixture(
     data: Dataset, k: int, settings: Settings, seed: Seed, observer: Observer | None = None
@@ -33,7 +30,14 @@ def fit_mixture(
 def fit_start(view: View, k: int, seed: Seed, start: int, observer: Observer | None = None) -> Fit:
     """One start, learned to the end."""
     rng = random_stream(seed, k, start)
-    return view.learn(initial_mixture(view, k, start, rng), view.search(rng), observer)
+    return view.learn(initial_mixture(view, k, rng), view.search(rng), observer)
+
+
+def single_dag(view: View, rng: np.random.Generator) -> Fit:
+    """One component for rows that leave nothing to infer, so that one search is all it takes."""
+    graph = initial_graph(view.data, view.settings.structure, view.constraints)
+    start = clustered_start(view.table, 1, graph, view.prior, None, view.search(rng), None)
+    return view.learn(start, None)
 
 
 def random_stream(seed: Seed, *purpose: int) -> np.random.Generator:
@@ -45,36 +49,24 @@ def distinct_starts(view: View, k: int) -> int:
     """How many starts are worth making: one component leaves them little room to differ."""
     if k > 1 or view.data.hidden.any() or view.settings.search_restarts:
         return view.settings.n_init
-    return min(view.settings.n_init, 1 if view.eagerness == 1 else 2)
+    return min(view.settings.n_init, 1 if view.inflation == 1 else 2)
 
 
-def initial_mixture(view: View, k: int, start: int, rng: np.random.Generator) -> Mixture:
-    """Unless the settings ask for the paper's, kinds of start take turns: each fails somewhere."""
-    table, data, prior, settings, quick = (
-        view.table,
-        view.data,
-        view.prior,
-        view.settings,
-        view.quick,
-    )
+def initial_mixture(view: View, k: int, rng: np.random.Generator) -> Mixture:
+    """The paper's random start if the settings ask for it, and otherwise annealed k-means."""
+    table, data, prior, settings = view.table, view.data, view.prior, view.settings
     graph = initial_graph(data, settings.structure, view.constraints)
-    wide = data.n_variables >= MANY_VARIABLES
-    kinds = (
-        ("annealed", "k-means", "annealed") if wide else ("k-means", "paper", "k-means", "annealed")
-    )
-    kind = kinds[start % len(kinds)] if k > 1 and not data.hidden.any() else "k-means"
-    if "paper" in (settings.init, kind):
+    if settings.init == "paper":
         return paper_start(table, k, graph, prior, view.noise, settings, rng)
     if data.hidden.any():
         # Search would prune the arcs of a hidden variable that EM has not yet given a meaning.
         mode = clustered_start(table, k, graph, prior, view.noise, None, rng)
         drawn = (draw_near(data, component, DIFFUSE_ESS, rng) for component in mode.components)
         mixture = replace(mode, components=tuple(drawn))
-        return run_em(table, mixture, prior, settings.max_em_steps, settings.tol).mixture
-    if quick is not None and start % 2 == 0:
-        quick = replace(quick, eagerness=view.eagerness)
-    weights = rng.exponential(size=data.n_variables) if start >= 2 else None
-    if weights is not None and start % 4 == 2 and data.n_continuous:
-        weights[: data.n_discrete] = 0  # or clusters would merely follow the categories
-    mixture = clustered_start(table, k, graph, prior, view.noise, quick, rng, weights)
-    return anneal(table, mixture, prior, quick) if kind == "annealed" else mixture
+        limits = settings.max_em_steps, settings.tol
+        return run_em(table, mixture, prior, *limits, check=view.clock.check).mixture
+    search = view.greedy and replace(view.greedy, inflation=view.inflation)
+    mixture = clustered_start(table, k, graph, prior, view.noise, search, rng)
+    if k == 1:
+        return mixture
+    return anneal(table, mixture, prior, search, check=view.clock.check)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Mapping
 
-from mdaglib.learning.outer import PaperSearch
+from mdaglib.learning.outer import OuterSearch, Progress
 from mdaglib.learning.selection import PATIENCE, best_of
 
 MOST_STATES = 10
@@ -15,7 +15,7 @@ class HiddenSearch:
     """The searches made. They can be read at any time, also after an interruption."""
 
     def __init__(
-        self, hidden: Mapping[Hashable, int | str], begin: Callable[[States], PaperSearch]
+        self, hidden: Mapping[Hashable, int | str], begin: Callable[[States], OuterSearch]
     ) -> None:
         self.begin = begin
         self.automatic = [name for name, n in hidden.items() if n == "auto"]
@@ -23,27 +23,27 @@ class HiddenSearch:
             name: None if n == "continuous" else 1 if n == "auto" else int(n)
             for name, n in hidden.items()
         }
-        self.tried: list[tuple[States, PaperSearch]] = []
+        self.tried: list[tuple[States, OuterSearch]] = []
 
-    @property
-    def chosen(self) -> tuple[States, PaperSearch]:
+    def chosen(self) -> tuple[States, OuterSearch]:
+        """The search with the best finished fit; or the first, if none has finished one."""
         done = {
-            found.standings.chosen: (states, found)
-            for states, found in self.tried
-            if found.standings
+            search.finished.ranked()[0]: (states, search)
+            for states, search in self.tried
+            if search.finished.fits
         }
-        return done[best_of(done)]
+        return done[best_of(done)] if done else self.tried[0]
 
-    def run(self, most_components: int) -> None:
+    def run(self, progress: Progress) -> None:
         """Raise each variable's states in turn, with the others held, until the score falls."""
 
         def explore(states: States) -> None:
             self.tried.append((states, self.begin(states)))
-            self.tried[-1][1].run(most_components)
+            self.tried[-1][1].run(progress)
 
         explore(self.first)
         for name in self.automatic:
-            held, n = self.chosen[0], 1
-            while n < min(MOST_STATES, (self.chosen[0][name] or 1) + PATIENCE):
+            held, n = self.chosen()[0], 1
+            while n < min(MOST_STATES, (self.chosen()[0][name] or 1) + PATIENCE):
                 n += 1
                 explore({**held, name: n})

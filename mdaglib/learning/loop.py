@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from mdaglib.core.priors import Prior
 from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Rows, prepare
 from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
-from mdaglib.learning.em import run_em
+from mdaglib.learning.em import EMRun, run_em
 from mdaglib.learning.schedule import parse_schedule
 from mdaglib.learning.settings import Settings
 from mdaglib.search.methods import Search
@@ -23,9 +22,6 @@ from mdaglib.shapes.kinds import Shape
 
 Observer = Callable[[Mixture, Expectation], None]
 """Called before each search phase with the model and the statistics that search will see."""
-
-LONG_RUN = 4
-"""Passes after which a settled score may end the loop, though some arc still changes."""
 
 
 class Phase(NamedTuple):
@@ -49,89 +45,113 @@ class Fit:
     shapes: tuple[Shape, ...] = ()  # of the continuous variables; none if they are the columns
 
 
+class Tolerances(NamedTuple):
+    """What the default search adds to the paper's stopping rules. By default, nothing."""
+
+    baseline: float | None = None  # in place of the initial model's log likelihood, in EM's rule
+    step: float = 0.0  # the gain, in nats, under which an EM step has converged
+    phase: float = 0.0  # the gain under which a pass that changes arcs ends the loop
+
+
 def learn(
     rows: Rows,
     mixture: Mixture,
     prior: Prior,
     search: Search | None,
     settings: Settings,
+    tolerances: Tolerances | None = None,
     observer: Observer | None = None,
-    baseline: float | None = None,
-    bans: Bools | None = None,
-    enough: float = 0.0,
+    check: Callable[[], None] | None = None,
 ) -> Fit:
-    """Learn from an initial model. Without `search`, the structure is fixed and EM is all.
-
-    `baseline` replaces the initial model's log likelihood in EM's stopping rule, and
-    `bans[component]` marks arcs that a component may not have. A positive `enough` ends a
-    long run of passes once they gain less than that.
-    """
-    table, schedule = prepare(rows), parse_schedule(settings.schedule)
+    """Learn from an initial model. Without `search`, the structure is fixed and EM is all."""
+    table = prepare(rows)
+    rule = _StoppingRule(settings, tolerances or Tolerances(), prior, searches=search is not None)
     diagonal = search is None and not any(graph.any() for graph in mixture.graphs)
-    expectation = expect(table, mixture, diagonal)
-    baseline = expectation.log_likelihood if baseline is None else baseline
-    em = partial(run_em, table, baseline=baseline, variances_only=diagonal)
-    history: list[Phase] = []
-    visits: Counter[bytes] = Counter()
-    best: Fit | None = None
-    forced = converged = False
-
-    def result() -> Fit:
-        score = cheeseman_stutz(mixture, expectation, prior)
-        likelihood = float(expectation.log_likelihood)
-        return Fit(mixture.sorted(), prior, score, likelihood, converged, tuple(history))
-
-    for phase in range(1, (schedule.phases or settings.max_phases) + 1):
-        steps = None if forced or search is None else schedule.em.at(phase)
-        limits = (steps, None) if steps else (settings.max_em_steps, settings.tol)
-        run = em(mixture, prior, *limits, expectation=expectation)  # (EM)^n Ec
+    expectation = None
+    while rule.result is None:
+        run = run_em(  # (EM)^n Ec
+            table,
+            mixture,
+            prior,
+            *rule.em_limits,
+            expectation=expectation,
+            baseline=rule.baseline,
+            least_gain=rule.tolerances.step,
+            variances_only=diagonal,
+            check=check,
+        )
         mixture, expectation = run.mixture, run.expectation
         if search is not None:
             if observer is not None:
                 observer(mixture, expectation)
-            graphs = search_each(
-                search, mixture, expectation, prior, bans, schedule.search.at(phase)
-            )  # S
+            graphs = search.each(expectation.statistics, mixture.graphs, prior, rule.moves)  # S
             mixture = maximise(expectation.statistics, graphs, prior, mixture.noise)  # M
             expectation = expect(table, mixture)
+        rule.record(run, mixture, expectation)
+    return rule.result
 
-        before, after = np.array(run.mixture.graphs), np.array(mixture.graphs)
-        changed = _count_changes(before, after)
+
+def scored(mixture: Mixture, expectation: Expectation, prior: Prior) -> Fit:
+    """A mixture as it stands, given its own expectation."""
+    score = cheeseman_stutz(mixture, expectation, prior)
+    return Fit(mixture.sorted(), prior, score, float(expectation.log_likelihood), False, ())
+
+
+class _StoppingRule:
+    """Follows a schedule from pass to pass, and holds the result once the loop should end."""
+
+    def __init__(
+        self, settings: Settings, tolerances: Tolerances, prior: Prior, searches: bool
+    ) -> None:
+        self.settings, self.tolerances, self.prior = settings, tolerances, prior
+        self.schedule = parse_schedule(settings.schedule)
+        self.baseline = tolerances.baseline
+        self.forced = not searches  # whether the next EM runs to convergence, whatever the schedule
+        self.history: list[Phase] = []
+        self.arrivals: Counter[bytes] = Counter()
+        self.previous: Fit | None = None
+        self.result: Fit | None = None
+
+    @property
+    def em_limits(self) -> tuple[int, float | None]:
+        """The next pass's most EM steps, and their tolerance if they run to convergence."""
+        steps = None if self.forced else self.schedule.em.at(len(self.history) + 1)
+        return (steps, None) if steps else (self.settings.max_em_steps, self.settings.tol)
+
+    @property
+    def moves(self) -> int | None:
+        """The next search's most moves."""
+        return self.schedule.search.at(len(self.history) + 1)
+
+    def record(self, run: EMRun, mixture: Mixture, expectation: Expectation) -> None:
+        """Take note of a pass: its run of EM, and the model that it ended with."""
+        to_convergence = self.em_limits[1] is not None
+        graphs = np.array(mixture.graphs)
+        changed = _count_changes(np.array(run.mixture.graphs), graphs)
         likelihood = float(expectation.log_likelihood)
-        history.append(Phase(run.steps, run.converged, changed, int(after.sum()), likelihood))
-        if settings.stop == "score" or (enough and phase >= LONG_RUN and not schedule.phases):
-            latest, least = result(), 0.0 if settings.stop == "score" else enough
-            if best is not None and latest.cs_score <= best.cs_score + least:
-                best = latest if latest.cs_score > best.cs_score else best
-                return replace(best, converged=True, history=tuple(history))
-            best = latest
-        if not changed and steps is None:
-            converged = run.converged
-            break
-        forced = not changed  # footnote 2: confirm an unchanged structure with converged EM
-        structure = np.packbits(after).tobytes()
-        visits[structure] += bool(changed)
-        if visits[structure] > 2:  # a third arrival at the same structure: the loop is cycling
-            break
-    return result()
+        self.history.append(Phase(run.steps, run.converged, changed, int(graphs.sum()), likelihood))
+        self.baseline = run.baseline
+        self.forced = not changed  # footnote 2: confirm an unchanged structure with converged EM
+        structure = np.packbits(graphs).tobytes()
+        self.arrivals[structure] += bool(changed)
+
+        latest = None
+        if self.settings.stop == "score" or (self.tolerances.phase and changed):
+            previous, latest = self.previous, scored(mixture, expectation, self.prior)
+            if previous and latest.cs_score <= previous.cs_score + self.tolerances.phase:
+                self._end(latest if latest.cs_score > previous.cs_score else previous, True)
+                return
+            self.previous = latest
+        settled = to_convergence and not changed
+        cycling = self.arrivals[structure] > 2
+        capped = len(self.history) == (self.schedule.phases or self.settings.max_phases)
+        if settled or cycling or capped:
+            self._end(latest or scored(mixture, expectation, self.prior), settled and run.converged)
+
+    def _end(self, fit: Fit, converged: bool) -> None:
+        self.result = replace(fit, converged=bool(converged), history=tuple(self.history))
 
 
-def search_each(
-    search: Search,
-    mixture: Mixture,
-    expectation: Expectation,
-    prior: Prior,
-    bans: Bools | None,
-    max_moves: int | None = None,
-) -> list[Bools]:
-    """Each component's next graph."""
-    pairs = enumerate(zip(expectation.statistics.components, mixture.graphs, strict=True))
-    return [
-        (search if bans is None else search.without(bans[c]))(statistics, graph, prior, max_moves)
-        for c, (statistics, graph) in pairs
-    ]
-
-
-def _count_changes(before: np.ndarray, after: np.ndarray) -> int:
+def _count_changes(before: Bools, after: Bools) -> int:
     differs = before != after
     return int((differs | differs.transpose(0, 2, 1)).sum()) // 2

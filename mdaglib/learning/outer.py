@@ -1,214 +1,257 @@
-"""The outer search: over the number of components, and for the best fit of each number."""
+"""The search above Figure 1: one pool of fits, one list of moves and one budget.
+
+docs/method.md describes it step by step.
+"""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
-from mdaglib.learning.confirmation import confirm, unobserved_arcs
+import numpy as np
+
+from mdaglib.core.data import Dataset
+from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
 from mdaglib.learning.covariates import realigned
-from mdaglib.learning.fitting import distinct_starts, fit_start, random_stream
+from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import without_empty_components
-from mdaglib.learning.problem import Problem, is_plain
-from mdaglib.learning.races import COMMON_SEED, Races
-from mdaglib.learning.selection import PATIENCE, size
-from mdaglib.learning.standings import CLOSE, Standings
-from mdaglib.learning.views import STEPS, View
-from mdaglib.learning.workers import Workers, check_deadline
+from mdaglib.learning.moves import MOVES, RESTART, SPLIT, Move, draw_rank
+from mdaglib.learning.problem import Problem
+from mdaglib.learning.selection import CLOSE, PATIENCE, Pool, best_of, size
+from mdaglib.learning.workers import Workers
 
 Progress = Callable[[str, Fit], None]
 """Told what has been done, in words, and the best fit so far."""
 
-WORTHWHILE = 0.5
-"""The gain, in nats per thousand rows or fewer, for which a fit is split and merged anew."""
+MOST_CLIMBS, AFFORDABLE = 4, 100_000
+"""The default budget is a climb for each time that the table's cells go into AFFORDABLE, and at
+least one. Real tables seldom gain from more than MOST_CLIMBS."""
 
-MANY_GAPS = 0.15
-"""With this share of the cells missing, each promising fit is confirmed, not just the finalists."""
+ROUND = 8
+"""Moves that are drawn together. A fixed number, so that threads can share them and change none."""
 
-_CONFIRMING, _FINISHING = range(2)
+SPLITS = 2
+"""Splits that are tried together for a new size. The best size gets up to a round of them."""
+
+NEAR, FAR = 15.0, 60.0
+"""A trial is settled if it is within so many nats of the best fit of its size, and of the leader.
+Settling seldom gains more."""
+
+WORTHWHILE, WORTHWHILE_PER_ROW = 1.0, 0.002
+"""The least gain, in nats, for which a climb goes on. A Bayes factor below e is no evidence, and
+no prediction would show so little a row."""
+
+FIRST_SAMPLE, GROWTH, LAST_SAMPLE = 1000, 4, 16_000
+"""A long table is searched on samples, each GROWTH times the last, so that all but the last add a
+third to its cost. The first has FIRST_SAMPLE rows or more: enough to show the main groups."""
 
 
-class PaperSearch:
-    """The paper's Section 5: each size from its own random starts, each learned to the end."""
+class OuterSearch:
+    """Its result can be read at any time once there is a fit, also after an interruption."""
 
     def __init__(
-        self, problem: Problem, wanted: int | None, seed: int, workers: Workers, progress: Progress
+        self, problem: Problem, wanted: int | None, most: int, seed: int, workers: Workers
     ) -> None:
-        self.problem, self.seed, self.workers, self.progress = problem, seed, workers, progress
-        self.standings = Standings(wanted)
+        """Search for a fit with the `wanted` number of components, or else any up to `most`."""
+        self.problem = problem
+        self.wanted = wanted
+        self.most = most
+        self.seed = seed
+        self.workers = workers
+        self.rng = random_stream(seed)
+        self.sample = problem  # the rows that the pool's fits are on
+        self.pool = Pool()
+        self.finished = Pool()  # on all the rows, by the settings' own schedule and search
+        self.rescored: dict[Fit, Fit] = {}  # the sample's fits, as they stand on all the rows
+        self.finished_at: dict[int, float] = {}  # each size's score when it was last finished
 
-    def run(self, most: int) -> None:
-        """Fit the wanted size; or raise k until the score has clearly fallen, or up to `most`."""
-        standings = self.standings
-        k = leader = (standings.wanted or 1) - 1
-        while k < min(standings.wanted or most, leader + PATIENCE):
-            k, before = k + 1, standings.chosen if standings else None
-            self._grow(k)
-            self.progress(f"tried k = {k}", standings.chosen)
-            leader = leader if standings.chosen is before else k
+    def run(self, progress: Progress) -> None:
+        """Each climb continues the one before, and the best finished fit only ever improves."""
+        if self.most == 1 and self.problem.has_fixed_statistics:
+            view = self.problem.view(self.problem.initial_shapes)
+            self.pool.add([single_dag(view, self.rng)])
+            self.finished = self.pool
+            return
+        for n_rows in sample_sizes(len(self.problem.data)):
+            self._move_to(self.problem.sample(n_rows, self.rng))
+            self._climb(progress)
         self._finish()
+        for _ in range(self.problem.settings.n_init - 1):
+            self._climb(progress)
+            self._finish()
+
+    def result(self, cut_short: bool = False) -> list[Fit]:
+        """Fits to all the rows: the chosen one, and then the others that were candidates."""
+        sizes = self._candidate_sizes()
+        if self.sample is self.problem:
+            others = [fit for k in sizes for fit in self.pool.fits[k]]
+        else:  # each costs a pass over a long table
+            sizes = [k for k in sizes[: 1 if cut_short else None] if k not in self.finished.fits]
+            others = [self._on_all_rows(self.pool.best(k)) for k in sizes]
+        finished = self.finished.ranked()
+        chosen = best_of(finished + others if cut_short else finished)
+        behind = Pool()
+        behind.add(fit for fit in finished + others if fit.cs_score <= chosen.cs_score)
+        return [chosen, *(fit for fit in behind.ranked() if fit is not chosen)]
+
+    @property
+    def leader(self) -> Fit:
+        return self.pool.best(self.pool.sizes(self.wanted)[0])
+
+    def _candidate_sizes(self) -> list[int]:
+        return self.pool.sizes(self.wanted)[: 1 if self.wanted else None]
+
+    def _on_all_rows(self, fit: Fit) -> Fit:
+        if self.sample is not self.problem and fit not in self.rescored:
+            self.rescored[fit] = self.problem.scored(fit)
+        return self.rescored.get(fit, fit)
+
+    def _move_to(self, sample: Problem) -> None:
+        """Begin with one component, or else carry the best of each size up to the leader's."""
+        pool = Pool()
+        if not self.pool.fits:
+            view = sample.view(sample.initial_shapes)
+            pool.add([view.settle(initial_mixture(view, 1, self.rng))])
+            self.sample, self.pool = sample, pool
+            sample.clock.has_model = True
+            self._refine(1)
+            self._polish(1)
+            return
+        pool.add(sample.scored(self.pool.best(k)) for k in range(1, size(self.leader)))
+        pool.add([sample.settled(self.leader)])
+        self.sample, self.pool = sample, pool
+
+    def _climb(self, progress: Progress) -> None:
+        """Add sizes by splits and play rounds of moves, until a round gains nothing."""
+        while True:
+            while (k := max(self.pool.fits)) < self._largest_size():
+                self._grow(k)
+                progress(f"tried k = {k + 1}", self.leader)
+            before = self.leader.cs_score
+            self._enter(self._trials(self._draw_round()))
+            progress("made a round of moves", self.leader)
+            gain = self.leader.cs_score - before
+            if gain < max(WORTHWHILE, WORTHWHILE_PER_ROW * self.sample.data.total):
+                return
 
     def _grow(self, k: int) -> None:
-        view, standings = self._view_for(k), self.standings
-        jobs = [(view, k, self.seed, start) for start in range(distinct_starts(view, k))]
-        standings.enter(fits := self._run(fit_start, jobs))
-        for fit in fits if standings.wanted is None else ():
-            if smaller := without_empty_components(view, fit.mixture):
-                scored = view.advance(smaller, None, steps=0)
-                standings.enter([replace(scored, converged=fit.converged, history=fit.history)])
-        standings.enter([self.problem.reshape(standings.fits[k][0], self.workers, boldly=True)])
+        """Split the best fit of size k. While no size beats it, go on, and at last restart."""
+        for _ in range(ROUND // SPLITS):
+            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * SPLITS))])
+            if self.pool.sizes(None)[0] != k:
+                break
+        # A hidden variable may have lost its arcs in the smaller fit, and no split restores them.
+        if self.pool.sizes(None)[0] == k or self.sample.data.hidden.any():
+            self._enter(self._trials([(RESTART, self.pool.best(k + 1))]))
 
-    def _view_for(self, k: int) -> View:
-        smaller = self.standings.best(k - 1)
-        return self.problem.view(self.problem.initial if smaller is None else smaller.shapes)
+    def _largest_size(self) -> int:
+        return min(self.most, self.wanted or size(self.leader) + PATIENCE)
+
+    def _draw_round(self) -> list[tuple[Move, Fit]]:
+        """Each draw is a size to improve, a move that ends there, and a fit to make it from."""
+        sizes = self._candidate_sizes()
+        drawn = []
+        for _ in range(ROUND):
+            k = sizes[draw_rank(len(sizes), self.rng)]
+            moves = [move for move in MOVES if move.can_make(k, self.pool, self.sample)]
+            if not moves:
+                continue
+            odds = np.array([move.odds for move in moves])
+            move = moves[self.rng.choice(len(moves), p=odds / odds.sum())]
+            fits = self.pool.fits[k - move.step]
+            drawn.append((move, fits[draw_rank(len(fits), self.rng)]))
+        return drawn
+
+    def _trials(self, moves: list[tuple[Move, Fit]]) -> list[Fit]:
+        streams = self.rng.spawn(len(moves))
+        jobs = [(self.sample, *move, rng) for move, rng in zip(moves, streams, strict=True)]
+        return self.workers.map(_trial, jobs)
+
+    def _enter(self, trials: list[Fit]) -> None:
+        """Pool some trials, settle the promising ones, and choose shapes again for a new best."""
+        before = {size(trial): self.pool.score(size(trial)) for trial in trials}
+        promising = [trial for trial in trials if self._is_promising(trial)]
+        self.pool.add(trials)
+        self.pool.add(self.workers.map(self.sample.settled, [(trial,) for trial in promising]))
+        for k, score in before.items():
+            if k == 2 and score == -math.inf:
+                # One component's shapes have absorbed the groups, and every split inherits them.
+                self._refine(k)
+                self._reshape(k)
+            elif self.pool.score(k) > max(score + WORTHWHILE, self.leader.cs_score - NEAR):
+                self._refine(k)
+
+    def _is_promising(self, trial: Fit) -> bool:
+        if self.wanted and size(trial) < self.wanted:  # only a stepping stone
+            return False
+        rival = self.pool.score(size(trial))
+        return trial.cs_score > rival - NEAR and (
+            bool(self.wanted) or trial.cs_score > self.leader.cs_score - FAR
+        )
+
+    def _refine(self, k: int) -> None:
+        """Give each column of a size's best fit the shape that suits the rest, while that pays."""
+        before = -math.inf
+        while (fit := self.pool.best(k)).cs_score > before + NEAR:
+            before = fit.cs_score
+            shapes = self.sample.refined_shapes(fit)
+            if shapes != fit.shapes:
+                view, start = self.sample.reshaped(fit, shapes)
+                self.pool.add([view.settle(start)])
+
+    def _polish(self, k: int) -> None:
+        """Try on a size's best fit what no move proposes: rival graphs, and bolder shapes."""
+        fit = self.pool.best(k)
+        view = self.sample.view(fit.shapes)
+        if rivals := self.workers.map(view.trial, [(start,) for start in rival_graphs(view, fit)]):
+            self.pool.add([self.sample.settled(best_of(rivals))])
+        self._reshape(k)
+
+    def _reshape(self, k: int) -> None:
+        fit = self.sample.with_bolder_shapes(self.pool.best(k))
+        if fit is not self.pool.best(k):
+            self.pool.add([self.sample.settled(fit)])
+            self._refine(k)
 
     def _finish(self) -> None:
-        """Learn by the settings' own search and schedule, until every contender has been."""
-        while fits := [fit for fit in self.standings.contenders if not fit.history]:
-            jobs = [
-                (self.problem.view(f.shapes), f, self.seed, self.workers.deadline) for f in fits
-            ]
-            for fit in self._run(_finished, jobs):
-                self.standings.fits[size(fit)][0] = fit
+        """Learn each new contender on all the rows, by the settings' own schedule and search."""
+        for k in self._candidate_sizes():
+            gain = self.pool.score(k) - self.finished_at.get(k, -math.inf)
+            if gain > WORTHWHILE and self._contends(self.pool.best(k)):
+                if gain > NEAR and k > 1:  # one component was polished at the start
+                    self._polish(k)
+                self._learn(self.pool.best(k))
+                self.finished_at[k] = self.pool.score(k)
 
-    def _run(self, job: Callable, arguments: Sequence[tuple]) -> list:
-        """There must be one fit, whatever the time."""
-        return self.workers.map(job, arguments, timed=bool(self.standings))
+    def _contends(self, fit: Fit) -> bool:
+        if fit is self.leader or not self.finished.fits:
+            return True
+        return self._on_all_rows(fit).cs_score > self.finished.ranked()[0].cs_score - CLOSE
 
-
-class Exploration(PaperSearch):
-    """Each size from nothing, by splitting the best smaller fit, and by merging in a larger one.
-
-    That has random numbers of its own, the same for every seed, so that a table has one answer.
-    The seed makes further starts, which challenge the answer and replace it if they score higher.
-    """
-
-    def __init__(
-        self, problem: Problem, wanted: int | None, seed: int, workers: Workers, progress: Progress
-    ) -> None:
-        super().__init__(problem, wanted, seed, workers, progress)
-        self.n_init = problem.settings.n_init
-        self.races = Races(self.n_init, self._run)
-        self.moved: dict[tuple[int, int], float] = {}  # the score of each move's last source
-
-    def run(self, most: int) -> None:
-        standings, wanted = self.standings, self.standings.wanted
-        if wanted is None:
-            k = 0
-            while k < min(most, size(standings.chosen) + PATIENCE if k else 1):
-                k += 1
-                self._grow(k)
-                if k == min(most, size(standings.chosen) + PATIENCE):
-                    self._improve(k)
-        elif wanted > 1 and is_plain(self.problem.data, self.problem.menus):
-            view = self._view_for(wanted)  # for Gaussian columns, starts from nothing serve well
-            starts = self.races.starts(view, wanted, self.seed, has_rivals=False)
-            standings.enter(self.races.race(view, starts))
-        else:
-            for k in range(1, wanted + 1):
-                self._grow(k)
-            self._improve(min(wanted + 1, most) * (wanted > 1 and self.n_init >= 4))
-        self._finish()
-
-    def _grow(self, k: int) -> None:
-        """Fit k components for the first time. A size below the wanted one gets little work."""
-        view, standings, races = self._view_for(k), self.standings, self.races
-        passing, smaller = k < (standings.wanted or 0), standings.best(k - 1)
-        if smaller is None and view.is_solvable:
-            search = (
-                view.quick if passing else view.search(random_stream(self.seed, 1, 0, _FINISHING))
-            )
-            self._conclude([view.solve(search)], boldly=True)
-            return
-        if smaller is None:
-            self._conclude(races.race(view, races.starts(view, k, COMMON_SEED, False)), boldly=True)
-            return
-        # Once the score has been falling, a size is tried mainly as a source of mergers.
-        idle = not standings.wanted and k > size(standings.chosen) + 1 + (self.n_init >= 8)
-        entrants = races.splits(view, smaller, few=passing)
-        self.moved[k - 1, k] = -math.inf if passing else smaller.cs_score
-        if not entrants or not (passing or (idle and self.n_init >= 4)):
-            entrants += races.starts(view, k, COMMON_SEED, has_rivals=bool(entrants))
-        # In a large table the score can rise for many sizes, and only the last ones need to settle.
-        if passing or (self.n_init == 1 and k.bit_count() > 1 and k != standings.wanted):
-            found = races.heat(view, entrants, STEPS if passing else STEPS // 2)
-            entrants = [found[0].mixture]
-            if passing or found[0].cs_score > standings.chosen.cs_score + 2 * view.enough:
-                standings.enter(found)
-                self.progress(f"tried k = {k}", standings.chosen)
-                return
-        self._conclude(races.race(view, entrants), boldly=k <= 2 or (self.n_init >= 4 and not idle))
-
-    def _improve(self, most: int) -> None:
-        """Work on the leading sizes, among those up to `most`; then meet the seed's challenge."""
-        self._revisit(most)
-        before = self.standings.chosen
-        for fit in self.standings.contenders[: 1 + (self.n_init >= 8)]:
-            view = self.problem.view(fit.shapes)
-            varied = size(fit) > 1 or view.data.hidden.any()
-            if varied and (entrants := self.races.starts(view, size(fit), self.seed, True)):
-                self._conclude(self.races.race(view, entrants), boldly=False)
-        if self.standings.chosen.cs_score > before.cs_score + WORTHWHILE:
-            self._revisit(most)
-
-    def _revisit(self, most: int) -> None:
-        """Make moves between sizes, each again only after its source has improved."""
-        least_gain = WORTHWHILE * max(1, self.problem.data.total / 1000)
-        for _ in range(3 + self.n_init):
-            for source, target in self._moves():
-                fit, last = self.standings.best(source), self.moved.get((source, target), -math.inf)
-                if fit is not None and 1 <= target <= most and fit.cs_score > last + least_gain:
-                    self.moved[source, target], view = fit.cs_score, self.problem.view(fit.shapes)
-                    if entrants := self.races.moves(view, fit, target):
-                        self._conclude(self.races.race(view, entrants), boldly=False)
-                    break
-            else:
-                return
-
-    def _moves(self) -> list[tuple[int, int]]:
-        """Pairs of sizes, from and to, the most promising first."""
-        (leader, *others), free = self.standings.contenders, self.standings.wanted is None
-        k = size(leader)
-        moves = [(k, k)] * (self.n_init > 1) + [(k + 1, k), (k, k + 1)]
-        smaller = self.standings.best(k - 1)
-        if free and smaller and (self.n_init >= 4 or smaller.shapes != leader.shapes):
-            moves += [(k, k - 1)] + [(k - 1, k)] * (self.n_init >= 4)
-        if free and self.n_init >= 4:
-            second = size(others[0]) if others else k + 1
-            moves += [(second + 1, second)]
-            moves += [(second, second), (second, second + 1)] * (self.n_init >= 8 and bool(others))
-        return moves
-
-    def _conclude(self, fits: Sequence[Fit], boldly: bool) -> None:
-        """Enter some fits of one size, the best first, and improve that one if it may matter."""
-        standings, best, k = self.standings, fits[0], size(fits[0])
-        rival, view = standings.best(k), self.problem.view(best.shapes)
-        standings.enter(fits)
-        lead = math.inf if rival is None else best.cs_score - rival.cs_score
-        is_new = lead > WORTHWHILE or (rival and lead > -CLOSE and best.shapes != rival.shapes)
-        near = k <= size(standings.chosen) + 1 and standings.is_near(
-            best, CLOSE + 0.02 * view.data.total
-        )
-        if is_new and (k <= 2 or near):
-            # Every split inherits the graph of the single component.
-            if k == 1 or 1 - view.data.observed[:, ~view.data.hidden].mean() > MANY_GAPS:
-                standings.enter([best := _confirmed(view, best, self.seed)])
-            boldly &= k <= 2 or standings.is_near(best)
-            standings.enter([self.problem.reshape(best, self.workers, boldly)])
-        best = standings.fits[k][0]
-        view = self.problem.view(best.shapes)
-        if not standings.wanted and (smaller := without_empty_components(view, best.mixture)):
-            standings.enter([view.settle(smaller)])
-        self.progress(f"tried k = {k}", standings.chosen)
+    def _learn(self, fit: Fit) -> None:
+        view = self.problem.view(fit.shapes)
+        start = realigned(view, fit).mixture
+        search = view.search(self.rng)
+        if search is not None:
+            search = replace(search, bans=unobserved_arcs(view, start))
+        fit = view.learn(start, search)
+        self.finished.add([fit])
+        if self.sample is self.problem:
+            self.pool.add([fit])
 
 
-def _confirmed(view: View, fit: Fit, seed: int) -> Fit:
-    return confirm(view, fit, random_stream(seed, size(fit), 0, _CONFIRMING))
+def _trial(problem: Problem, move: Move, fit: Fit, rng: np.random.Generator) -> Fit:
+    view = problem.view(fit.shapes)
+    return view.trial(move.start(view, fit.mixture, rng))
 
 
-def _finished(view: View, fit: Fit, seed: int, deadline: float) -> Fit:
-    mixture = (fit if size(fit) == 1 else _confirmed(view, realigned(view, fit), seed)).mixture
-    search = view.search(random_stream(seed, size(fit), 0, _FINISHING))
-    bans = unobserved_arcs(view, mixture)
-    return view.learn(mixture, search, partial(check_deadline, deadline), bans)
+def default_climbs(data: Dataset) -> int:
+    """A row's cells count once more for each gap in it, which every E step must infer."""
+    cells = data.n_variables * (len(data) + int((len(data) - data.observed_counts).sum()))
+    return min(max(AFFORDABLE // cells, 1), MOST_CLIMBS)
+
+
+def sample_sizes(n_rows: int) -> list[int]:
+    sizes = [min(n_rows, LAST_SAMPLE)]
+    while sizes[0] >= GROWTH * FIRST_SAMPLE:
+        sizes.insert(0, sizes[0] // GROWTH)
+    return sizes

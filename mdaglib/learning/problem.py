@@ -1,103 +1,125 @@
-"""A table whose columns' shapes are still to be chosen, and the step that chooses them."""
+"""A table whose columns' shapes are still to be chosen."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.core.data import Dataset
-from mdaglib.core.model import Mixture
-from mdaglib.inference.density import classify
-from mdaglib.learning.covariates import with_covariate_graph
+from mdaglib.core.model import Component, Mixture
+from mdaglib.learning.clock import Clock
+from mdaglib.learning.default_prior import Pilot, PriorScale
+from mdaglib.learning.initialisation import independent_component
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import carried_over
 from mdaglib.learning.reshaping import Chooser
-from mdaglib.learning.selection import best_of, size
+from mdaglib.learning.selection import best_of
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import View, make_view
-from mdaglib.learning.workers import Workers
-from mdaglib.shapes.kinds import Measure, Shape
+from mdaglib.shapes.kinds import Measure, Shape, encode
 from mdaglib.shapes.menus import Menu
 
 Shapes = tuple[Shape, ...]
 
-ROUNDS = 4
-MOST_SINGLES = 8
+REMEMBERED_VIEWS = 16
+
+FILLING_STEPS = 4
+"""Times that gaps and intervals are filled in anew, when a mixture moves to other shapes."""
 
 
 class Problem:
     def __init__(
-        self, data: Dataset, settings: Settings, menus: Sequence[Menu], learn_shapes: bool = True
+        self,
+        data: Dataset,
+        settings: Settings,
+        menus: Sequence[Menu],
+        clock: Clock,
+        learn_shapes: bool = True,
     ) -> None:
         """`data` is in the table's units, and `menus` has one for each continuous variable.
 
         Unless `learn_shapes`, each keeps the first on its menu.
         """
-        self.data, self.menus = data, menus
-        self.chooser = Chooser(data, menus if learn_shapes else ())
-        self.simplest: Shapes = tuple(menu[0] for menu in menus)
-        self.settings = with_covariate_graph(data, settings, self.simplest)
-        self.view = lru_cache(maxsize=8)(partial(make_view, data, self.settings))
+        self.data, self.settings, self.menus = data, settings, menus
+        self.clock, self.learn_shapes = clock, learn_shapes
+        self.view = lru_cache(REMEMBERED_VIEWS)(self._view)
+
+    def __reduce__(self) -> tuple[type, tuple]:
+        """Another process makes its own views."""
+        return Problem, (self.data, self.settings, self.menus, self.clock, self.learn_shapes)
+
+    def _view(self, shapes: Shapes) -> View:
+        return make_view(self.data, self.settings, shapes, self._prior_scale, self.clock)
+
+    def _prior_scale(self, variables: Dataset) -> PriorScale:
+        return self._pilot.scale(variables)
 
     @cached_property
-    def initial(self) -> Shapes:
+    def _pilot(self) -> Pilot:
+        return Pilot(encode(self.data, self.initial_shapes)[0])
+
+    def of(self, data: Dataset, settings: Settings | None = None) -> "Problem":
+        """The same problem on other rows."""
+        return Problem(data, settings or self.settings, self.menus, self.clock, self.learn_shapes)
+
+    def sample(self, n_rows: int, rng: np.random.Generator) -> "Problem":
+        """The problem on at most so many of its rows."""
+        if len(self.data) <= n_rows:
+            return self
+        rows, weights = self.data.thinned(n_rows, rng.random())
+        return self.of(replace(self.data.take(rows), weights=weights, whole=self.data.whole))
+
+    def scored(self, fit: Fit) -> Fit:
+        """A fit to any rows of the table, as it stands on these."""
+        return self.view(fit.shapes).score(fit.mixture)
+
+    def settled(self, fit: Fit) -> Fit:
+        return self.view(fit.shapes).settle(fit.mixture)
+
+    @cached_property
+    def chooser(self) -> Chooser:
+        return Chooser(self.data, self.menus if self.learn_shapes else ())
+
+    @property
+    def has_fixed_statistics(self) -> bool:
+        """Whether one component's statistics are the same under every model."""
+        if self.chooser.columns or self.settings.noise is not None:
+            return False
+        return self.view(self.initial_shapes).data.is_complete
+
+    @cached_property
+    def initial_shapes(self) -> Shapes:
         """The best shapes for one population of independent columns."""
-        return self.chooser.given_labels(self.simplest, np.zeros(len(self.data), np.int64))
+        simplest = [menu[0] for menu in self.menus]
+        return self.chooser.given_labels(simplest, np.zeros(len(self.data), np.int64))
 
-    def reshape(self, fit: Fit, workers: Workers, boldly: bool) -> Fit:
-        """The fit, or a better one with other shapes.
+    def refined_shapes(self, fit: Fit, alone: bool = False) -> Shapes:
+        """For each column, the shape that best suits the fit and the other columns as they are."""
+        return self.chooser.given_mixture(fit.shapes, fit.mixture, alone)
 
-        Each column is proposed the shape that suits the rest as they are. `boldly` also proposes
-        changes to all columns at once.
+    def with_bolder_shapes(self, fit: Fit) -> Fit:
+        """The fit, after each change of shapes that raises its score in a trial.
+
+        Refining would never propose these, as they pay only together or after a refit.
         """
-        if boldly and size(fit) <= 2:
-            fit = self._reread_zeros(fit, workers)
-        for _ in range(
-            min(ROUNDS, self.settings.n_init + (size(fit) == 1)) if self.chooser.columns else 0
-        ):
-            proposals = [self.chooser.given_mixture(fit.shapes, fit.mixture, alone=False)]
-            if boldly:
-                proposals.append(self.chooser.given_mixture(fit.shapes, fit.mixture, alone=True))
-                proposals += [self._with_power(fit.shapes, power) for power in (1.0, 0.5, 0.0)]
-            trials = self._try([(fit, shapes) for shapes in dict.fromkeys(proposals)], workers)
-            if boldly and trials:
-                near = sorted(trials, key=lambda trial: -trial.cs_score)[:2]
-                refined = [self.chooser.given_mixture(t.shapes, t.mixture, False) for t in near]
-                pairs = zip(near, refined, strict=True)
-                trials += self._try([pair for pair in pairs if pair[1] != fit.shapes], workers)
-            best = best_of([fit, *trials])
-            if best is fit:
-                break
-            gain = best.cs_score - fit.cs_score
-            fit, boldly = best_of([best, self.view(best.shapes).settle(best.mixture)]), False
-            if gain < max(1.0, 1e-2 * self.data.total):
-                break
+        piled = tuple(self.chooser.inflated)
+        for columns in dict.fromkeys([piled, *((j,) for j in piled)]):
+            fit = best_of([fit, self._tried(fit, self.chooser.other_zeros(fit.shapes, columns))])
+        changes = [partial(self.refined_shapes, alone=True)]
+        changes += [partial(self._with_power, power=power) for power in (1.0, 0.5, 0.0)]
+        for change in changes if self.chooser.columns else ():
+            if (trial := self._tried(fit, change(fit))) is not fit:
+                fit = best_of([fit, trial, self._tried(trial, self.refined_shapes(trial))])
         return fit
 
-    def _reread_zeros(self, fit: Fit, workers: Workers) -> Fit:
-        """Try the other reading of all the columns' zeros, of each one's, and of the gainers'."""
-        columns, other = list(self.chooser.inflated), self.chooser.other_zeros
-        if not columns:
+    def _tried(self, fit: Fit, shapes: Shapes) -> Fit:
+        if shapes == fit.shapes:
             return fit
-        singles = columns if 1 < len(columns) <= MOST_SINGLES else []
-        sets = [*([j] for j in singles), columns]
-        trials = self._try([(fit, other(fit.shapes, own)) for own in sets], workers, passes=4)
-        gainers = [j for j, t in zip(singles, trials, strict=False) if t.cs_score > fit.cs_score]
-        if 1 < len(gainers) < len(columns):
-            trials += self._try([(fit, other(fit.shapes, gainers))], workers, passes=4)
-        return best_of([fit, *trials])
+        view, start = self.reshaped(fit, shapes)
+        return view.trial(start)
 
-    def _try(
-        self, proposals: Sequence[tuple[Fit, Shapes]], workers: Workers, passes: int = 1
-    ) -> list[Fit]:
-        new = [(fit, shapes) for fit, shapes in proposals if shapes != fit.shapes]
-        sources = dict.fromkeys(fit for fit, _ in new)
-        shares = {fit: classify(self.view(fit.shapes).table, fit.mixture)[1] for fit in sources}
-        jobs = [(self.view(shapes), fit.mixture, shares[fit], passes) for fit, shapes in new]
-        return workers.map(_trial, jobs)
-
-    def _with_power(self, shapes: Shapes, power: float) -> Shapes:
+    def _with_power(self, fit: Fit, power: float) -> Shapes:
         """One power of every amount, as when all measure one thing's size. Power 1 straightens."""
 
         def changed(shape: Shape, menu: Menu) -> Shape:
@@ -108,14 +130,19 @@ class Problem:
                         return option
             return shape
 
-        return tuple(map(changed, shapes, self.menus))
+        return tuple(map(changed, fit.shapes, self.menus))
+
+    def reshaped(self, fit: Fit, shapes: Shapes) -> tuple[View, Mixture]:
+        """A start with the fit's graphs and its division of the rows, under other shapes."""
+        view = self.view(shapes)
+        shares = self.view(fit.shapes).responsibilities(fit.mixture)
+        return view, carried_over(view, fit.mixture, shares)
 
 
-def is_plain(data: Dataset, menus: Sequence[Menu]) -> bool:
-    """Whether a table is complete, and every column is a Gaussian variable as it stands."""
-    fixed = all(len(menu) == 1 and menu[0].is_plain for menu in menus)
-    return fixed and not data.n_discrete and data.is_complete
-
-
-def _trial(view: View, mixture: Mixture, shares: Floats, passes: int) -> Fit:
-    return view.advance(carried_over(view, mixture, shares), view.quick, passes)
+def carried_over(view: View, mixture: Mixture, shares: Floats) -> Mixture:
+    """A mixture with these graphs and shares of the rows, whatever view it came from."""
+    fillers: Sequence[Component] = [independent_component(view.data)] * len(mixture.components)
+    for _ in range(1 if view.data.is_complete else FILLING_STEPS):
+        mixture = view.from_responsibilities(shares, fillers, mixture.graphs)
+        fillers = mixture.components
+    return mixture

@@ -1,41 +1,40 @@
 """A table under one choice of its columns' shapes, with all that a fit to it needs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
-from mdaglib.core.model import Mixture, Noise
-from mdaglib.core.parameters import estimate_component, expected_log_likelihood, maximise
+from mdaglib.core.model import Component, Mixture, Noise
+from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
-from mdaglib.core.scores import dag_score
 from mdaglib.errors import MDAGError
-from mdaglib.inference.density import log_density
-from mdaglib.inference.expectation import expect, observed_statistics
+from mdaglib.inference.density import classify, log_density
+from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Prepared, prepare
-from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
-from mdaglib.learning.clustered_start import eagerness
-from mdaglib.learning.default_prior import Tightness, measure_tightness
-from mdaglib.learning.em import run_em
-from mdaglib.learning.initialisation import independent_component, initial_graph
-from mdaglib.learning.loop import Fit, Observer, Phase, learn, search_each
-from mdaglib.learning.schedule import parse_schedule
+from mdaglib.learning.clock import Clock
+from mdaglib.learning.clustered_start import inflation, refit
+from mdaglib.learning.default_prior import Pilot, PriorScale
+from mdaglib.learning.initialisation import independent_component
+from mdaglib.learning.loop import Fit, Observer, Tolerances, learn, scored
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
 from mdaglib.shapes.kinds import Shape, encode, encode_noise
 
-STEPS = 10
-"""EM steps in one pass, as in the paper's schedule."""
+TRIAL_STEPS = 6
+"""EM steps before a trial's one search: enough to tell a hopeless start from a promising one."""
 
-MOST_PASSES = 20
-SETTLED, SETTLED_PER_ROW = 0.1, 5e-4
-"""A fit has settled when a pass gains less than either of these, in nats."""
+SETTLING_STEPS, SETTLING_PASSES = 20, 20
+"""The most EM steps in a pass, and the most passes, for a fit to settle."""
 
-FEWEST_ROWS, SPECK = 6, 25.0
+NEGLIGIBLE, NEGLIGIBLE_PER_ROW = 0.1, 5e-4
+"""A pass that gains less than either of these, in nats, is not worth another."""
+
+FEWEST_ROWS, SMALL_COMPONENT_PENALTY = 6, 25.0
 """The default prior charges up to this many nats for a component of fewer rows.
 
 Otherwise any odd row or two would be announced as a subpopulation.
@@ -52,8 +51,8 @@ class View:
     prior: Prior
     noise: Noise | None
     shapes: tuple[Shape, ...] = ()
-    log_factors: Floats | float = 0.0  # what brings each row's log density into the table's units
-    log_jacobian: float = 0.0  # their sum
+    log_jacobian: float = 0.0  # what brings the log likelihood into the table's units
+    clock: Clock = field(default_factory=Clock)
 
     @cached_property
     def table(self) -> Prepared:
@@ -64,7 +63,67 @@ class View:
         return self if data is self.data else replace(self, data=data)
 
     @cached_property
-    def baseline(self) -> float:
+    def inflation(self) -> float:
+        return inflation(self.data)
+
+    @property
+    def negligible(self) -> float:
+        return max(NEGLIGIBLE, NEGLIGIBLE_PER_ROW * self.data.total)
+
+    def search(self, rng: np.random.Generator) -> Search | None:
+        """The search that the settings state."""
+        settings, greedy = self.settings, self.greedy
+        return greedy and replace(
+            greedy, method=settings.search, restarts=settings.search_restarts, rng=rng
+        )
+
+    @cached_property
+    def greedy(self) -> Search | None:
+        """The search for trials, where thoroughness would be wasted."""
+        return Search(self.constraints) if self.settings.structure == "dag" else None
+
+    def learn(
+        self, mixture: Mixture, search: Search | None, observer: Observer | None = None
+    ) -> Fit:
+        """Figure 1, by the settings' own schedule."""
+        tolerances = Tolerances()
+        if self.settings.init != "paper":
+            tolerances = Tolerances(self._baseline, phase=self.negligible)
+        return self._learn(mixture, search, self.settings, tolerances, observer)
+
+    def trial(self, mixture: Mixture, search: Search | None = None) -> Fit:
+        """One short pass of Figure 1. The search is greedy unless one is given."""
+        return self._briefly(mixture, search, TRIAL_STEPS, 1)
+
+    def settle(self, mixture: Mixture, search: Search | None = None) -> Fit:
+        """Likewise, passes until they gain next to nothing."""
+        return self._briefly(mixture, search, SETTLING_STEPS, SETTLING_PASSES)
+
+    def _briefly(self, mixture: Mixture, search: Search | None, steps: int, passes: int) -> Fit:
+        settings = replace(
+            self.settings,
+            schedule="((EM)* Ec S* M)*",
+            stop="structure",
+            max_em_steps=min(steps, self.settings.max_em_steps),
+            max_phases=min(passes, self.settings.max_phases),
+        )
+        tolerances = Tolerances(step=self.negligible / 10, phase=self.negligible)
+        return self._learn(mixture, search or self.greedy, settings, tolerances)
+
+    def _learn(
+        self,
+        mixture: Mixture,
+        search: Search | None,
+        settings: Settings,
+        tolerances: Tolerances,
+        observer: Observer | None = None,
+    ) -> Fit:
+        table, check = self.table, self.clock.check
+        fit = learn(table, mixture, self.prior, search, settings, tolerances, observer, check)
+        return self._in_units(fit)
+
+    @cached_property
+    def _baseline(self) -> float:
         """The log likelihood of independent columns, from which EM's progress is measured.
 
         The paper measures from its start, which lies near there. Measured from a start that is
@@ -73,123 +132,49 @@ class View:
         alone = Mixture(np.ones(1), (independent_component(self.data),))
         return float(log_density(self.table, alone) @ self.data.weights)
 
-    @cached_property
-    def eagerness(self) -> float:
-        return eagerness(self.data)
+    def score(self, mixture: Mixture, expectation: Expectation | None = None) -> Fit:
+        """A mixture as it stands. `expectation` saves the E step, if the caller has it."""
+        expectation = expectation or expect(self.table, mixture)
+        return self._in_units(scored(mixture, expectation, self.prior))
 
-    @property
-    def enough(self) -> float:
-        return max(SETTLED, SETTLED_PER_ROW * self.data.total)
+    def responsibilities(self, mixture: Mixture) -> Floats:
+        """`[component, row]`, with noise last."""
+        return classify(self.table, mixture)[1]
 
-    def search(self, rng: np.random.Generator) -> Search | None:
-        settings = self.settings
-        search = Search(self.constraints, settings.search, settings.search_restarts, rng)
-        return search if settings.structure == "dag" else None
-
-    @cached_property
-    def quick(self) -> Search | None:
-        """The search for trials, where thoroughness would be wasted. It draws no random numbers."""
-        search = self.search(np.random.default_rng(0))
-        return search and replace(search, method="greedy", restarts=0)
-
-    def learn(
+    def from_responsibilities(
         self,
-        mixture: Mixture,
-        search: Search | None,
-        observer: Observer | None = None,
-        bans: Bools | None = None,
-    ) -> Fit:
-        """The paper's loop, by the settings' schedule."""
-        baseline, enough = (
-            (None, 0.0) if self.settings.init == "paper" else (self.baseline, self.enough)
-        )
-        arguments = self.prior, search, self.settings, observer, baseline, bans, enough
-        return self.in_units(learn(self.table, mixture, *arguments))
+        shares: Floats,
+        fillers: Sequence[Component],
+        graphs: Sequence[Bools],
+        search: Search | None = None,
+    ) -> Mixture:
+        """A mixture fitted to rows that are shared out so. Each filler fills its component's gaps.
 
-    def advance(
-        self,
-        mixture: Mixture,
-        search: Search | None,
-        passes: int = 1,
-        bans: Bools | None = None,
-        steps: int = STEPS,
-    ) -> Fit:
-        """Some passes of the same loop, which end as soon as the score has settled.
-
-        Components stay in their order.
+        Any `search` starts from the `graphs`. There is noise if `shares` has a row for it.
         """
-        settings, prior, best = self.settings, self.prior, None
-        diagonal = search is None and not any(graph.any() for graph in mixture.graphs)
-        expectation = expect(self.table, mixture, diagonal)
-        gained = abs(expectation.log_likelihood - self.baseline) + 1
-        limits = min(steps, settings.max_em_steps), max(settings.tol, self.enough / STEPS / gained)
-        for _ in range(min(passes, settings.max_phases)):
-            mixture, expectation, *_ = run_em(
-                self.table,
-                mixture,
-                prior,
-                *limits,
-                expectation=expectation,
-                baseline=self.baseline,
-                variances_only=diagonal,
-            )
-            if search is not None:
-                graphs = search_each(search, mixture, expectation, prior, bans)
-                if not np.array_equal(graphs, mixture.graphs):
-                    mixture = maximise(expectation.statistics, graphs, prior, mixture.noise)
-                    expectation = expect(self.table, mixture)
-            score = cheeseman_stutz(mixture, expectation, prior)
-            fit = Fit(mixture, prior, score, float(expectation.log_likelihood), False, ())
-            if best is not None and score < best.cs_score + self.enough:
-                return self.in_units(
-                    replace(fit if score > best.cs_score else best, converged=True)
-                )
-            best = fit
-        assert best is not None
-        return self.in_units(best)
+        components = self.table.shared_statistics(fillers, shares[: len(fillers)])
+        statistics = MixtureStatistics(shares @ self.data.weights, components)
+        noise = self.noise if len(shares) > len(fillers) else None
+        return refit(statistics, graphs, self.prior, noise, search)
 
-    @property
-    def is_solvable(self) -> bool:
-        """Whether one component leaves nothing to infer, so that one search is the whole loop."""
-        whole_search = parse_schedule(self.settings.schedule).search.count is None
-        return self.data.is_complete and self.noise is None and whole_search
-
-    def solve(self, search: Search | None) -> Fit:
-        """One component of such a table."""
-        statistics = observed_statistics(self.data)
-        graph = start = initial_graph(self.data, self.settings.structure, self.constraints)
-        graph = graph if search is None else search(statistics, graph, self.prior)
-        component = estimate_component(statistics, graph, self.prior)
-        score, likelihood = (
-            dag_score(statistics, graph, self.prior),
-            expected_log_likelihood(statistics, component),
-        )
-        phase = Phase(0, True, int((graph != start).sum()), int(graph.sum()), likelihood)
-        return self.in_units(
-            Fit(Mixture(np.ones(1), (component,)), self.prior, score, likelihood, True, (phase,))
-        )
-
-    def settle(self, mixture: Mixture, bans: Bools | None = None) -> Fit:
-        return self.advance(mixture, self.quick, MOST_PASSES, bans)
-
-    def row_scores(self, fit: Fit) -> Floats:
-        """Each row's log density."""
-        return log_density(self.table, fit.mixture) + self.log_factors
-
-    def in_units(self, fit: Fit) -> Fit:
+    def _in_units(self, fit: Fit) -> Fit:
         """A fit to the variables, with its scores as the table's."""
         score = fit.cs_score + self.log_jacobian - sum(shape.charge for shape in self.shapes)
-        if self.constraints.frugal:
-            sizes = fit.mixture.weights[: len(fit.mixture.components)] * self.data.total
+        if self.constraints.sparse and (k := len(fit.mixture.components)) > 1:
+            sizes = fit.mixture.weights[:k] * self.data.total
             shortfalls = 1 - sizes / min(FEWEST_ROWS, self.data.total / 10)
-            score -= SPECK * shortfalls.clip(min=0).sum() * (len(sizes) > 1)
+            score -= SMALL_COMPONENT_PENALTY * float(shortfalls.clip(min=0).sum())
         likelihood = fit.log_likelihood + self.log_jacobian
         history = tuple(
             phase._replace(log_likelihood=phase.log_likelihood + self.log_jacobian)
             for phase in fit.history
         )
         return replace(
-            fit, cs_score=score, log_likelihood=likelihood, history=history, shapes=self.shapes
+            fit,
+            cs_score=score,
+            log_likelihood=likelihood,
+            history=history,
+            shapes=self.shapes,
         )
 
 
@@ -197,28 +182,32 @@ def make_view(
     data: Dataset,
     settings: Settings,
     shapes: Sequence[Shape] = (),
-    tightness: Tightness | None = None,
+    scale: Callable[[Dataset], PriorScale] | None = None,
+    clock: Clock | None = None,
 ) -> View:
-    """`data` is in the table's units. `tightness` spares the default prior its pilot."""
+    """`data` is in the table's units. `scale` gives the default prior from the variables."""
     latent, log_factors = encode(data, shapes)
     constraints = settings.constraints or Constraints.none(data.n_discrete, data.n_continuous)
     if settings.prior is None:
-        constraints = replace(constraints, frugal=True)
-    prior = make_prior(latent, settings, tightness)
+        constraints = replace(constraints, sparse=True)
+    prior = make_prior(latent, settings, scale)
     if prior.degrees <= 0:
         raise MDAGError(
             "The prior's alpha must exceed the number of continuous columns, or the covariance of "
             "an empty component has no mode. The paper uses nu plus that number."
         )
-    noise, log_jacobian = encode_noise(settings.noise, shapes), float(log_factors @ data.weights)
+    noise = encode_noise(settings.noise, shapes)
+    log_jacobian = float(log_factors @ data.weights)
     return View(
-        latent, settings, constraints, prior, noise, tuple(shapes), log_factors, log_jacobian
+        latent, settings, constraints, prior, noise, tuple(shapes), log_jacobian, clock or Clock()
     )
 
 
-def make_prior(data: Dataset, settings: Settings, tightness: Tightness | None = None) -> Prior:
+def make_prior(
+    data: Dataset, settings: Settings, scale: Callable[[Dataset], PriorScale] | None = None
+) -> Prior:
     prior = Prior.build(
-        settings.prior or (tightness or measure_tightness(data)).prior(data),
+        settings.prior or (scale or Pilot(data).scale)(data).prior(data),
         data.n_continuous,
         ess=settings.ess,
         component_count=settings.component_count,

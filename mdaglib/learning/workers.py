@@ -1,7 +1,5 @@
 """Running independent jobs: in turn, in threads, or wherever joblib has been told to."""
 
-import math
-import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -13,16 +11,11 @@ from threadpoolctl import ThreadpoolController
 Result = TypeVar("Result")
 
 
-class OutOfTime(Exception):
-    """The time limit has passed."""
-
-
 class Workers:
     """A context in which to run jobs. Their results do not depend on where they run."""
 
-    def __init__(self, n_jobs: int | None = None, seconds: float | None = None) -> None:
+    def __init__(self, n_jobs: int | None = None) -> None:
         self.n_jobs = n_jobs
-        self.deadline = math.inf if seconds is None else time.time() + seconds
         self.threads: ThreadPoolExecutor | None = None
         self.remote, self.count = False, 1
 
@@ -45,29 +38,15 @@ class Workers:
             self.threads.shutdown(wait=kind is None, cancel_futures=True)
         self.limit.restore_original_limits()
 
-    def map(
-        self, job: Callable[..., Result], arguments: Iterable[tuple], timed: bool = True
-    ) -> list[Result]:
-        """If `timed`, no job starts after the deadline."""
-        deadline = self.deadline if timed else math.inf
-
-        def run(own: tuple) -> Result:
-            check_deadline(deadline)
-            return job(*own)
-
+    def map(self, job: Callable[..., Result], arguments: Iterable[tuple]) -> list[Result]:
         listed = list(arguments)
         if self.remote and len(listed) > 1:
             from joblib import Parallel, delayed
 
-            check_deadline(deadline)
-            return Parallel(self.n_jobs)(delayed(_remotely)(job, a) for a in listed)
-        return list((self.threads.map if self.threads and len(listed) > 1 else map)(run, listed))
-
-
-def check_deadline(deadline: float, *_: object) -> None:
-    """By the calendar, which other machines share."""
-    if time.time() > deadline:
-        raise OutOfTime
+            return Parallel(self.n_jobs)(delayed(_remotely)(job, own) for own in listed)
+        if self.threads is not None and len(listed) > 1:
+            return list(self.threads.map(lambda own: job(*own), listed))
+        return [job(*own) for own in listed]
 
 
 def _remotely(job: Callable[..., Result], arguments: tuple) -> Result:

@@ -1,14 +1,13 @@
 """What a fitted model says, in sentences."""
 
-import math
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mdaglib.columns.names import counted
-from mdaglib.estimators.firmness import FOUND_AGAIN
 from mdaglib.estimators.knowledge import covariate_names
+from mdaglib.learning.stability import SHARE, STABLE
 from mdaglib.reporting.arcs import arc_differences
 from mdaglib.reporting.text import joined, percent, printable
 
@@ -28,12 +27,12 @@ def best_of_each_k(model: "Model") -> pd.DataFrame:
 
 def stabilities(model: "Model") -> list[float] | None:
     """A lone component has nothing to be confused with."""
-    measured = model.n_resamples_ and model.n_components_ > 1
+    measured = model._fitted.stability and model.n_components_ > 1
     return model.stability_["stability"].round(2).tolist() if measured else None
 
 
 def unstable(model: "Model") -> list[int]:
-    return [c for c, value in enumerate(stabilities(model) or ()) if value < FOUND_AGAIN]
+    return [c for c, value in enumerate(stabilities(model) or ()) if value < STABLE]
 
 
 def extent(model: "Model", component: int) -> str:
@@ -50,13 +49,28 @@ def headline(model: "Model") -> str:
         return f"One graph for all {rows}."
     alike = model.n_resamples_ and not arc_differences(model)
     graphs = "with graphs that do not differ clearly" if alike else "each with its own graph"
-    sentence, held = f"{k} subpopulations in {rows}, {graphs}.", k - len(unstable(model))
-    if held < k:
-        sentence += f" {f'Only {held}' if held else 'None'} of them "
-        sentence += f"{'is' if held < 2 else 'are'} stable under resampling."
+    sentence = f"{k} subpopulations in {rows}, {graphs}.{_disagreement(model)}"
     if k == (tried := best_of_each_k(model)["k"]).max() and len(tried) > 1:
         sentence += " The score was still rising, so they may be pieces of a curve and not groups."
     return sentence
+
+
+def _disagreement(model: "Model") -> str:
+    """What the searches on subsamples share, if they do not find the same components."""
+    found, shaky = model._fitted.stability, unstable(model)
+    if found is None or not shaky:
+        return ""
+    if found.shared is None:
+        held = model.n_components_ - len(shaky)
+        verb = "is" if held < 2 else "are"
+        return f" {f'Only {held}' if held else 'None'} of them {verb} stable under resampling."
+    sentence = " But searches on subsamples disagree: the table has several equally good groupings"
+    if len(found.shared) == 1:
+        return f"{sentence}, and they share no division of the rows."
+    if len(found.shared) == model.n_components_:
+        return f"{sentence}. They keep these components apart, and divide some of them further."
+    groups = joined(["+".join(map(str, group)) for group in found.shared])
+    return f"{sentence}. What they share is a division into components {groups}."
 
 
 def evidence(model: "Model") -> str:
@@ -65,17 +79,20 @@ def evidence(model: "Model") -> str:
     scores = best_of_each_k(model).set_index("k")["cs"]
     if len(scores) == 1:
         sentence = f"Only k = {k} was tried, so the data had no say in the number of components."
-        return sentence + _agreement(model, math.inf)
+        return sentence + _agreement(model)
     rival = scores.drop(k).idxmax()
     lead = scores[k] - scores[rival]
     sentence = (
         f"Of the fits found for k = {scores.index.min()} to {scores.index.max()}, k = {k} scores "
         "best"
     )
-    if model.n_resamples_:
+    if (found := model._fitted.stability) is not None:
+        trials = counted(len(found.sizes), "refit")
+        if found.shared is not None:
+            trials = f"{len(found.sizes)} whole searches on {percent(SHARE)} of the rows"
         shares = model.k_distribution_.sort_values(ascending=False, kind="stable")
         share, others = shares.get(k, 0.0), shares.drop(k, errors="ignore").head(3)
-        sentence += f", and wins {percent(share)} of {counted(model.n_resamples_, 'resample')}"
+        sentence += f", and wins {percent(share)} of {trials}"
         if len(others):
             sentence += f" ({'; '.join(f'k = {j}: {percent(s)}' for j, s in others.items())})"
         sentence += "." if share >= _FIRM_SHARE else ", so the number is not firm."
@@ -88,24 +105,29 @@ def evidence(model: "Model") -> str:
         )
     if k == scores.index.max():
         sentence += " It is the largest number tried, and more might score better."
-    return sentence + _agreement(model, lead)
+    return sentence + _agreement(model)
 
 
-def _agreement(model: "Model", lead: float) -> str:
-    """Whether fresh starts find the same fit. If none comes near, search may have missed others."""
-    if not model.n_resamples_ or not len(starts := model.start_agreement_):
+def _agreement(model: "Model") -> str:
+    """How near the searches on subsamples came to the model's groups, and to its score."""
+    found = model._fitted.stability
+    if found is None or model.n_components_ == 1:
         return ""
-    shortfall, ari = starts["shortfall"].min(), starts["ari"].median()
-    reached = (starts["shortfall"] < _CLEAR_LEAD).sum()
+    if found.shared is None:
+        return (
+            " Its stability was measured by refits of this model, which overstate it. Fit again "
+            "for figures from independent searches."
+        )
+    starts = model.start_agreement_
     sentence = (
-        f" Of {counted(len(starts), 'fresh start')}, {reached or 'none'} reached this score; their "
-        f"median agreement with these groups is {ari:z.2f} (adjusted Rand index)."
+        " Independent searches agree with these groups to a median adjusted Rand index of "
+        f"{starts['ari'].median():z.2f}."
     )
-    if shortfall < -_CLEAR_LEAD:
-        sentence += f" One scored {-shortfall:,.0f} nats higher, so fit again with more starts."
-    elif not reached:
-        changed = "groups, or another k" if lead < shortfall else "groups"
-        sentence += f" A longer search may find other {changed}."
+    if (lead := -starts["shortfall"].min()) > _CLEAR_LEAD:
+        sentence += (
+            f" One of them led to a score {lead:,.0f} nats higher, so a longer search "
+            "(n_init, or --starts) would do better."
+        )
     return sentence
 
 
@@ -152,8 +174,8 @@ def remarks(model: "Model") -> list[str]:
         )
     if shaky := list(map(str, unstable(model))):
         found.append(
-            f"Unstable: component{'s' * (len(shaky) > 1)} {joined(shaky)}. Refits to resampled "
-            "rows often divide those in another way, so treat them as no more than a suggestion."
+            f"Unstable: component{'s' * (len(shaky) > 1)} {joined(shaky)}. With other rows, "
+            "those are often divided in another way, so treat them as no more than a suggestion."
         )
     sizes = model.weights_[: model.n_components_] * model.n_samples_
     if model.n_components_ > 1 and (small := [str(c) for c, n in enumerate(sizes) if n < 30]):

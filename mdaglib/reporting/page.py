@@ -91,6 +91,7 @@ def report_html(
         model,
         title=title,
         settings={name: getattr(model, name) for name in sorted(vars(Parameters()))},
+        stability=model._fitted.stability,
         reading=reading,
         comparison=comparison,
         n_rows=len(data),

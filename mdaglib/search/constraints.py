@@ -22,7 +22,7 @@ class Constraints:
     allowed: Bools  # [parent, child]
     required: Bools  # acyclic, allowed, and within `max_parents`
     max_parents: int
-    frugal: bool = False  # whether the default prior on graphs applies, and not a uniform one
+    sparse: bool = False  # whether the default prior on graphs applies, and not a uniform one
     max_parameters: float = math.inf  # of a node with discrete parents
     arc_cost: float = 0.0  # in nats, of each arc between discrete nodes
     covariates: tuple[int, ...] = ()  # `allowed` gives them no parents but one another
@@ -37,7 +37,7 @@ class Constraints:
 
     def for_rows(self, rows: float, n_discrete: int) -> Self:
         """The constraints on a component that holds this many rows."""
-        if not self.frugal:
+        if not self.sparse:
             return self
         most = max(int(rows / ROWS_PER_PARENT + 1e-6), self.required.sum(axis=0).max())
         return replace(

@@ -35,26 +35,27 @@ class CountingScorer(NamedTuple):
     counts: Floats
 
 
-@kernel
 def make_counting_scorer(
-    configs: Codes, weights: Floats, states: Ints, ess: float, least: float
+    configs: Codes, weights: Floats, states: Ints, ess: float
 ) -> CountingScorer:
-    """Rows that weigh less than `least` are left out."""
-    n, kept, n_rows = len(states), np.empty(len(weights) + 1, np.int64), 0
-    for part in range(len(weights) if n else 0):
-        kept[n_rows] = part
-        n_rows += weights[part] >= least
+    return CountingScorer(states, ess, *_index_rows(configs, weights, states))
+
+
+@kernel
+def _index_rows(configs: Codes, weights: Floats, states: Ints) -> tuple:
+    """The fields of a `CountingScorer`, from `columns` on."""
+    n = len(states)
+    n_rows = len(weights) if n else 0
     first_slot, widest = np.zeros(n + 1, np.int64), 1
     for variable in range(n):
         first_slot[variable + 1] = first_slot[variable] + states[variable] - 1
         widest = max(widest, states[variable])
-    columns, own_weights = np.empty((n, n_rows), np.int16), np.empty(n_rows)
+    columns = np.empty((n, n_rows), np.int16)
     frequencies, modes = np.zeros((n, widest), np.int64), np.zeros(n, np.int16)
     for row in range(n_rows):
-        own_weights[row] = weights[kept[row]]
         for variable in range(n):
-            columns[variable, row] = configs[kept[row], variable]
-            frequencies[variable, configs[kept[row], variable]] += 1
+            columns[variable, row] = configs[row, variable]
+            frequencies[variable, configs[row, variable]] += 1
     n_entries = 0
     for variable in range(n):
         for state in range(states[variable]):
@@ -65,18 +66,17 @@ def make_counting_scorer(
     first_entry, entries = np.zeros(n_rows + 1, np.int64), np.empty(n_entries + 1, np.uint32)
     slot_totals, used = np.zeros(first_slot[n]), 0
     for row in range(n_rows):
-        config = configs[kept[row]]
+        config = configs[row]
         for variable in range(n):
             state, mode = config[variable], modes[variable]
             entries[used] = first_slot[variable] + state - (state > mode)
             used += state != mode
         first_entry[row + 1] = used
         for entry in range(first_entry[row], used):
-            slot_totals[entries[entry]] += own_weights[row]
+            slot_totals[entries[entry]] += weights[row]
     n_cells = min(MOST_COUNTS // (first_slot[n] + 1), widest * max(256, n_rows)) * (n > 0)
     scratch = np.empty(n_rows, np.uint32), np.empty((2, n_cells)), np.empty(n_cells * first_slot[n])
-    slots = first_slot, slot_totals, first_entry, entries
-    return CountingScorer(states, ess, columns, own_weights, *slots, *scratch)
+    return (columns, weights, first_slot, slot_totals, first_entry, entries, *scratch)
 
 
 @inner_kernel

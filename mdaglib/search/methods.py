@@ -1,6 +1,7 @@
 """Choosing a search method, and restarting it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats, integer, kernel
 from mdaglib.core.graphs import topological_order
+from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
 from mdaglib.core.statistics import Statistics, pool
 from mdaglib.errors import MDAGError
@@ -67,10 +69,11 @@ class Search:
     """A structure search, called with one component's statistics and its present graph."""
 
     constraints: Constraints
-    method: str
-    restarts: int
-    rng: np.random.Generator
-    eagerness: float = 1.0  # how many times each row counts; above 1, weaker arcs get in
+    method: str = "greedy"
+    restarts: int = 0
+    rng: np.random.Generator | None = None  # for the restarts
+    inflation: float = 1.0  # how many times each row counts; above 1, weaker arcs get in
+    bans: Bools | None = None  # [component, parent, child], for `each`
 
     def __post_init__(self) -> None:
         n = len(self.constraints.allowed)
@@ -85,13 +88,13 @@ class Search:
     ) -> Bools:
         constraints, states = self.constraints, statistics.states
         graph = graph & constraints.allowed
-        if constraints.frugal:
+        if constraints.sparse:
             constant = constant_variables(statistics, prior)
             constraints = constraints.without(constant | constant[:, None])
             # The component may have shrunk. Some slack keeps a graph that is at the limit steady.
             graph = constraints.for_rows(1.2 * statistics.total, len(states)).trim(graph, states)
             constraints = constraints.for_rows(statistics.total, len(states))
-        counted = statistics._replace(weights=self.eagerness * statistics.weights)
+        counted = statistics._replace(weights=self.inflation * statistics.weights)
         scorer = make_scorer(counted, prior, constraints)
         if max_moves is not None:
             return greedy_search(scorer, graph, max_moves)[0]
@@ -104,11 +107,26 @@ class Search:
                 graph, score = rival, rival_score
         return graph
 
+    def each(
+        self,
+        statistics: MixtureStatistics,
+        graphs: Sequence[Bools],
+        prior: Prior,
+        max_moves: int | None = None,
+    ) -> list[Bools]:
+        """The next graph of each of a mixture's components."""
+        searches = [self] * len(graphs) if self.bans is None else map(self.without, self.bans)
+        return [
+            search(own, graph, prior, max_moves)
+            for search, own, graph in zip(searches, statistics.components, graphs, strict=True)
+        ]
+
     def without(self, banned: Bools) -> Self:
         return replace(self, constraints=self.constraints.without(banned))
 
     def _shaken(self, graph: Bools) -> Floats:
         """The graph's order, with about 2 log n of its nodes moved to random places."""
+        assert self.rng is not None
         n = len(graph)
         rank = np.argsort(topological_order(graph)).astype(np.float64)
         moved = self.rng.choice(n, min(n, math.ceil(2 * math.log(n + 1))), replace=False)

@@ -31,7 +31,7 @@ from mdaglib.search.gaussian import (
 REMEMBERED_SCORES, REMEMBERED_GAINS = 1 << 14, 1 << 11
 
 FAINT = 1e-3
-"""Under the default prior, counting passes over parts that weigh less than this."""
+"""Under the default prior, search passes over parts that weigh less than this."""
 
 
 class Memo(NamedTuple):
@@ -67,7 +67,8 @@ class Families(NamedTuple):
 def make_scorer(statistics: Statistics, prior: Prior, constraints: Constraints) -> Scorer:
     states, n = statistics.states, len(constraints.allowed)
     gaussian = make_gaussian_scorer(statistics, prior)
-    least = FAINT if constraints.frugal else 0.0
+    if constraints.sparse and len(states):
+        statistics = statistics.take(np.flatnonzero(statistics.weights >= FAINT))
 
     def memo(size: int, width: int) -> Memo:
         size *= len(states) > 0
@@ -82,9 +83,7 @@ def make_scorer(statistics: Statistics, prior: Prior, constraints: Constraints) 
         # yardstick, since that moves with the units.
         threshold=1e-8 * (1.0 + gaussian.total),
         gaussian=gaussian,
-        counting=make_counting_scorer(
-            statistics.configs, statistics.weights, states, prior.ess, least
-        ),
+        counting=make_counting_scorer(statistics.configs, statistics.weights, states, prior.ess),
         statistics=statistics,
         scores=memo(REMEMBERED_SCORES, 1),
         gains=memo(REMEMBERED_GAINS, len(states) + 1),

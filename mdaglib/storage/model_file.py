@@ -18,11 +18,12 @@ from mdaglib.learning.resampling import Resampling
 from mdaglib.learning.settings import Settings
 from mdaglib.storage.atomic import write_text
 from mdaglib.storage.fits import decode_fit, encode_fit
+from mdaglib.storage.migrations import MIGRATIONS
 from mdaglib.storage.resampling import decode_resampling, encode_resampling
 from mdaglib.storage.shapes import Json, require
 
 FORMAT = "mdag-model"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 FilePath = str | os.PathLike[str]
 
@@ -131,27 +132,15 @@ def open_document(path: FilePath) -> Iterator[Json]:
     """Yield a file's contents. Any fault met in the block is reported as damage to the file."""
     document = _parse(Path(path))
     try:
-        if document["format_version"] == 1:
-            _migrate_from_1(document)
+        for migrate in MIGRATIONS[document["format_version"] - 1 :]:
+            for model in document.get("models", [document]):
+                migrate(model)
         yield document
     except KeyError as error:
         raise MDAGError(f"The model file {path} is damaged: it lacks {error}.") from error
     except (ValueError, TypeError, IndexError, AttributeError, ArithmeticError) as error:
         problem = str(error).rstrip(".")
         raise MDAGError(f"The model file {path} is damaged: {problem}.") from error
-
-
-def _migrate_from_1(document: Json) -> None:
-    """In version 1 every number was a Gaussian variable as it stood."""
-    for model in document.get("models", [document]):
-        model |= {"cut_short": False, "census": None, "resampling": None}
-        model["parameters"]["shapes"] = "gaussian"
-        for fit in model["fits"]:
-            fit["shapes"], fit["prior"]["covariates"] = [], []
-        for column in model["table"]["columns"] if model["table"] else ():
-            column |= dict.fromkeys(["reason", "dtype", "codes", "rule", "fence"]) | {
-                "rated": False
-            }
 
 
 def _parse(path: Path) -> Json:

@@ -6,6 +6,7 @@ from mdaglib.core.arrays import Floats
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.resampling import Resampling
 from mdaglib.learning.selection import size
+from mdaglib.learning.stability import Stability
 from mdaglib.limits import MAX_COLUMNS
 from mdaglib.storage.fits import decode_fit, encode_fit, read_integers, read_numbers
 from mdaglib.storage.shapes import Json, require
@@ -16,12 +17,11 @@ def encode_resampling(found: Resampling) -> Json:
         return [[*place, float(values[*place])] for place in np.argwhere(values).tolist()]
 
     return {
-        "sizes": found.sizes.tolist(),
-        "overlaps": found.overlaps.tolist(),
+        "count": found.count,
+        "stability": found.stability and _encode_stability(found.stability),
         "joined": listed(np.triu(found.joined)),
         "directed": listed(found.directed),
         "contrasts": listed(np.triu(found.contrasts)),
-        "starts": found.starts.tolist(),
         "fits": [encode_fit(fit) for fit in found.fits],
     }
 
@@ -38,15 +38,38 @@ def decode_resampling(entry: Json, fit: Fit) -> Resampling:
         require(((values >= 0) & (values <= 1)).all(), f"{name!r} has a share out of range")
         return np.maximum(values, values.transpose(0, 2, 1)) if symmetric else values
 
-    sizes = read_integers(entry["sizes"], "sizes", 1, MAX_COLUMNS**2, None)
-    require(len(sizes) and entry["fits"], "its resampling has no refits")
-    starts = entry["starts"]
+    count = entry["count"]
+    require(type(count) is int and count > 0 and entry["fits"], "its resampling has no refits")
     return Resampling(
-        sizes,
-        read_numbers(entry, "overlaps", len(sizes), k),
+        count,
         shares("joined", symmetric=True),
         shares("directed", symmetric=False),
         shares("contrasts", symmetric=True) > 0,
-        read_numbers(entry, "starts", len(starts), 2) if starts else np.empty((0, 2)),
         tuple(decode_fit(each) for each in entry["fits"]),
+        None if entry["stability"] is None else _decode_stability(entry["stability"], k),
+    )
+
+
+def _encode_stability(found: Stability) -> Json:
+    return {
+        "sizes": found.sizes.tolist(),
+        "overlaps": found.overlaps.tolist(),
+        "starts": found.starts.tolist(),
+        "shared": found.shared,
+    }
+
+
+def _decode_stability(entry: Json, k: int) -> Stability:
+    sizes = read_integers(entry["sizes"], "sizes", 1, MAX_COLUMNS**2, None)
+    require(len(sizes), "its stability has no searches")
+    starts, shared = entry["starts"], entry["shared"]
+    if shared is not None:
+        shared = tuple(tuple(map(int, group)) for group in shared)
+        members = sorted(c for group in shared for c in group)
+        require(members == list(range(k)), "'shared' does not divide its components")
+    return Stability(
+        sizes,
+        read_numbers(entry, "overlaps", len(sizes), k),
+        read_numbers(entry, "starts", len(starts), 2) if starts else np.empty((0, 2)),
+        shared,
     )

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from mdaglib import MDAG, load
-from mdaglib.learning.outer import Exploration
+from mdaglib.learning.outer import OuterSearch
 from mdaglib.tables import read_table
 
 QUICK = "-o new.json -k 2 --starts 1"
@@ -129,14 +129,14 @@ def test_a_time_limit_saves_a_model_that_says_it_was_cut_short(mdag):
 
 
 def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, monkeypatch):
-    grow, before = Exploration._grow, Path("model.json").read_bytes()
+    grow, before = OuterSearch._grow, Path("model.json").read_bytes()
 
     def interrupted(self, k):
         if k == 3:
             signal.raise_signal(signal.SIGINT)
         grow(self, k)
 
-    monkeypatch.setattr(Exploration, "_grow", interrupted)
+    monkeypatch.setattr(OuterSearch, "_grow", interrupted)
     for name in "model.interrupted.json", "model.interrupted-2.json":
         result = mdag("fit penguins.csv -o model.json --starts 1")
         assert result.status == 130 and name in result.err

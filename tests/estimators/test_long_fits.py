@@ -1,12 +1,16 @@
 """Time limits, interruptions, progress, and where the work runs."""
 
+import signal
+import threading
+from functools import partial
+
 import joblib
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 from mdaglib import MDAG, MDAGWarning, load
-from mdaglib.learning.outer import Exploration
+from mdaglib.learning.outer import OuterSearch
 
 
 def test_a_time_limit_leaves_the_best_model_so_far(with_gaps, tmp_path):
@@ -19,19 +23,44 @@ def test_a_time_limit_leaves_the_best_model_so_far(with_gaps, tmp_path):
 
 
 def test_an_interruption_carries_the_best_model_so_far(with_gaps, monkeypatch):
-    grow = Exploration._grow
+    grow = OuterSearch._grow
 
     def interrupted(self, k):
-        if k == 3:
+        if k == 2:
             raise KeyboardInterrupt
         grow(self, k)
 
-    monkeypatch.setattr(Exploration, "_grow", interrupted)
+    monkeypatch.setattr(OuterSearch, "_grow", interrupted)
     estimator = MDAG(n_init=1, random_state=0)
     with pytest.raises(KeyboardInterrupt) as caught:
         estimator.fit(with_gaps)
     assert caught.value.model.cut_short_ and caught.value.model.n_components_ == 2
     assert not hasattr(estimator, "weights_")
+
+
+@pytest.fixture
+def ctrl_c():
+    """Python's own handling of SIGINT, which a background shell would have set to ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield partial(signal.raise_signal, signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.parametrize("delay", [0, 0.003, 0.02, 0.1])
+def test_ctrl_c_at_any_moment_gives_the_model(with_gaps, ctrl_c, monkeypatch, delay, n_jobs):
+    timer, grow = threading.Timer(delay, ctrl_c), OuterSearch._grow
+
+    def timed(self, k):
+        if k == 1 and timer.ident is None:
+            timer.start()
+        grow(self, k)
+
+    monkeypatch.setattr(OuterSearch, "_grow", timed)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        MDAG(n_init=10_000, n_jobs=n_jobs, random_state=0).fit(with_gaps)
+    assert caught.value.model.cut_short_ and np.isfinite(caught.value.model.score(with_gaps))
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
 def test_progress_names_the_best_size_in_plain_lines(with_gaps, capsys):

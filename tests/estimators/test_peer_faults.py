@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from mdaglib import MDAG, MDAGError, MDAGWarning, load
-from mdaglib.learning import outer
+from mdaglib.learning import paper_search
 
 TRUTH = np.arange(240) >= 150
 
@@ -185,13 +185,13 @@ def test_fit_predict_is_predict_even_when_learning_is_cut_short(rng):
 
 
 def test_the_reported_score_is_the_best_starts(table, monkeypatch):
-    starts, fit_start = [], outer.fit_start
+    starts, fit_start = [], paper_search.fit_start
 
     def recorded(*arguments, **settings):
         starts.append(fit_start(*arguments, **settings))
         return starts[-1]
 
-    monkeypatch.setattr(outer, "fit_start", recorded)
+    monkeypatch.setattr(paper_search, "fit_start", recorded)
     model = fit(table, 4, n_init=6, init="paper")
     scores = [start.cs_score for start in starts]
     assert len(set(scores)) > 1

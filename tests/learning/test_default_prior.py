@@ -9,15 +9,15 @@ from mdaglib.core.scores import dag_score
 from mdaglib.inference.expectation import observed_statistics
 from mdaglib.learning.default_prior import (
     CAUTIOUS,
+    Pilot,
     likeliest_tau,
-    measure_tightness,
     strongest_share,
 )
 from tests import oracles
 
 
 def default_prior(data):
-    return measure_tightness(data).prior(data)
+    return Pilot(data).scale(data).prior(data)
 
 
 def test_the_fixed_point_maximises_the_marginal_likelihood(rng):

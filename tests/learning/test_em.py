@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
 
 from mdaglib.inference.density import log_density
-from mdaglib.learning.em import run_em
+from mdaglib.inference.prepared import prepare
+from mdaglib.learning.em import PlainEM, run_em
+from mdaglib.learning.em_kernel import KernelEM
 from tests import oracles
 
 
@@ -35,6 +39,24 @@ def test_the_map_objective_never_falls(each_rng, states, n, gaps):
         objectives.append(log_density(data, mixture).sum() + log_prior(mixture, prior))
     assert np.diff(objectives).min() > -1e-9
     assert objectives[-1] > objectives[0] + 0.1
+
+
+@pytest.mark.parametrize("states, n", [([2, 3], 3), ([3, 2, 2], 0), ([], 3)])
+@pytest.mark.parametrize("noise, power", [(False, 1.0), (True, 0.5)])
+def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise, power):
+    data = oracles.random_data(each_rng, 60, states, n, gaps=0.2)
+    if n:  # one column is seen only through intervals
+        widths = np.eye(n)[0] * each_rng.random((60, 1))
+        ends = np.stack([data.continuous - widths, data.continuous + widths])
+        data = replace(data, intervals=ends)
+    mixture = oracles.random_mixture(each_rng, states, n, k=3, noise=noise)
+    table, prior = prepare(data), oracles.random_prior(each_rng, n)
+    plain = PlainEM(table, mixture, prior, False, power)
+    kernel = KernelEM(*table.batches, mixture, prior, power)
+    for _ in range(5):
+        assert kernel.step() == pytest.approx(plain.step(), rel=1e-9)
+    ours, theirs = (log_density(data, em.result()[0]) for em in (kernel, plain))
+    np.testing.assert_allclose(ours, theirs, atol=1e-7)
 
 
 def test_em_stops_by_the_papers_ratio(rng):

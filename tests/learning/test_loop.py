@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -22,6 +23,11 @@ def data(rng):
     return Dataset.from_continuous(np.vstack(parts))
 
 
+def scripted(graphs):
+    """A search of one component that returns these graphs in turn."""
+    return SimpleNamespace(each=lambda *_: [next(graphs)])
+
+
 def history(data, **settings):
     return fit_mixture(data, 3, Settings(prior=PRIOR, **settings), seed=0).history
 
@@ -31,7 +37,7 @@ def test_an_unchanged_structure_forces_em_to_convergence(data):
     start = fit_mixture(data, 1, settings, seed=0)
     first, second = from_arcs(6, [(0, 1)]), from_arcs(6, [(2, 3)])
     graphs = iter([first, first, second, second, second])
-    fit = learn(data, start.mixture, start.prior, lambda *_: next(graphs), settings)
+    fit = learn(data, start.mixture, start.prior, scripted(graphs), settings)
     assert [phase.em_converged for phase in fit.history] == [False, False, True, False, True]
     assert [phase.em_steps for phase in fit.history if not phase.em_converged] == [2, 2, 2]
     assert fit.converged
@@ -57,7 +63,7 @@ def test_the_score_rule_stops_at_the_first_fall(data):
     settings = Settings(prior=PRIOR, stop="score")
     start = fit_mixture(data, 1, settings, seed=0)
     graphs = iter([start.mixture.graphs[0] & np.tri(6, dtype=bool), from_arcs(6, [])])
-    fit = learn(data, start.mixture, start.prior, lambda *_: next(graphs), settings)
+    fit = learn(data, start.mixture, start.prior, scripted(graphs), settings)
     assert len(fit.history) == 2 and fit.mixture.graphs[0].any()
 
 
@@ -65,7 +71,7 @@ def test_a_cycle_of_structures_is_detected(data):
     settings = Settings(prior=PRIOR)
     start = fit_mixture(data, 1, settings, seed=0)
     graphs = itertools.cycle([from_arcs(6, [(0, 1)]), from_arcs(6, [(1, 0)])])
-    fit = learn(data, start.mixture, start.prior, lambda *_: next(graphs), settings)
+    fit = learn(data, start.mixture, start.prior, scripted(graphs), settings)
     assert not fit.converged and len(fit.history) == 5
 
 

@@ -39,8 +39,12 @@ def test_files_of_every_released_format_open_whole(version):
     assert all(graph.has_edge("colour", "y") for graph in mixture.graphs_)
 
 
-def test_a_resampled_file_of_version_2_opens_whole():
-    rows, model = pd.read_csv(FORMATS / "v2/rows.csv"), load(FORMATS / "v2/resampled.json")
+@pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
+def test_a_resampled_file_opens_whole(version):
+    folder = FORMATS / f"v{version}"
+    rows, model = pd.read_csv(folder / "rows.csv"), load(folder / "resampled.json")
+    assert model.k_distribution_[2] == 1 and (model.stability_["stability"] > 0.9).all()
+    assert ("overstate" in " ".join(to_text(model).split())) == (version == 2)
     np.testing.assert_allclose(model.score_samples(rows), rows["resampled"])
     assert model.covariates == ["colour"] and model.n_resamples_ == 3
     assert model.n_observed_["x"].tolist() == [100, 60] and model.arc_support_["differs"].any()

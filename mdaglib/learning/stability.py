@@ -1,0 +1,141 @@
+"""Whether the components hold: whole searches from nothing, each on its own share of the rows.
+
+A refit that starts from the model can only confirm it, so these never see the model.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mdaglib.core.arrays import Floats, Ints
+from mdaglib.core.data import Dataset
+from mdaglib.learning.fitting import random_stream
+from mdaglib.learning.loop import Fit
+from mdaglib.learning.outer import LAST_SAMPLE, OuterSearch
+from mdaglib.learning.problem import Problem
+from mdaglib.learning.selection import size
+from mdaglib.learning.workers import Workers
+
+SHARE = 0.8
+"""Of the rows, drawn without replacement: copies of a row would pass for a tight component."""
+
+STABLE = 0.75
+"""The Jaccard index from which a group has been found again (Hennig 2007)."""
+
+Groups = tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    sizes: Ints  # [search]: its number of components
+    overlaps: Floats  # [search, component]: the Jaccard index with the likest one that it found
+    starts: Floats  # [search]: its shortfall in score, and its adjusted Rand index
+    shared: Groups | None  # None where refits of the model stood in for searches, as in format 2
+
+
+class Comparison(NamedTuple):
+    """One search's fit beside the model."""
+
+    size: int
+    table: Floats  # [the model's label, the search's]: rows; noise comes last
+    shortfall: float
+
+
+def comparisons(search: OuterSearch, fit: Fit, count: int) -> Iterator[Comparison]:
+    """Repeat a search `count` times, and compare each result with its `fit`."""
+    problem = search.problem.sample(LAST_SAMPLE, random_stream(search.seed, 1))
+    if problem is not search.problem:
+        fit = problem.settled(fit)
+    asked = type(search), problem, search.wanted, search.most, fit
+    jobs = [(*asked, random_stream(search.seed, 1, number)) for number in range(count)]
+    for first in range(0, count, search.workers.count):
+        yield from search.workers.map(_compare, jobs[first : first + search.workers.count])
+
+
+def _compare(
+    method: type[OuterSearch],
+    problem: Problem,
+    wanted: int | None,
+    most: int,
+    fit: Fit,
+    rng: np.random.Generator,
+) -> Comparison:
+    settings = replace(problem.settings, n_init=1)
+    part = problem.of(subsample(problem.data, rng), settings)
+    search = method(part, wanted, most, int(rng.integers(2**63)), Workers())
+    search.run(lambda *_: None)
+    found = search.finished.ranked()[0]
+    first, second = _labels(problem, fit), _labels(problem, found)
+    table = np.zeros((len(fit.mixture.weights), len(found.mixture.weights)))
+    np.add.at(table, (first, second), problem.data.weights)
+    return Comparison(size(found), table, fit.cs_score - problem.settled(found).cs_score)
+
+
+def _labels(problem: Problem, fit: Fit) -> Ints:
+    return problem.view(fit.shapes).responsibilities(fit.mixture).argmax(axis=0)
+
+
+def subsample(data: Dataset, rng: np.random.Generator) -> Dataset:
+    """Each copy of each row is kept by chance, and so is any fraction of a copy."""
+    fractions, copies = np.modf(data.weights.clip(max=2.0**62))
+    weights = rng.binomial(copies.astype(np.int64), SHARE)
+    weights = weights + fractions * (rng.random(len(data)) < SHARE)
+    if not weights.any():
+        return data
+    return replace(data.subpopulation(weights > 0), weights=weights[weights > 0])
+
+
+def summarised(found: list[Comparison], k: int) -> Stability:
+    """`k` is the model's number of components."""
+    return Stability(
+        np.array([each.size for each in found]),
+        np.array([jaccard(each.table)[:k, : each.size].max(axis=1) for each in found]),
+        np.array([(each.shortfall, adjusted_rand_index(each.table)) for each in found]),
+        shared_groups([each.table[:k] for each in found]),
+    )
+
+
+def jaccard(table: Floats) -> Floats:
+    """For each group of one division and each of another, their intersection over their union."""
+    unions = table.sum(axis=1, keepdims=True) + table.sum(axis=0) - table
+    return table / np.maximum(unions, 1e-300)
+
+
+def adjusted_rand_index(table: Floats) -> float:
+    """Of two divisions of the rows, from their table of counts (Hubert and Arabie 1985)."""
+    both, first, second, every = (
+        float((counts * (counts - 1)).sum())
+        for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum(keepdims=True))
+    )
+    chance = first * second / every if every else 0.0
+    most = (first + second) / 2 - chance
+    return (both - chance) / most if most else 1.0
+
+
+def shared_groups(tables: list[Floats]) -> Groups:
+    """Unions of the model's components that the searches keep apart, however they divide each.
+
+    The least stable group joins the one that it is most confused with, until all are stable.
+    """
+    groups: list[tuple[int, ...]] = [(c,) for c in range(len(tables[0]))]
+    while len(groups) > 1:
+        crossed = [_by_groups(table, groups) for table in tables]
+        stabilities = np.mean([jaccard(table).diagonal() for table in crossed], axis=0)
+        weakest = int(stabilities.argmin())
+        if stabilities[weakest] >= STABLE:
+            break
+        confusion = np.sum(crossed, axis=0)
+        confusion = confusion[weakest] + confusion[:, weakest]
+        confusion[weakest] = -1
+        other = int(confusion.argmax())
+        union = tuple(sorted(groups[weakest] + groups[other]))
+        groups = sorted([union, *(g for n, g in enumerate(groups) if n not in (weakest, other))])
+    return tuple(groups)
+
+
+def _by_groups(table: Floats, groups: list[tuple[int, ...]]) -> Floats:
+    """A square table, in which each of a search's components goes to the group it mostly holds."""
+    rows = np.array([table[list(group)].sum(axis=0) for group in groups])
+    return rows @ np.eye(len(groups))[rows.argmax(axis=0)]

@@ -1,0 +1,26 @@
+"""Bringing a model in an older file up to today's format, one version at a time."""
+
+from mdaglib.storage.shapes import Json
+
+
+def _from_1(model: Json) -> None:
+    """In version 1 every number was a Gaussian variable as it stood."""
+    model |= {"cut_short": False, "census": None, "resampling": None}
+    model["parameters"]["shapes"] = "gaussian"
+    for fit in model["fits"]:
+        fit["shapes"] = []
+        fit["prior"]["covariates"] = []
+    for column in model["table"]["columns"] if model["table"] else ():
+        column |= dict.fromkeys(["reason", "dtype", "codes", "rule", "fence"])
+        column["rated"] = False
+
+
+def _from_2(model: Json) -> None:
+    """In version 2 stability came from the refits, and not from searches of its own."""
+    if (resampling := model["resampling"]) is not None:
+        stability = {name: resampling.pop(name) for name in ("sizes", "overlaps", "starts")}
+        resampling["count"] = len(stability["sizes"])
+        resampling["stability"] = stability | {"shared": None}
+
+
+MIGRATIONS = (_from_1, _from_2)
