@@ -12,6 +12,7 @@ from benchmarks.inputs import Inputs, short_name
 from benchmarks.timing import Row
 from mdaglib import MDAG
 from mdaglib.inference.density import log_density
+from mdaglib.queries.evidence import read_rows
 from mdaglib.shapes.tally import Tally
 
 MOST_ROWS = 5000
@@ -54,7 +55,7 @@ def _plain_masses(model: MDAG, rows: pd.DataFrame, steps: pd.Series) -> np.ndarr
     Random points in the cell would miss a narrow component's mass, so the box is integrated.
     """
     schema, mixture = model._fitted.schema, model._fitted.fits[0].mixture
-    data = schema.assemble(model._read(schema.align(rows))[0])
+    data = schema.assemble(read_rows(model._predictor, schema.align(rows))[0])
     widths = steps[[variable.name for variable in schema.variables[data.n_discrete :]]].to_numpy()
     boxes = np.stack([data.continuous - widths / 2, data.continuous + widths / 2])
     return log_density(replace(data, intervals=boxes), mixture, posterior=True)

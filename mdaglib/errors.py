@@ -47,3 +47,15 @@ def check_count(name: str, value: Any, least: int, otherwise: str = "") -> None:
 def check_positive(name: str, value: Any) -> None:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise MDAGError(f"{name} must be a positive number; got {value!r}.")
+
+
+def require(condition: object, problem: str) -> None:
+    """For what is read from a file."""
+    if not condition:
+        raise MDAGError(problem)
+
+
+def finite(value: Any) -> float:
+    number = isinstance(value, int | float) and math.isfinite(value)
+    require(number, f"{value!r} stands where a finite number should")
+    return float(value)

@@ -12,7 +12,7 @@ from mdaglib.learning.fitting import fit_mixture
 from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import make_view
-from mdaglib.shapes.menus import count_menu
+from mdaglib.shapes.measure import Count
 from mdaglib.shapes.tally import Tally
 
 
@@ -37,7 +37,8 @@ def compile_kernels(continuous_only: bool = False) -> None:
             log_density(data, mixture, posterior=True)
     if not continuous_only:
         data = Dataset(codes, (5 * values).round(), data.states)
-        menus = [count_menu(Tally.of(column, data.weights)) for column in data.continuous.T]
+        tallies = [Tally.of(column, data.weights) for column in data.continuous.T]
+        menus = [Count.on_curves(tally, (False, False), 1.0) for tally in tallies]
         Chooser(data, menus).given_mixture([menu[0] for menu in menus], mixture, alone=False)
         determines(codes, codes)
         view = make_view(data, settings)

@@ -1,7 +1,10 @@
 import gc
 
 import numpy as np
+import pandas as pd
 import pytest
+
+from mdaglib.estimators.mixture import MDAG
 
 
 def pytest_configure():
@@ -24,3 +27,33 @@ def rng():
 def each_rng(request):
     """Runs a property test on several seeded problems."""
     return np.random.default_rng(request.param)
+
+
+@pytest.fixture(scope="session")
+def two_groups():
+    """A mixed table whose `y` rises with `x` in 240 rows and falls with it in the other 160."""
+    rng = np.random.default_rng(7)
+    group = np.repeat([0, 1], [240, 160])
+    colour = np.where(rng.random(400) < np.where(group, 0.8, 0.3), "red", "blue")
+    x = rng.normal(size=400) + 8 * group
+    table = pd.DataFrame(
+        {
+            "x": x,
+            "colour": colour,
+            "y": np.where(group, 16 - 2 * x, x) + rng.normal(size=400),
+            "z": 3.0 * (colour == "red") + rng.normal(size=400) - 6 * group,
+            "flag": rng.random(400) < 0.5,
+        }
+    )
+    return table, group
+
+
+@pytest.fixture(scope="session")
+def with_gaps(two_groups):
+    table, _ = two_groups
+    return table.mask(np.random.default_rng(8).random(table.shape) < 0.1)
+
+
+@pytest.fixture(scope="session")
+def fitted(with_gaps):
+    return MDAG(n_init=2, random_state=0).fit(with_gaps)

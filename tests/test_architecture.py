@@ -5,14 +5,17 @@ import subprocess
 import sys
 from pathlib import Path
 
+import networkx as nx
+
+from mdaglib.shapes.shape import Shape
+
 PACKAGE = Path(__file__).parents[1] / "mdaglib"
 LAYERS = [
     {"errors", "limits"},
     {"core"},
     {"search", "inference", "shapes"},
-    {"learning"},
-    {"storage", "warmup"},
-    {"columns"},
+    {"learning", "columns"},
+    {"storage", "queries", "warmup"},
     {"estimators"},
     {"tables"},
     {"reporting"},
@@ -25,10 +28,14 @@ HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
 EXCEPTIONS = {("estimators", "mdaglib.reporting.notebook")}
 
 
+def parse(path):
+    return ast.parse(path.read_text(encoding="utf-8"))
+
+
 def imports():
     for path in PACKAGE.rglob("*.py"):
         part = path.relative_to(PACKAGE).with_suffix("").parts[0]
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in ast.walk(parse(path)):
             if isinstance(node, ast.ImportFrom):
                 yield from ((part, f"{node.module}.{alias.name}") for alias in node.names)
             elif isinstance(node, ast.Import):
@@ -43,6 +50,35 @@ def test_each_layer_imports_only_from_those_below():
         if inside and HEIGHT[other] >= HEIGHT[part]:
             upward.add((part, name.rpartition(".")[0]))
     assert upward == EXCEPTIONS
+
+
+def test_no_imports_run_in_a_circle():
+    """Those inside functions and those for type checking count too."""
+    trees = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): parse(path)
+        for path in PACKAGE.rglob("*.py")
+    }
+    graph = nx.DiGraph()
+    for module, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom):
+                names = {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
+                graph.add_edges_from((module, name) for name in names & trees.keys())
+    assert graph.number_of_edges() > len(trees)
+    assert [cycle for cycle in nx.strongly_connected_components(graph) if len(cycle) > 1] == []
+
+
+def test_no_caller_tests_a_shapes_type():
+    kinds = {kind.__name__ for kind in Shape.kinds.values()}
+    tested = {
+        name.id
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(parse(path))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "isinstance"
+        for name in ast.walk(node.args[1])
+        if isinstance(name, ast.Name)
+    }
+    assert "Rating" in kinds and "str" in tested and not kinds & tested
 
 
 def test_columns_and_tables_load_without_scikit_learn():

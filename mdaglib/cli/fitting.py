@@ -12,6 +12,7 @@ from mdaglib.cli.inputs import cell_options, notes_to_save, open_table, pop_weig
 from mdaglib.cli.outputs import STANDARD_OUTPUT, check_outputs, send_text, writing
 from mdaglib.columns.names import counted, find_column, find_columns
 from mdaglib.errors import Interrupted, MDAGError
+from mdaglib.estimators.arguments import Parameters
 from mdaglib.estimators.model import Model
 from mdaglib.estimators.training import fit_table
 from mdaglib.reporting.plain import aligned, to_text
@@ -71,23 +72,14 @@ def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
         nodes = [*columns, *hidden]
         return [tuple(find_column(end, nodes, flag) for end in pair) for pair in pairs] or None
 
-    settings = {
-        "n_components": args.components,
-        "max_components": args.max_components,
+    # A flag whose destination is an argument's name gives it as it stands, unless it is below.
+    settings = {name: getattr(args, name, None) for name in vars(Parameters())} | {
         "shapes": shapes or args.shapes,
-        "structure": args.structure,
-        "noise": args.noise,
-        "average": args.average,
-        "resamples": args.resamples,
+        "discrete": None,  # the table was read with those as categories
         "covariates": find_columns(args.covariate, columns, "--covariate") or None,
-        "max_parents": args.max_parents,
         "required_arcs": arcs(args.require_arc, "--require-arc"),
         "forbidden_arcs": arcs(args.forbid_arc, "--forbid-arc"),
         "hidden": hidden or None,
-        "ess": args.ess,
-        "search": args.search,
-        "n_init": args.starts,
-        "time_limit": args.time_limit,
         "n_jobs": args.jobs or -1,
         "random_state": args.seed,
         "verbose": not args.quiet,

@@ -155,7 +155,14 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("the model", "None of these is needed.")
     add = group.add_argument
     auto = _count(1, "auto")
-    add("-k", "--components", type=auto, metavar="K", help="how many (default: the best-scoring)")
+    add(
+        "-k",
+        "--components",
+        dest="n_components",
+        type=auto,
+        metavar="K",
+        help="how many (default: the best-scoring)",
+    )
     add("--max-components", type=_count(1), metavar="K", help="the most to try")
     add(
         "--structure",
@@ -187,12 +194,7 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--ess", type=_positive, metavar="N", help="weight of the prior on categories, in rows")
     add("--search", choices=["auto", "greedy", "order", "exact"], help="how graphs are searched")
-    add(
-        "--starts",
-        type=auto,
-        metavar="N",
-        help="how long to search, in climbs",
-    )
+    add("--starts", dest="n_init", type=auto, metavar="N", help="how long to search, in climbs")
     add(
         "--jobs",
         type=_count(1),

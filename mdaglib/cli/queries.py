@@ -12,7 +12,7 @@ from mdaglib.cli.outputs import check_outputs, send_table
 from mdaglib.columns.names import counted, find_column, listing, match
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.model import Model
-from mdaglib.estimators.querying import find_target
+from mdaglib.queries.evidence import find_target
 from mdaglib.tables import limits
 from mdaglib.tables.editing import as_whole_numbers, cells_to_write, with_columns
 from mdaglib.tables.frames import Reading
@@ -68,7 +68,7 @@ def sample(args: Namespace) -> None:
 
 def query(args: Namespace) -> None:
     model = _start(args)
-    target = find_target(model._fitted, args.column)
+    target = find_target(model._predictor, args.column)
     answer, name = model.query(target.name, _evidence(model, args.given)), str(target.name)
     header = ["statistic", name] if target.states is None else [name, "probability"]
     rows = pd.DataFrame({name: answer.index})

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -12,8 +13,11 @@ from mdaglib.columns.names import listing
 from mdaglib.columns.schema import Column
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import MDAGError
-from mdaglib.shapes import menus
-from mdaglib.shapes.kinds import PLAIN
+from mdaglib.shapes.curves import Bend, Curve
+from mdaglib.shapes.grid import MARGIN
+from mdaglib.shapes.measure import PLAIN, Count, Measure
+from mdaglib.shapes.rating import Rating
+from mdaglib.shapes.shape import UNBOUNDED, Menu
 from mdaglib.shapes.tally import Tally
 
 WORDS = ("auto", "gaussian", "log", "count", "rating")
@@ -40,8 +44,7 @@ def parse_shape(name: Hashable, shape: Any) -> Declared:
     pair = isinstance(shape, tuple | list) and len(shape) == 2
     if pair and all(end is None or isinstance(end, Real) for end in shape):
         low, high = (
-            far if end is None else float(end)
-            for end, far in zip(shape, menus.UNBOUNDED, strict=True)
+            far if end is None else float(end) for end, far in zip(shape, UNBOUNDED, strict=True)
         )
         if low < high:
             return low, high
@@ -73,7 +76,7 @@ def declared_shapes(shapes: Any, columns: Mapping[Hashable, Column]) -> dict[Has
 
 def declared_menu(
     column: Column, shape: Declared, values: Floats, tally: Tally, index: pd.Index
-) -> menus.Menu:
+) -> Menu:
     """`values` are the column's cells, in the rows that `index` names."""
 
     def refuse(wrong: np.ndarray, needs: str) -> None:
@@ -89,17 +92,28 @@ def declared_menu(
         return (PLAIN,)
     if shape == "log":
         refuse(values <= 0, "positive numbers")
-        return menus.log_menu(tally)
+        least, most = tally.values[[0, -1]].tolist()
+        curve = Curve(Bend(lower=0.0, power=0.0), (least / MARGIN**3, most * MARGIN**2))
+        return (Measure(curve, (curve.knots[0], math.inf), step=float(tally.is_whole)),)
     if shape == "count":
         refuse((values < 0) | (values % 1 > 0), "whole numbers from 0")
-        return menus.count_menu(tally)
+        return Count.on_curves(tally, (bool(tally.values[0] == 0), False), step=1.0)
     if shape == "rating":
         levels = tally.values if column.states is None else np.arange(float(len(column.states)))
         if len(levels) > MOST_LEVELS and column.states is None:
             refuse(values == levels[MOST_LEVELS], f"at most {MOST_LEVELS} distinct values")
         if column.states is None and tally.is_whole and np.ptp(levels) < 2 * len(levels):
             levels = np.arange(levels[0], levels[-1] + 1, math.gcd(*map(int, np.diff(levels))))
-        return menus.rating_menu(levels)
+        return (Rating.evenly(levels),)
     assert isinstance(shape, tuple)
     refuse((values < shape[0]) | (values > shape[1]), f"numbers from {shape[0]:g} to {shape[1]:g}")
-    return menus.bounded_menu(tally, shape)
+    return _bounded_menu(tally, shape)
+
+
+def _bounded_menu(tally: Tally, bounds: tuple[float, float]) -> Menu:
+    """A bound that some rows reach has a pile. The curve is anchored at one that none does."""
+    piles = bool(tally.values[0] == bounds[0]), bool(tally.values[-1] == bounds[1])
+    lower, upper = (UNBOUNDED[side] if piles[side] else bounds[side] for side in (0, 1))
+    kind = Count if tally.is_coarse else Measure
+    menu = kind.on_curves(tally, piles, tally.step, (lower, upper))
+    return tuple(replace(shape, charge=shape.charge - menu[0].charge) for shape in menu)

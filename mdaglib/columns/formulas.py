@@ -8,8 +8,7 @@ import numpy as np
 
 from mdaglib.columns.rules import Cells, Formula
 from mdaglib.core.arrays import Floats
-from mdaglib.shapes.kinds import Measure
-from mdaglib.shapes.menus import possible_values
+from mdaglib.shapes.measure import Measure, possible_values
 from mdaglib.shapes.tally import Tally
 
 ROWS = 3000

@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from itertools import compress
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,18 +14,18 @@ from mdaglib.columns.ordering import collapse, order_columns
 from mdaglib.columns.recodings import find_recodings
 from mdaglib.columns.rules import Cells, Rule
 from mdaglib.columns.schema import Column, Fence, Schema
-from mdaglib.core.arrays import Floats, Ints
+from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.errors import warn
-from mdaglib.learning.codes import unordered
-from mdaglib.shapes.kinds import PLAIN
-from mdaglib.shapes.menus import Menu, automatic_menu, rating_menu
+from mdaglib.shapes.measure import PLAIN
+from mdaglib.shapes.rating import Rating
+from mdaglib.shapes.shape import Menu, automatic_menu
 from mdaglib.shapes.tally import Tally
 
 MOST_NAMED = 10
 
 
-class Wishes(NamedTuple):
+class Declarations(NamedTuple):
     """What the user has said that bears on the columns."""
 
     shapes: Any
@@ -42,6 +43,24 @@ class Training:
     data: Dataset
     menus: tuple[Menu, ...]  # one per continuous variable
     examples: Ints  # a row of the table for each of `data`
+    doubtful: Bools  # the continuous variables of few values, which could be unordered codes
+
+    def with_codes(self, chosen: Bools) -> Self:
+        """The table with some continuous variables as further discrete ones."""
+        if not chosen.any():
+            return self
+        schema, coded = self.schema, {}
+        for j in np.flatnonzero(chosen).tolist():
+            values = Tally.of(self.data.continuous[:, j], self.data.weights).values
+            coded[schema.continuous[j].name] = tuple(values.tolist())
+        columns = {c.name: replace(c, codes=coded.get(c.name, c.codes)) for c in schema.columns}
+        return replace(
+            self,
+            schema=_with_columns(schema, columns, list(schema.numbering)),
+            data=self.data.as_codes(chosen),
+            menus=tuple(compress(self.menus, ~chosen)),
+            doubtful=self.doubtful[~chosen],
+        )
 
 
 def model_columns(
@@ -49,13 +68,13 @@ def model_columns(
     cells: Cells,
     index: pd.Index,
     weights: Floats,
-    wishes: Wishes,
+    declared: Declarations,
     classes: Ints | None = None,
 ) -> Training:
     """`cells` are those of the schema's variables. Rows of different `classes` are kept apart."""
     columns = {column.name: column for column in schema.columns}
-    stated = declared_shapes(wishes.shapes, columns)
-    automatic = wishes.shapes != "gaussian"
+    stated = declared_shapes(declared.shapes, columns)
+    automatic = declared.shapes != "gaussian"
     numbers = [name for name in cells if columns[name].states is None]
     tallies = {
         name: (Tally.of if name in numbers else Tally.of_codes)(cells[name], weights)
@@ -78,12 +97,13 @@ def model_columns(
     names, keys = order_columns(cells, weights, n_states)
     apart = [] if classes is None else [classes.astype(np.float64)]
     examples, weights = collapse([*cells.values(), *apart], keys + sum(apart), weights)
+    doubtful: list[Hashable] = []
     if automatic:
         cells = {name: cells[name][examples] for name in names}
         kept = {
             *stated,
-            *wishes.covariates,
-            *(name for arc in wishes.required_arcs for name in arc),
+            *declared.covariates,
+            *(name for arc in declared.required_arcs for name in arc),
         }
         rules = _derive(cells, weights, tallies, columns, kept)
         for name, rule in rules.items():
@@ -93,12 +113,13 @@ def model_columns(
         names = [name for name in names if name not in rules]
         for name in (name for name in names if name in numbers and name not in stated):
             menus[name] = automatic_menu(tallies[name])
-        _choose_types(schema, columns, names, cells, weights, tallies, menus, wishes)
+        doubtful = _settle_types(columns, names, tallies, menus, declared)
 
     schema = _with_columns(schema, columns, names)
     data = replace(schema.assemble(cells, None if automatic else examples), weights=weights)
     listed = tuple(menus.get(variable.name, (PLAIN,)) for variable in schema.continuous)
-    return Training(schema, data, listed, examples)
+    few = np.array([variable.name in doubtful for variable in schema.continuous], bool)
+    return Training(schema, data, listed, examples, few)
 
 
 def _with_columns(
@@ -158,18 +179,18 @@ def _derive(
     return rules
 
 
-def _choose_types(
-    schema: Schema,
+def _settle_types(
     columns: dict[Hashable, Column],
     names: Sequence[Hashable],
-    cells: Cells,
-    weights: Floats,
     tallies: Mapping[Hashable, Tally],
     menus: dict[Hashable, Menu],
-    wishes: Wishes,
-) -> None:
-    """Make ratings of ordered categories, and discrete variables of numbers that are codes."""
-    stated = declared_shapes(wishes.shapes, columns)
+    declared: Declarations,
+) -> list[Hashable]:
+    """Make ratings of ordered categories, and discrete variables of numbers that must be codes.
+
+    Returns the numbers that could be either.
+    """
+    stated = declared_shapes(declared.shapes, columns)
     few = [
         n
         for n in names
@@ -178,22 +199,23 @@ def _choose_types(
     ordered = [
         n
         for n in names
-        if columns[n].ordered and n not in wishes.discrete and len(columns[n].states or ()) > 2
+        if columns[n].ordered and n not in declared.discrete and len(columns[n].states or ()) > 2
     ]
     # A continuous variable cannot be the parent of a discrete one.
-    factors = {name for name, states in wishes.hidden.items() if states == "continuous"}
+    factors = {name for name, states in declared.hidden.items() if states == "continuous"}
     categories = {
         n for n in names if columns[n].states is not None and n not in [*ordered, *stated]
     }
     two_valued = {name for name in few if len(tallies[name]) == 2}
-    if (categories | two_valued).difference(wishes.covariates):  # for those to be their children
-        children = {child for _, child in wishes.required_arcs}
-        categories |= {*few, *ordered}.intersection(wishes.covariates) - children - stated.keys()
+    if (categories | two_valued).difference(declared.covariates):  # for those to be their children
+        children = {child for _, child in declared.required_arcs}
+        categories |= {*few, *ordered}.intersection(declared.covariates) - children - stated.keys()
     discrete = _reach(
-        categories | (wishes.hidden.keys() - factors), [arc[::-1] for arc in wishes.required_arcs]
+        categories | (declared.hidden.keys() - factors),
+        [arc[::-1] for arc in declared.required_arcs],
     )
     pairs = set() if factors else two_valued
-    continuous = _reach({*names, *factors} - discrete - pairs, wishes.required_arcs)
+    continuous = _reach({*names, *factors} - discrete - pairs, declared.required_arcs)
 
     def code(name: Hashable) -> None:
         columns[name] = replace(columns[name], codes=tuple(tallies[name].values.tolist()))
@@ -205,20 +227,9 @@ def _choose_types(
             name in stated or (name in ordered and name not in discrete)
         ):
             columns[name] = replace(columns[name], rated=True)
-            menus[name] = rating_menu(np.arange(float(len(columns[name].states or ()))))
-    bound = {name for arc in wishes.required_arcs for name in arc}
-    doubtful = [n for n in few if not columns[n].codes and n not in bound and not factors]
-    if doubtful and len(names) > 1:
-        trial = _with_columns(schema, columns, names)
-        data, own = (
-            replace(trial.assemble(cells), weights=weights),
-            [v.name for v in trial.continuous],
-        )
-        flips = unordered(
-            data, [menus[name] for name in own], np.array([n in doubtful for n in own])
-        )
-        for j in np.flatnonzero(flips):
-            code(own[j])
+            menus[name] = (Rating.evenly(np.arange(float(len(columns[name].states or ())))),)
+    bound = {name for arc in declared.required_arcs for name in arc}
+    return [n for n in few if not columns[n].codes and n not in bound and not factors]
 
 
 def _reach(names: set[Hashable], arcs: Sequence[tuple[Hashable, ...]]) -> set[Hashable]:

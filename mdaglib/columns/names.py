@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import Any
 
+import networkx as nx
 import numpy as np
 
 from mdaglib.errors import MDAGError
@@ -105,3 +106,18 @@ def number_text(value: float, mark: str = ".") -> str:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def arc_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
+    """Arcs as a list, from any collection of (parent, child) pairs or a networkx graph."""
+    if isinstance(arcs, nx.Graph):
+        arcs = arcs.to_directed().edges()  # an undirected edge stands for both its arcs
+    arcs = () if arcs is None else arcs
+    if isinstance(arcs, str) or not isinstance(arcs, Iterable):
+        raise MDAGError(f"{setting} must be a list of (parent, child) pairs; got {arcs!r}.")
+    pairs = list(arcs)
+    for arc in pairs:
+        pair = isinstance(arc, tuple | list | np.ndarray) and len(arc) == 2
+        if not pair or not all(isinstance(name, Hashable) for name in arc):
+            raise MDAGError(f"{setting} must hold (parent, child) pairs; got {arc!r}.")
+    return [(parent, child) for parent, child in pairs]

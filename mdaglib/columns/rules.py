@@ -1,14 +1,15 @@
 """How a derived column follows from others. It takes no part in the model, and is worked out."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mdaglib.columns.names import listing
 from mdaglib.core.arrays import Bools, Floats
-from mdaglib.shapes.kinds import Measure
+from mdaglib.shapes.measure import Measure
 
 Cells = dict[Hashable, Floats]
 """Columns by name, as numbers: a category is its code, and a gap is NaN."""
@@ -35,19 +36,38 @@ class Rule(ABC):
         """The sources, with each gap filled that the derived value settles."""
 
     @abstractmethod
-    def reconcile(self, drawn: Floats, gaps: Bools, value: float) -> Floats:
-        """Turn draws of a row's sources that ignore its derived value into draws that agree."""
-
-    @abstractmethod
-    def typical(self, drawn: Floats) -> Floats:
-        """The one draw that stands best for them all."""
-
-    @abstractmethod
     def describe(self) -> str: ...
 
     def permits(self, sources: Floats) -> Bools:
         """The rows whose derived value is a possible one."""
         return np.ones(len(sources), bool)
+
+    @property
+    def signs(self) -> Sequence[int]:
+        """Whether the derived value rises or falls with each source; 0 if neither."""
+        return [0] * len(self.sources)
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether the derived column says all that its one source does."""
+        return len(self.sources) == 1
+
+    @property
+    def conversion(self) -> tuple[float, float] | None:
+        """The slope and offset, if the derived column is its source in another unit."""
+        return None
+
+    def spreads(self, drawn: Floats) -> Floats:
+        """How far each source moves the derived value; 0 for one that cannot be solved for."""
+        return np.zeros(len(self.sources))
+
+    def log_slope(self, sources: Floats, values: Floats, solved: int) -> Floats:
+        """Of a source that has been solved for, against the derived value."""
+        return np.zeros(len(values))
+
+    def examples(self, drawn: Floats, gaps: Bools, value: float) -> Floats:
+        """Sources to take in place of some draws, none of which gave the derived value."""
+        return drawn
 
 
 @dataclass(frozen=True)
@@ -89,28 +109,22 @@ class Formula(Rule):
             sources[rows, j] = self.grids[j].decode(found)
         return sources
 
-    def reconcile(self, drawn: Floats, gaps: Bools, value: float) -> Floats:
-        # Moving each draw along its regression on the sum is exact for Gaussians.
-        values, scaled = np.full(len(drawn), value), self._scaled(drawn)
-        errors = self._sum(drawn) - self._scaled(values)
-        centred = errors - errors.mean()
-        scaled = scaled - np.outer(errors, centred @ scaled / max(centred @ centred, 1e-300))
-        moved = drawn.copy()
-        for j in np.flatnonzero(gaps):
-            moved[:, j] = self.grids[j].decode(self._unscaled(scaled[:, j]))
-        last = self.widest(self._unscaled(scaled), np.flatnonzero(gaps).tolist())
-        moved[:, last] = np.nan  # it takes up the rounding of the others
-        moved = self.recover(moved, values)
-        agrees = ~self.contradicts(moved, values)
-        return moved[agrees] if agrees.any() else moved
+    @property
+    def signs(self) -> Sequence[int]:
+        return np.sign(self.coefficients).astype(int).tolist()
 
-    def widest(self, drawn: Floats, among: list[int]) -> int:
-        """Of some sources, the one whose term varies most."""
-        return max(among, key=lambda j: abs(self.coefficients[j]) * self._scaled(drawn[:, j]).std())
+    @property
+    def conversion(self) -> tuple[float, float] | None:
+        if self.logarithmic:
+            return (math.exp(self.constant), 0.0) if self.coefficients == (1,) else None
+        return (self.coefficients[0], self.constant) if self.is_copy else None
 
-    def typical(self, drawn: Floats) -> Floats:
-        offsets = (drawn - drawn.mean(axis=0)) / (drawn.std(axis=0) + 1e-300)
-        return drawn[(offsets**2).sum(axis=1).argmin()]
+    def spreads(self, drawn: Floats) -> Floats:
+        return np.abs(self.coefficients) * self._scaled(drawn).std(axis=0)
+
+    def log_slope(self, sources: Floats, values: Floats, solved: int) -> Floats:
+        ratios = self._scaled(sources[:, solved]) - self._scaled(values)
+        return self.logarithmic * ratios - np.log(abs(self.coefficients[solved]))
 
     def describe(self) -> str:
         pairs = list(zip(self.sources, self.coefficients, strict=True))
@@ -153,16 +167,13 @@ class Lookup(Rule):
                 sources[(values == value) & np.isnan(sources).all(axis=1)] = key
         return sources
 
-    def reconcile(self, drawn: Floats, gaps: Bools, value: float) -> Floats:
-        agrees = self.apply(drawn) == value
-        if agrees.any() or value not in self.values:
-            return drawn[agrees] if agrees.any() else drawn
-        return np.where(gaps, np.array(self.keys)[np.equal(self.values, value)], drawn[0])
+    @property
+    def is_copy(self) -> bool:
+        return super().is_copy and len(set(self.values)) == len(self.values)
 
-    def typical(self, drawn: Floats) -> Floats:
-        distinct, counts = np.unique(drawn, axis=0, return_counts=True)
-        common = counts.max() > 0.1 * len(drawn)
-        return distinct[counts.argmax() if common else counts.cumsum().searchsorted(len(drawn) / 2)]
+    def examples(self, drawn: Floats, gaps: Bools, value: float) -> Floats:
+        keys = np.array(self.keys)[np.equal(self.values, value)]
+        return np.where(gaps, np.resize(keys, drawn.shape), drawn) if len(keys) else drawn
 
     def describe(self) -> str:
         return f"follows from {listing(self.sources)}"

@@ -109,6 +109,16 @@ class Dataset:
         whole = self.whole and self.whole.select(variables)
         return type(self)(*cells, self.states[discrete], whole, self.weights, intervals)
 
+    def as_codes(self, chosen: Bools) -> Self:
+        """The table with some continuous columns as further discrete ones."""
+        columns, states = [self.discrete], self.states.tolist()
+        for cells in self.continuous.T[chosen]:
+            levels = np.unique(cells[~np.isnan(cells)])
+            columns.append(np.where(np.isnan(cells), MISSING, levels.searchsorted(cells))[:, None])
+            states.append(max(len(levels), 1))
+        rest = self.continuous[:, ~chosen]
+        return type(self)(np.hstack(columns), rest, np.array(states), None, self.weights)
+
     def subpopulation(self, rows: Ints | Bools) -> Self:
         """Rows to be modelled alone, in which a column may be constant or empty by chance."""
         return replace(self.take(rows), whole=self.whole or self)

@@ -13,7 +13,8 @@ import numpy as np
 
 from mdaglib.core.arrays import Codes, Floats, Ints
 from mdaglib.core.configurations import distinct
-from mdaglib.core.model import Component, Regressions, Table
+from mdaglib.core.model import Component, Regressions
+from mdaglib.core.multinomials import Table
 from mdaglib.core.statistics import from_covariances, marginal
 
 Arc = tuple[int, int]

@@ -1,7 +1,8 @@
 """The estimators' arguments: their checks, and the array layers' settings that they imply."""
 
-from collections.abc import Collection, Hashable, Mapping
-from dataclasses import fields
+from collections.abc import Callable, Collection, Hashable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -28,104 +29,171 @@ MAX_THOROUGH_MIXTURE = 32
 """Beyond this many variables, order search slows a mixture tenfold and predicts no better."""
 
 
-class Parameters:
-    """The arguments as attributes. `MDAG` describes them."""
-
-    def __init__(
-        self,
-        n_components: int | str = "auto",
-        *,
-        shapes: str | Mapping[Any, Any] = "auto",
-        structure: str = "dag",
-        noise: bool | tuple[Any, Any] = False,
-        prior: NormalWishart | None = None,
-        ess: float = 1.0,
-        search: str = "auto",
-        search_restarts: int = 0,
-        schedule: str = PAPER_SCHEDULE,
-        stop: str = "structure",
-        init: str = "auto",
-        init_ess: float = 200.0,
-        init_weights: str = "equal",
-        n_init: int | str = "auto",
-        max_components: int = 30,
-        average: bool = False,
-        resamples: int | str = 0,
-        predictive: str = "posterior",
-        discrete: Collection[Hashable] | None = None,
-        covariates: Collection[Hashable] | None = None,
-        hidden: Mapping[Any, int | str] | None = None,
-        max_parents: int | None = None,
-        required_arcs: Arcs | None = None,
-        forbidden_arcs: Arcs | None = None,
-        tol: float = 1e-6,
-        max_em_steps: int = 1000,
-        max_phases: int = 500,
-        time_limit: float | None = None,
-        n_jobs: int | None = None,
-        verbose: bool = False,
-        random_state: RandomState = None,
-    ) -> None:
-        self.n_components = n_components
-        self.shapes = shapes
-        self.structure = structure
-        self.noise = noise
-        self.prior = prior
-        self.ess = ess
-        self.search = search
-        self.search_restarts = search_restarts
-        self.schedule = schedule
-        self.stop = stop
-        self.init = init
-        self.init_ess = init_ess
-        self.init_weights = init_weights
-        self.n_init = n_init
-        self.max_components = max_components
-        self.average = average
-        self.resamples = resamples
-        self.predictive = predictive
-        self.discrete = discrete
-        self.covariates = covariates
-        self.hidden = hidden
-        self.max_parents = max_parents
-        self.required_arcs = required_arcs
-        self.forbidden_arcs = forbidden_arcs
-        self.tol = tol
-        self.max_em_steps = max_em_steps
-        self.max_phases = max_phases
-        self.time_limit = time_limit
-        self.n_jobs = n_jobs
-        self.verbose = verbose
-        self.random_state = random_state
+Check = Callable[[str, Any], None]
+"""Given an argument's name and value, it raises an `MDAGError` or nothing."""
 
 
 def is_auto(value: object) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
+def _argument(default: Any, check: Check) -> Any:
+    return field(default=default, metadata={"check": check})
+
+
+def _count(least: int, auto: bool = False) -> Check:
+    def check(name: str, value: Any) -> None:
+        if not (auto and is_auto(value)):
+            check_count(name, value, least, "'auto'" * auto)
+
+    return check
+
+
+def _switch(name: str, value: Any) -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise MDAGError(f"{name} must be True or False; got {value!r}.")
+
+
+def _seconds(name: str, value: Any) -> None:
+    if value is not None:
+        check_positive(name, value)
+
+
+def _cores(name: str, value: Any) -> None:
+    if value is not None and (not isinstance(value, Integral) or value == 0):
+        raise MDAGError(f"{name} must be None, a count, or -1 for every core; got {value!r}.")
+
+
+# An argument without a check here is checked by the field of `Settings` that has its name, or
+# against the table in knowledge.py.
+@dataclass(eq=False, repr=False)
+class Parameters:
+    """
+    Parameters
+    ----------
+    n_components : int or "auto"
+        Components, not counting noise. "auto" raises the number until the Cheeseman-Stutz score
+        has failed to improve three times running.
+    shapes : "auto", "gaussian" or dict
+        "auto" models each number as what it is: skewed, bounded, a count, a rating, piled at a
+        bound, two-valued, or derived from others. "gaussian" takes every number as it stands, as
+        an explicit `prior` does. A dict settles single columns and leaves the rest automatic:
+        "log", "count", "rating", "gaussian", or bounds such as (0, 100) or (0, None).
+    structure : {"dag", "full", "diag"}
+        Learn each component's graph, or fix it with all arcs or none. Required arcs and arcs from
+        hidden variables are present even in "diag".
+    noise : bool or (low, high)
+        Add a uniform component for outliers, over the data's range or over these bounds. A row
+        beyond them gets no density from it, but can still be labelled noise. It imputes the middle
+        of its range, so leave it out where the aim is to fill gaps.
+    prior : NormalWishart or None
+        On the continuous columns, in the table's order. None takes a prior from the data that does
+        not depend on units, and that allows a node one parent for every ten rows in its component.
+    ess : float
+        BDeu equivalent sample size, for discrete columns.
+    search : {"auto", "greedy", "order", "exact"}
+        "greedy" is the paper's. "auto" takes the most thorough that the size permits.
+    search_restarts : int
+        Times that each greedy or order search shakes its result and climbs again.
+    schedule : str
+        How EM and search alternate, in the paper's grammar.
+    stop : {"structure", "score"}
+        End when search changes no arc, or when the Cheeseman-Stutz score stops rising.
+    init : {"auto", "paper"}
+        Grow and improve a pool of fits, or fit each size from the draws of the paper's Section 5.
+    init_ess : float
+        Equivalent sample size of the paper's draws.
+    init_weights : {"equal", "prior", "random"}
+        The paper's three ways to start the mixture weights, for `init="paper"`.
+    n_init : int or "auto"
+        The search's budget, in climbs. A larger one continues the same search, so it never ends
+        lower. "auto" is 4 for small tables and 1 for large. With `init="paper"`, it is the number
+        of random starts for each size.
+    max_components : int
+        The most components that "auto" tries.
+    average : bool
+        Score, sample and impute with the average of the fits made, but for those that would
+        drag it down.
+        Components, labels and graphs remain those of the best fit. It can be switched off after
+        fitting, which leaves the best fit alone.
+    resamples : int or "auto"
+        Refits to resampled rows. They give `arc_support_`, and make multiple imputations proper.
+        For every six there is also a whole search on 80% of the rows, for `stability_`,
+        `k_distribution_` and `start_agreement_`. The model itself stays the same. "auto" is 40
+        for small tables and 10 for large.
+    predictive : {"posterior", "map"}
+        Integrate over the parameters, or use their mode as the paper does.
+    discrete : list of column names
+        Columns to treat as categories, whatever they hold. Text, bool and category columns need
+        no mention unless they were set aside.
+    covariates : list of column names
+        Columns to adjust for, such as sex, age or site. They may be parents of the others in any
+        component, but have one distribution in all, so they cannot define the components.
+    hidden : dict
+        Hidden variables within components: each name maps to a number of states, "auto" or
+        "continuous".
+    max_parents : int or None
+    required_arcs, forbidden_arcs : list of (parent, child)
+        These hold in every component.
+    tol : float
+        EM has converged when a step gains less than this share of all gained so far.
+    max_em_steps, max_phases : int
+        Caps on one run of EM, and on passes of the outer loop.
+    time_limit : float or None
+        Seconds after which the search ends with the best model so far, marked `cut_short_`.
+    n_jobs : int or None
+        Moves and refits to run at once; -1 for one per core. joblib's `parallel_config` can send
+        them to a cluster. The result depends on neither.
+    verbose : bool
+        Show progress on standard error.
+    random_state : int, NumPy generator or None
+    """
+
+    n_components: int | str = _argument("auto", _count(1, auto=True))
+    _: KW_ONLY
+    shapes: str | Mapping[Any, Any] = _argument("auto", lambda _, value: check_shapes(value))
+    structure: str = "dag"
+    noise: bool | tuple[Any, Any] = False
+    prior: NormalWishart | None = None
+    ess: float = 1.0
+    search: str = "auto"
+    search_restarts: int = 0
+    schedule: str = PAPER_SCHEDULE
+    stop: str = "structure"
+    init: str = "auto"
+    init_ess: float = 200.0
+    init_weights: str = "equal"
+    n_init: int | str = _argument("auto", _count(1, auto=True))
+    max_components: int = _argument(30, _count(1))
+    average: bool = _argument(False, _switch)
+    resamples: int | str = _argument(0, _count(0, auto=True))
+    predictive: str = _argument("posterior", partial(check_choice, choices=PREDICTIVES))
+    discrete: Collection[Hashable] | None = None
+    covariates: Collection[Hashable] | None = None
+    hidden: Mapping[Any, int | str] | None = None
+    max_parents: int | None = None
+    required_arcs: Arcs | None = None
+    forbidden_arcs: Arcs | None = None
+    tol: float = 1e-6
+    max_em_steps: int = 1000
+    max_phases: int = 500
+    time_limit: float | None = _argument(None, _seconds)
+    n_jobs: int | None = _argument(None, _cores)
+    verbose: bool = False
+    random_state: RandomState = None
+
+
 def check_arguments(arguments: Arguments) -> None:
-    """Check what does not depend on the table and is not part of `Settings`."""
-    for name in "n_components", "n_init":
-        if not is_auto(arguments[name]):
-            check_count(name, arguments[name], 1, "'auto'")
-    if not is_auto(arguments["resamples"]):
-        check_count("resamples", arguments["resamples"], 0, "'auto'")
-    check_count("max_components", arguments["max_components"], 1)
-    check_choice("predictive", arguments["predictive"], PREDICTIVES)
-    if not isinstance(arguments["average"], bool | np.bool_):
-        raise MDAGError(f"average must be True or False; got {arguments['average']!r}.")
-    check_shapes(shapes := arguments["shapes"])
+    for declared in fields(Parameters):
+        if check := declared.metadata.get("check"):
+            check(declared.name, arguments[declared.name])
+    shapes = arguments["shapes"]
     if arguments["prior"] is not None and not isinstance(shapes, str):
         for name in (name for name, shape in shapes.items() if shape not in ("auto", "gaussian")):
             raise MDAGError(
                 f"An explicit prior is on the numbers as they stand, so {name!r} cannot have the "
                 f"shape {shapes[name]!r}. Transform the column yourself, or leave out the prior."
             )
-    if arguments["time_limit"] is not None:
-        check_positive("time_limit", arguments["time_limit"])
-    n_jobs = arguments["n_jobs"]
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise MDAGError(f"n_jobs must be None, a count, or -1 for every core; got {n_jobs!r}.")
 
 
 def make_settings(arguments: Arguments, schema: Schema, data: Dataset) -> Settings:

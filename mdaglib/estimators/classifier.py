@@ -14,16 +14,16 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from mdaglib.columns.frames import as_frame
-from mdaglib.columns.labels import encode_label
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import Interrupted, MDAGError
 from mdaglib.estimators.arguments import row_weights
-from mdaglib.estimators.base import Base
 from mdaglib.estimators.mixture import MDAG, Estimator
-from mdaglib.estimators.records import to_record
+from mdaglib.estimators.model import Base
 from mdaglib.estimators.training import prepare_table, train
 from mdaglib.learning.reshaping import Chooser
-from mdaglib.storage.model_file import FilePath, write_document
+from mdaglib.queries.evidence import score_rows
+from mdaglib.storage.model_file import FilePath
+from mdaglib.storage.models import write_classifier
 
 Method = TypeVar("Method", bound=Callable[..., None])
 
@@ -110,9 +110,8 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
     def predict_joint_log_proba(self, X: Any) -> Floats:
         """log p(class, observed values) (Equation 4); shape (rows, classes)."""
         check_is_fitted(self)
-        densities = [
-            e._log_densities(X, self._viewed(e._model), self._posterior) for e in self.estimators_
-        ]
+        predictors = [self._viewed(e._model).predictor(self._posterior) for e in self.estimators_]
+        densities = [score_rows(predictor, X) for predictor in predictors]
         return np.column_stack(densities) + np.log(self.class_prior_)
 
     def predict_log_proba(self, X: Any) -> Floats:
@@ -128,14 +127,8 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
     def save(self, path: FilePath, notes: dict[str, Any] | None = None) -> None:
         """Write the model as JSON, atomically. `notes` come back from `load` as `notes_`."""
         check_is_fitted(self)
-        body = {
-            "classes": [encode_label(label) for label in self.classes_],
-            "models": [
-                to_record(self._viewed(e._model), notes, self.predictive).encode()
-                for e in self.estimators_
-            ],
-        }
-        write_document(path, "MDAGClassifier", body)
+        models = [self._saved(estimator._model, notes) for estimator in self.estimators_]
+        write_classifier(path, self.classes_, models)
 
 
 def _classes(y: Any, n_rows: int) -> tuple[Any, Ints]:

@@ -1,8 +1,8 @@
 """A learned model with its column names: what the estimators hold, show and save."""
 
 from collections import defaultdict
-from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,35 +10,25 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.census import Census
-from mdaglib.columns.moments import component_moments
-from mdaglib.columns.rules import Formula
-from mdaglib.columns.schema import Schema
+from mdaglib.columns.names import arc_pairs
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.equivalence import cpdag
 from mdaglib.core.graphs import to_arcs
 from mdaglib.core.model import Mixture
 from mdaglib.core.strengths import arc_strengths
-from mdaglib.estimators.arguments import Arguments
-from mdaglib.estimators.knowledge import arc_pairs, known_directions
+from mdaglib.estimators.knowledge import known_directions
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.resampling import Resampling
-from mdaglib.learning.stability import Stability
+from mdaglib.learning.stability import STABLE, Stability
+from mdaglib.queries.average import Average
+from mdaglib.queries.moments import component_moments
+from mdaglib.queries.predictor import Predictor
+from mdaglib.storage.models import SavedModel
 
 
-@dataclass(frozen=True, eq=False)
-class FittedModel:
-    schema: Schema
-    fits: tuple[Fit, ...]  # the chosen fit, then any others that are averaged with it
-    n_samples: float
-    arguments: Arguments  # the estimator's, when it was fitted
-    selection: list[dict[str, Any]]
-    support: Floats | None = None  # [component, a, b], for an averaged model
-    notes: dict[str, Any] = field(default_factory=dict)
-    cut_short: bool = False  # by a time limit or an interruption
-    census: Census | None = None  # a file of format 1 has none
-    resampling: Resampling | None = None
+class FittedModel(SavedModel):
+    def predictor(self, posterior: bool, fits: Sequence[Fit] | None = None) -> Predictor:
+        return Predictor(self.schema, Average(fits or self.fits, posterior))
 
     @property
     def arc_support(self) -> Floats | None:
@@ -147,13 +137,43 @@ class FittedModel:
             arguments["max_parents"],
         )
         for name, rule in self.schema.rules.items() if arguments["structure"] != "diag" else ():
-            signs = (
-                np.sign(rule.coefficients) if isinstance(rule, Formula) else [0] * len(rule.sources)
-            )
-            for source, sign in zip(rule.sources, signs, strict=True):
-                if (source, name) not in forbidden and (most is None or len(signs) <= most):
-                    about = {"directed": False, "strength": 1.0, "sign": int(sign), "derived": True}
+            for source, sign in zip(rule.sources, rule.signs, strict=True):
+                if (source, name) not in forbidden and (most is None or len(rule.sources) <= most):
+                    about = {"directed": False, "strength": 1.0, "sign": sign, "derived": True}
                     arcs[source, name] = about | (
                         {} if self.arc_support is None else {"support": 1.0}
                     )
         return arcs
+
+
+def support_table(model: FittedModel) -> pd.DataFrame:
+    support, found = model.arc_support, model.resampling
+    assert support is not None
+    names, rows = [variable.name for variable in model.schema.variables], []
+    for c, graph in enumerate(model.mixture.graphs):
+        for a, b in to_arcs(graph | np.triu((support[c] > 0) & ~graph.T)):
+            row: tuple = c, names[a], names[b], support[c, a, b], bool(graph[a, b])
+            if found is not None:
+                row += (*found.directed[c, [a, b], [b, a]], found.contrasts[c, a, b])
+            rows.append(row)
+    fields = ["component", "parent", "child", "support", "in_graph"]
+    fields += [] if found is None else ["direction_support", "reverse_support", "differs"]
+    table = pd.DataFrame(rows, columns=fields)
+    return table.sort_values(["component", "support"], ascending=[True, False], ignore_index=True)
+
+
+def stability_table(found: Stability) -> pd.DataFrame:
+    columns = {
+        "stability": found.overlaps.mean(axis=0),
+        "found": (found.overlaps >= STABLE).mean(axis=0),
+    }
+    return pd.DataFrame(columns).rename_axis("component")
+
+
+def size_distribution(found: Stability) -> pd.Series:
+    sizes, counts = np.unique(found.sizes, return_counts=True)
+    return pd.Series(counts / counts.sum(), pd.Index(sizes, name="k"), name="share")
+
+
+def start_table(found: Stability) -> pd.DataFrame:
+    return pd.DataFrame(found.starts, columns=["shortfall", "ari"]).rename_axis("start")

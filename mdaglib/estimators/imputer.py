@@ -13,8 +13,8 @@ from mdaglib.columns.frames import as_frame, factorised
 from mdaglib.columns.names import plain
 from mdaglib.columns.schema import Column, Schema
 from mdaglib.estimators.arguments import check_arguments, row_weights
-from mdaglib.estimators.base import Base
 from mdaglib.estimators.mixture import MDAG, Estimator
+from mdaglib.estimators.model import Base
 
 
 class MDAGImputer(Base, OneToOneFeatureMixin, TransformerMixin, Estimator):

@@ -4,11 +4,10 @@ import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.names import listing
+from mdaglib.columns.names import arc_pairs, listing
 from mdaglib.columns.policy import check_width
 from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Bools
@@ -61,21 +60,6 @@ def _covariate_numbers(covariates: Any, schema: Schema) -> tuple[int, ...]:
     if len(numbers) == sum(not variable.hidden for variable in schema.variables):
         raise MDAGError("Every column that is modelled is a covariate, so none is left to explain.")
     return tuple(sorted(numbers))
-
-
-def arc_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
-    """Arcs as a list, from any collection of (parent, child) pairs or a networkx graph."""
-    if isinstance(arcs, nx.Graph):
-        arcs = arcs.to_directed().edges()  # an undirected edge stands for both its arcs
-    arcs = () if arcs is None else arcs
-    if isinstance(arcs, str) or not isinstance(arcs, Iterable):
-        raise MDAGError(f"{setting} must be a list of (parent, child) pairs; got {arcs!r}.")
-    pairs = list(arcs)
-    for arc in pairs:
-        pair = isinstance(arc, tuple | list | np.ndarray) and len(arc) == 2
-        if not pair or not all(isinstance(name, Hashable) for name in arc):
-            raise MDAGError(f"{setting} must hold (parent, child) pairs; got {arc!r}.")
-    return [(parent, child) for parent, child in pairs]
 
 
 def arc_ends(setting: str, arcs: Any) -> set[Hashable]:

@@ -1,35 +1,66 @@
 """A fitted mixture's attributes and queries. `MDAG` adds fitting; the command needs only this."""
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any, Self
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.account import shape_table
-from mdaglib.columns.completion import Completer
 from mdaglib.columns.filling import fill_gaps
-from mdaglib.columns.names import listing
-from mdaglib.columns.rules import Cells
+from mdaglib.columns.schema import Schema, shape_table
 from mdaglib.core.arrays import Floats, Ints
-from mdaglib.errors import MDAGError, check_count, warn
-from mdaglib.estimators import firmness
-from mdaglib.estimators.arguments import RandomState, make_seed
-from mdaglib.estimators.base import Base
-from mdaglib.estimators.fitted import FittedModel
-from mdaglib.estimators.querying import answer_query, one_component
-from mdaglib.estimators.records import to_record
-from mdaglib.learning import averaging
+from mdaglib.errors import check_choice, check_count, warn
+from mdaglib.estimators.arguments import PREDICTIVES, Parameters, RandomState, make_seed
+from mdaglib.estimators.fitted import (
+    FittedModel,
+    size_distribution,
+    stability_table,
+    start_table,
+    support_table,
+)
+from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Phase
 from mdaglib.learning.stability import Stability
-from mdaglib.storage.model_file import FilePath, write_document
+from mdaglib.queries.evidence import answer_query, one_component, read_given, read_rows, score_rows
+from mdaglib.queries.predictor import Predictor
+from mdaglib.storage.model_file import FilePath
+from mdaglib.storage.models import write_mixture
 
 _IMPROPER = (
     "The model has no resamples, so these draws leave out the uncertainty of its parameters and "
     "arcs, and intervals made from them will be too narrow. Fit it with resamples='auto' "
     "(--resamples auto)."
 )
+
+
+class Base(Parameters):
+    """What every fitted estimator shares, apart from scikit-learn, which is slow to import."""
+
+    @property
+    def _posterior(self) -> bool:
+        """`predictive` may be changed after fitting."""
+        check_choice("predictive", self.predictive, PREDICTIVES)
+        return self.predictive == "posterior"
+
+    def _viewed(self, model: FittedModel) -> FittedModel:
+        """`average` may be switched off, and on again, after fitting."""
+        return model if self.average or model.support is None else model.best_alone
+
+    def _saved(self, model: FittedModel, notes: dict[str, Any] | None) -> FittedModel:
+        """With the arguments that may have been changed after fitting."""
+        model = self._viewed(model)
+        arguments = {**model.arguments, "predictive": self.predictive}
+        return replace(model, arguments=arguments, notes=model.notes if notes is None else notes)
+
+    def _describe_input(self, schema: Schema) -> None:
+        self.columns_ = [column.name for column in schema.columns]
+        self.n_features_in_ = len(self.columns_)
+        if schema.named and all(isinstance(name, str) for name in self.columns_):
+            self.feature_names_in_ = np.array(self.columns_, dtype=object)
+        elif hasattr(self, "feature_names_in_"):
+            del self.feature_names_in_
 
 
 class Model(Base):
@@ -56,7 +87,7 @@ class Model(Base):
         self.history_ = pd.DataFrame(fit.history, columns=Phase._fields)
         self.selection_ = model.selection_table()
         self.n_samples_ = model.n_samples
-        self.n_observed_ = model.census.table(schema) if model.census else None
+        self.n_observed_ = model.descriptives.table(schema) if model.descriptives else None
         self.n_resamples_ = model.resampling.count if model.resampling else 0
         self.notes_ = model.notes
         return self
@@ -66,11 +97,15 @@ class Model(Base):
         return self._viewed(self._model)
 
     @property
+    def _predictor(self) -> Predictor:
+        return self._fitted.predictor(self._posterior)
+
+    @property
     def shapes_(self) -> pd.DataFrame:
         """A row per column: its `shape` and `description`; its `least` and `most` possible values
         and the `step` between them; and the `power` of its scale, which is 0 for a logarithm.
         """
-        return shape_table(self._fitted.schema, averaging.shapes_of(self._fitted.fits[0]))
+        return shape_table(self._fitted.schema, shapes_of(self._fitted.fits[0]))
 
     @property
     def means_(self) -> Floats:
@@ -112,26 +147,26 @@ class Model(Base):
             raise AttributeError(
                 "arc_support_ needs a model fitted with resamples or average=True."
             )
-        return firmness.support_table(self._fitted)
+        return support_table(self._fitted)
 
     @property
     def stability_(self) -> pd.DataFrame:
         """For each component, the mean Jaccard index of its rows and its match's in whole searches
         on 80% of the rows, and the share of them that `found` it, with an index of 0.75 or more.
         """
-        return firmness.stability_table(self._stability("stability_"))
+        return stability_table(self._stability("stability_"))
 
     @property
     def k_distribution_(self) -> pd.Series:
         """The share of those searches that chose each number of components."""
-        return firmness.size_distribution(self._stability("k_distribution_"))
+        return size_distribution(self._stability("k_distribution_"))
 
     @property
     def start_agreement_(self) -> pd.DataFrame:
         """For each of those searches: the adjusted Rand index (`ari`) of its labels and the
         model's, and the `shortfall` of its score from the model's once it has seen all the rows.
         """
-        return firmness.start_table(self._stability("start_agreement_"))
+        return start_table(self._stability("start_agreement_"))
 
     def _stability(self, attribute: str) -> Stability:
         if self._fitted.stability is None:
@@ -140,11 +175,7 @@ class Model(Base):
 
     def score_samples(self, X: Any) -> Floats:
         """The log density of each row's observed values; shape (rows,)."""
-        return self._log_densities(X, self._fitted, self._posterior)
-
-    def _log_densities(self, X: Any, model: FittedModel, posterior: bool) -> Floats:
-        cells, extra = self._read(model.schema.align(X))
-        return averaging.log_density(model.schema.assemble(cells), model.fits, posterior) + extra
+        return score_rows(self._predictor, X)
 
     def score(self, X: Any, y: Any = None) -> float:
         """The mean log density of the rows (the paper's Equation 12)."""
@@ -152,9 +183,8 @@ class Model(Base):
 
     def predict_proba(self, X: Any) -> Floats:
         """Each component's probability for each row, with any noise component's last."""
-        model = self._fitted
-        data = model.schema.assemble(self._read(model.schema.align(X))[0])
-        return averaging.responsibilities(data, model.fits[0], self._posterior).T
+        predictor = self._predictor
+        return predictor.responsibilities(read_rows(predictor, predictor.schema.align(X))[0])
 
     def predict(self, X: Any) -> Ints:
         """Each row's most probable component, or -1 for noise."""
@@ -170,7 +200,7 @@ class Model(Base):
         with one such row per row. In a table, the cells of `column` itself are ignored, and so are
         those of its copies and of all that is derived from it.
         """
-        return answer_query(self, column, given)
+        return answer_query(self._predictor, column, given)
 
     def sample(
         self,
@@ -188,11 +218,11 @@ class Model(Base):
         check_count("n", n, 1)
         rng = self._rng(random_state)
         fits = model.fits if component is None else [one_component(model.fits[0], component)]
-        completer = Completer(model.schema, fits, self._posterior)
+        predictor = model.predictor(self._posterior, fits)
         if given is not None and len(given):
-            cells, labels = completer.draw(self._evidence(given), n, rng, equal_say=False)
+            cells, labels = predictor.draw(read_given(model.schema, given), n, rng, equal_say=False)
         else:
-            cells, labels = completer.sample(n, rng)
+            cells, labels = predictor.sample(n, rng)
         rows = model.schema.write(cells)
         return rows if model.schema.named else rows.to_numpy(copy=True), self._labels(labels)
 
@@ -204,10 +234,9 @@ class Model(Base):
         """
         model = self._fitted
         aligned = model.schema.align(X)
-        cells = self._read(aligned)[0]
+        cells = read_rows(self._predictor, aligned)[0]
         if draws is None:
-            completer = Completer(model.schema, model.fits, self._posterior)
-            return fill_gaps(X, aligned, model.schema.write(completer.impute(cells)))
+            return fill_gaps(X, aligned, model.schema.write(self._predictor.impute(cells)))
         check_count("draws", draws, 1, "None")
         rng, sources = self._rng(random_state), [model.fits]
         if model.resampling is None:
@@ -218,8 +247,8 @@ class Model(Base):
         copies: list[Any] = [None] * draws
         for turn, fits in enumerate(sources):
             places = range(turn, draws, len(sources))
-            completer = Completer(model.schema, fits, self._posterior)
-            drawn = model.schema.write(completer.draw(cells, len(places), rng, equal_say=True)[0])
+            predictor = model.predictor(self._posterior, fits)
+            drawn = model.schema.write(predictor.draw(cells, len(places), rng, equal_say=True)[0])
             for start, place in enumerate(places):
                 copy = drawn.iloc[start :: len(places)].reset_index(drop=True)
                 copies[place] = fill_gaps(X, aligned, copy)
@@ -227,7 +256,7 @@ class Model(Base):
 
     def save(self, path: FilePath, notes: dict[str, Any] | None = None) -> None:
         """Write the model as JSON, atomically. `notes` come back from `load` as `notes_`."""
-        write_document(path, "MDAG", to_record(self._fitted, notes, self.predictive).encode())
+        write_mixture(path, self._saved(self._model, notes))
 
     def _rng(self, random_state: RandomState) -> np.random.Generator:
         return np.random.default_rng(
@@ -236,30 +265,3 @@ class Model(Base):
 
     def _labels(self, components: Ints) -> Ints:
         return np.where(components == self.n_components_, -1, components)
-
-    def _read(self, frame: pd.DataFrame) -> tuple[Cells, Floats]:
-        """Where there is a noise component, a wild cell is left for it to take."""
-        schema = self._model.schema
-        return schema.screen(schema.read(frame), fenced=self._model.mixture.noise is None)
-
-    def _evidence(self, given: Mapping[Any, Any]) -> Cells:
-        if not hasattr(given, "items"):
-            raise MDAGError(f"given must be a dict from column names to values; got {given!r}.")
-        given = {name: value for name, value in given.items() if pd.isna(value) is not True}
-        for name, value in given.items():
-            if name not in self.columns_:
-                raise MDAGError(f"given names {name!r}, which is not one of the model's columns.")
-            if name in self.categories_ and value not in self.categories_[name]:
-                states = listing(self.categories_[name])
-                raise MDAGError(f"given sets {name!r} to {value!r}; its categories are {states}.")
-            if name in self.set_aside_ and value != self.set_aside_[name]:
-                raise MDAGError(f"given sets {name!r}, which takes no part in the model.")
-        schema = self._model.schema
-        for variable in schema.discrete:
-            if variable.codes and given.get(variable.name, variable.codes[0]) not in variable.codes:
-                value, codes = given[variable.name], listing(variable.codes)
-                raise MDAGError(
-                    f"given sets {variable.name!r} to {value!r}; its values are {codes}."
-                )
-        row = pd.DataFrame({name: [value] for name, value in given.items()}, index=[0])
-        return schema.screen(schema.read(row), fenced=False)[0]

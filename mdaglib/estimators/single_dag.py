@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from mdaglib.columns.frames import as_frame
-from mdaglib.columns.modelling import Wishes, model_columns
+from mdaglib.columns.modelling import Declarations, model_columns
 from mdaglib.columns.names import listing
 from mdaglib.columns.survey import survey
 from mdaglib.core.priors import NormalWishart
@@ -56,7 +56,7 @@ def log_marginal_likelihood(
         )
     # Every column counts, or the scores of two sets of arcs could not be compared.
     surveyed = survey(frame, named, discrete, prior is not None, kept=frame.columns)
-    training = model_columns(*surveyed, frame.index, np.ones(len(frame)), Wishes("gaussian"))
+    training = model_columns(*surveyed, frame.index, np.ones(len(frame)), Declarations("gaussian"))
     schema, data = training.schema, training.data
     graph = arc_graph("arcs", arcs, schema)
     check_dag("arcs", graph, schema)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.census import Census
+from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
-from mdaglib.columns.modelling import Training, Wishes, model_columns
+from mdaglib.columns.modelling import Declarations, Training, model_columns
+from mdaglib.columns.names import arc_pairs
 from mdaglib.columns.survey import survey
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
@@ -23,16 +24,11 @@ from mdaglib.estimators.arguments import (
     row_weights,
 )
 from mdaglib.estimators.fitted import FittedModel
-from mdaglib.estimators.knowledge import (
-    arc_ends,
-    arc_pairs,
-    check_hidden,
-    covariate_names,
-    known_directions,
-)
+from mdaglib.estimators.knowledge import arc_ends, check_hidden, covariate_names, known_directions
 from mdaglib.estimators.progress import progress_shown
-from mdaglib.learning.averaging import arc_support, worth_averaging
+from mdaglib.learning.averaging import arc_support, shapes_of, worth_averaging
 from mdaglib.learning.clock import Clock, OutOfTime
+from mdaglib.learning.codes import unordered
 from mdaglib.learning.covariates import with_covariate_graph
 from mdaglib.learning.hidden import MOST_STATES, HiddenSearch, States
 from mdaglib.learning.outer import OuterSearch, Progress
@@ -50,8 +46,9 @@ from mdaglib.learning.schedule import parse_schedule
 from mdaglib.learning.selection import size, summarise
 from mdaglib.learning.stability import Comparison, comparisons, summarised
 from mdaglib.learning.workers import Workers, one_blas_thread
+from mdaglib.queries.average import Average
 from mdaglib.search.constraints import ROWS_PER_PARENT
-from mdaglib.shapes.kinds import PLAIN
+from mdaglib.shapes.measure import PLAIN
 
 
 def fit_table(arguments: Arguments, X: Any, sample_weight: Any) -> FittedModel:
@@ -79,9 +76,12 @@ def prepare_table(
     hidden = check_hidden(arguments["hidden"], schema)
     required = arc_pairs("required_arcs", arguments["required_arcs"])
     discrete = () if arguments["discrete"] is None else list(arguments["discrete"])
-    wishes = Wishes("gaussian" if has_prior else shapes, discrete, required, hidden, covariates)
+    declared = Declarations(
+        "gaussian" if has_prior else shapes, discrete, required, hidden, covariates
+    )
     with one_blas_thread():
-        return model_columns(schema, cells, frame.index, weights, wishes, classes)
+        training = model_columns(schema, cells, frame.index, weights, declared, classes)
+        return training.with_codes(unordered(training.data, training.menus, training.doubtful))
 
 
 def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -> FittedModel:
@@ -178,7 +178,8 @@ def _conclude(
     data, schema = winner.problem.data, training.schema.with_hidden(states)
     results = {found: found.result(cut_short) for _, found in search.tried if found.pool.fits}
     chosen = results[winner][0]
-    census = Census.take(schema, data, chosen, arguments["predictive"] != "map")
+    labels = Average([chosen], arguments["predictive"] != "map").labels(data)
+    descriptives = Descriptives.of(schema, data, shapes_of(chosen), labels, size(chosen))
     members, support = [chosen], None
     if arguments["average"]:
         support = arc_support(data, results[winner])
@@ -193,7 +194,15 @@ def _conclude(
     total = training.data.total
     n_samples = round(total) if abs(total - round(total)) < 1e-9 * total else total
     return FittedModel(
-        schema, tuple(members), n_samples, arguments, selection, support, {}, cut_short, census
+        schema,
+        tuple(members),
+        n_samples,
+        arguments,
+        selection,
+        support,
+        {},
+        cut_short,
+        descriptives,
     )
 
 

@@ -6,7 +6,11 @@ from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
 
 TRAINING_ROWS, STEPS = 5000, 10
+"""k-means only makes a start, so it gets a sample of the rows and a few steps."""
+
 MOST_AXES = 64
+"""The principal axes across which a wide table may be cut, the longest first."""
+
 COMMON_STATES = 20
 """How many of a discrete variable's states get a coordinate of their own."""
 

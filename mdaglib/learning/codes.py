@@ -7,19 +7,20 @@ from functools import partial
 import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
-from mdaglib.core.data import MISSING, Dataset
+from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import empty_graph
 from mdaglib.inference.density import classify
-from mdaglib.learning.clustered_start import clustered_start
 from mdaglib.learning.default_prior import STRONGEST_NU, PriorScale, strongest_share
+from mdaglib.learning.initialisation import clustered_start
 from mdaglib.learning.problem import carried_over
 from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import make_view
-from mdaglib.shapes.kinds import Shape
-from mdaglib.shapes.menus import Menu
+from mdaglib.shapes.shape import Menu, Shape
 
 ROWS = 1500
+"""The trials are on a sample, as an order that so many rows do not refute does little harm."""
+
 FAILURES = 3
 """The trials end after this many suspects in a row have stayed as they were."""
 
@@ -30,6 +31,8 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
     Only those that relate to another column in a way that no line follows are tried.
     """
     flipped = np.zeros(len(menus), bool)
+    if not doubtful.any() or data.n_variables == 1:
+        return flipped
     data = replace(data.sample(ROWS), whole=None)
     evidence = _curvature(data, doubtful)
     suspects = [j for j in np.argsort(-evidence, kind="stable") if evidence[j] > 0]
@@ -67,7 +70,7 @@ def _score(
     data: Dataset, menus: Sequence[Menu], shapes: Sequence[Shape], flips: Bools, k: int = 1
 ) -> float:
     """The score of a quick fit with k components, and some columns as codes."""
-    table, kept = as_codes(data, flips), np.flatnonzero(~flips).tolist()
+    table, kept = data.as_codes(flips), np.flatnonzero(~flips).tolist()
     scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
     view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], lambda _: scale)
     graph = empty_graph(table.n_variables)
@@ -83,20 +86,8 @@ def _score(
         )
         fit = view.trial(carried_over(view, fit.mixture, shares))
     # A count has a density, in steps that need not be 1, where codes have masses.
-    steps = np.array([getattr(shape, "step", 1.0) for shape in shapes])[flips]
+    steps = np.array([shape.step or 1.0 for shape in shapes])[flips]
     return fit.cs_score - data.weights @ ~np.isnan(data.continuous[:, flips]) @ np.log(steps)
-
-
-def as_codes(data: Dataset, flips: Bools) -> Dataset:
-    """The table with some continuous columns as further discrete ones."""
-    columns, states = [data.discrete], data.states.tolist()
-    for cells in data.continuous.T[flips]:
-        levels = np.unique(cells[~np.isnan(cells)])
-        columns.append(np.where(np.isnan(cells), MISSING, levels.searchsorted(cells))[:, None])
-        states.append(max(len(levels), 1))
-    return Dataset(
-        np.hstack(columns), data.continuous[:, ~flips], np.array(states), None, data.weights
-    )
 
 
 def _curvature(data: Dataset, doubtful: Bools) -> Floats:

@@ -18,8 +18,8 @@ from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import from_points
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
-from mdaglib.learning.clustered_start import refit
 from mdaglib.learning.em import run_em
+from mdaglib.learning.initialisation import refit
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.views import View
 from mdaglib.search.methods import FEWEST_EXCEPTIONS

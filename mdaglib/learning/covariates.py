@@ -15,7 +15,7 @@ from mdaglib.learning.selection import CLOSE, size
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import View, make_view
 from mdaglib.search.constraints import Constraints
-from mdaglib.shapes.kinds import Shape
+from mdaglib.shapes.shape import Shape
 
 
 def with_covariate_graph(data: Dataset, settings: Settings, shapes: Sequence[Shape]) -> Settings:

@@ -22,8 +22,7 @@ from mdaglib.core.priors import NormalWishart, Prior
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
 from mdaglib.inference.prepared import prepare
-from mdaglib.learning.clustered_start import clustered_start, refit
-from mdaglib.learning.initialisation import independent_component
+from mdaglib.learning.initialisation import clustered_start, independent_component, refit
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
 

@@ -7,9 +7,15 @@ import numpy as np
 
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
-from mdaglib.learning.clustered_start import anneal, clustered_start
 from mdaglib.learning.em import run_em
-from mdaglib.learning.initialisation import DIFFUSE_ESS, draw_near, initial_graph, paper_start
+from mdaglib.learning.initialisation import (
+    DIFFUSE_ESS,
+    anneal,
+    clustered_start,
+    draw_near,
+    initial_graph,
+    paper_start,
+)
 from mdaglib.learning.loop import Fit, Observer
 from mdaglib.learning.selection import best_of
 from mdaglib.learning.settings import Settings

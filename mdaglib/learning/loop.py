@@ -18,7 +18,7 @@ from mdaglib.learning.em import EMRun, run_em
 from mdaglib.learning.schedule import parse_schedule
 from mdaglib.learning.settings import Settings
 from mdaglib.search.methods import Search
-from mdaglib.shapes.kinds import Shape
+from mdaglib.shapes.shape import Shape
 
 Observer = Callable[[Mixture, Expectation], None]
 """Called before each search phase with the model and the statistics that search will see."""

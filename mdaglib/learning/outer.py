@@ -199,7 +199,7 @@ class OuterSearch:
                 self.pool.add([view.settle(start)])
 
     def _polish(self, k: int) -> None:
-        """Try on a size's best fit what no move proposes: rival graphs, and bolder shapes."""
+        """Try what no move proposes on a size's best fit: rival graphs, and joint shapes."""
         fit = self.pool.best(k)
         view = self.sample.view(fit.shapes)
         if rivals := self.workers.map(view.trial, [(start,) for start in rival_graphs(view, fit)]):
@@ -207,7 +207,7 @@ class OuterSearch:
         self._reshape(k)
 
     def _reshape(self, k: int) -> None:
-        fit = self.sample.with_bolder_shapes(self.pool.best(k))
+        fit = self.sample.with_joint_changes(self.pool.best(k))
         if fit is not self.pool.best(k):
             self.pool.add([self.sample.settled(fit)])
             self._refine(k)

@@ -40,7 +40,7 @@ class PaperSearch(OuterSearch):
             self.pool.add(_without_empty_components(view, fit) for fit in fits)
 
         best = self.pool.best(k)
-        reshaped = problem.with_bolder_shapes(best)
+        reshaped = problem.with_joint_changes(best)
         shapes = problem.refined_shapes(reshaped)
         if shapes != best.shapes:
             view, start = problem.reshaped(reshaped, shapes)

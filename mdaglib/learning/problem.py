@@ -17,12 +17,12 @@ from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.selection import best_of
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import View, make_view
-from mdaglib.shapes.kinds import Measure, Shape, encode
-from mdaglib.shapes.menus import Menu
+from mdaglib.shapes.shape import Menu, Shape, encode
 
 Shapes = tuple[Shape, ...]
 
 REMEMBERED_VIEWS = 16
+"""The fits of a pool seldom have more choices of shapes among them."""
 
 FILLING_STEPS = 4
 """Times that gaps and intervals are filled in anew, when a mixture moves to other shapes."""
@@ -98,7 +98,7 @@ class Problem:
         """For each column, the shape that best suits the fit and the other columns as they are."""
         return self.chooser.given_mixture(fit.shapes, fit.mixture, alone)
 
-    def with_bolder_shapes(self, fit: Fit) -> Fit:
+    def with_joint_changes(self, fit: Fit) -> Fit:
         """The fit, after each change of shapes that raises its score in a trial.
 
         Refining would never propose these, as they pay only together or after a refit.
@@ -122,15 +122,10 @@ class Problem:
     def _with_power(self, fit: Fit, power: float) -> Shapes:
         """One power of every amount, as when all measure one thing's size. Power 1 straightens."""
 
-        def changed(shape: Shape, menu: Menu) -> Shape:
-            for option in menu:
-                if isinstance(option, Measure) and option.curve.hurdle is None:
-                    form = option.curve.bend
-                    if form.power == power and (form.lower == 0 or form.is_straight):
-                        return option
-            return shape
-
-        return tuple(map(changed, fit.shapes, self.menus))
+        return tuple(
+            next((option for option in menu if option.is_power(power)), shape)
+            for shape, menu in zip(fit.shapes, self.menus, strict=True)
+        )
 
     def reshaped(self, fit: Fit, shapes: Shapes) -> tuple[View, Mixture]:
         """A start with the fit's graphs and its division of the rows, under other shapes."""

@@ -11,12 +11,11 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.equivalence import cpdag
 from mdaglib.core.statistics import Statistics
 from mdaglib.inference.expectation import expect
-from mdaglib.learning.clustered_start import refit
 from mdaglib.learning.confirmation import SLIGHT, idle_variables
 from mdaglib.learning.contrasts import arc_gain, find_contrasts, pair_shares
 from mdaglib.learning.em import run_em
 from mdaglib.learning.fitting import random_stream
-from mdaglib.learning.initialisation import initial_graph
+from mdaglib.learning.initialisation import initial_graph, refit
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.stability import Stability
 from mdaglib.learning.views import View

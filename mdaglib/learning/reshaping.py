@@ -22,8 +22,7 @@ from mdaglib.inference.conditional import make_equations, predictions
 from mdaglib.inference.density import classify
 from mdaglib.inference.prepared import GeneralTable, prepare
 from mdaglib.inference.truncation import interval_moments
-from mdaglib.shapes.kinds import Inflated, Rating, Shape, encode
-from mdaglib.shapes.menus import Menu
+from mdaglib.shapes.shape import Menu, Shape, encode
 
 ROWS = 2000
 """Shapes are chosen on a sample of this many rows."""
@@ -33,6 +32,9 @@ REMEMBERED_COLUMNS = 100
 
 FAINT, FEWEST_ROWS = 0.01, 5.0
 """A row's share in a group below which it is passed over, and the rows that a group needs."""
+
+CLEAR_GAIN = 1.0
+"""The nats by which a tuned shape must beat the last, or tuning would never end."""
 
 STEPS = 25
 """Of EM for a Gaussian that is seen through intervals."""
@@ -58,7 +60,7 @@ class Chooser:
         self.columns = {
             j: _Column(self.data.continuous[:, j], _kind(menu, inflated=False), keep)
             for j, menu in enumerate(menus)
-            if len(menu) > 1 or (isinstance(menu[0], Rating) and len(menu[0].levels) > 3)
+            if len(menu) > 1 or len(menu[0].levels) > 3
         }
         self.inflated = {
             j: _Column(np.where(cells == 0, np.nan, cells), options, keep)
@@ -73,7 +75,7 @@ class Chooser:
         """
         rows, chosen = np.arange(len(self.data)), list(shapes)
         for j in columns:
-            other = (self.columns if isinstance(shapes[j], Inflated) else self.inflated)[j]
+            other = (self.columns if shapes[j].zero_share else self.inflated)[j]
             chosen[j] = other.choose(
                 other.menu[0], Grouping(rows, rows * 0, self.data.weights), self.growth
             )
@@ -121,13 +123,13 @@ class Chooser:
     def _choose(self, shapes: Sequence[Shape], groupings: dict[int, Grouping]) -> tuple[Shape, ...]:
         chosen = list(shapes)
         for j, grouping in groupings.items():
-            column = (self.inflated if isinstance(shapes[j], Inflated) else self.columns)[j]
+            column = (self.inflated if shapes[j].zero_share else self.columns)[j]
             chosen[j] = column.choose(shapes[j], grouping, self.growth)
         return tuple(chosen)
 
 
 def _kind(menu: Menu, inflated: bool) -> Menu:
-    return tuple(shape for shape in menu if isinstance(shape, Inflated) == inflated)
+    return tuple(shape for shape in menu if bool(shape.zero_share) == inflated)
 
 
 class _Options(NamedTuple):
@@ -163,11 +165,12 @@ class _Column:
             shape = groups.max() + 1, len(self.values)
             return np.bincount(groups * shape[1] + places, terms, math.prod(shape)).reshape(shape)
 
+        def fit(shape: Shape) -> tuple[Floats, Floats]:
+            return _interval_scores(_tabulate(self.values, (shape,)), counts)[1:]
+
         counts, menu = table(weights), self.menu
-        if isinstance(menu[0], Rating):
-            menu += (_matched_cuts(menu[0], self.values, counts, growth),)
-            if current.charge:  # so that the cuts change only for a clear gain
-                menu += (replace(current, charge=current.charge - 1),)  # type: ignore[type-var]
+        if tuned := menu[0].tuned(self.values, counts, growth * counts.sum(), fit):
+            menu += (*tuned, current)
         options = self.options if self.keep and menu is self.menu else _tabulate(self.values, menu)
         if len(options.bounded):
             scores = _interval_scores(options, counts)[0]
@@ -182,8 +185,9 @@ class _Column:
             scores = _point_scores(options.points, counts, table(weights * guide))
         scores = growth * (scores + counts.sum(axis=0) @ options.log_factors)
         scores -= [shape.charge for shape in menu]
-        best = int(np.argmax(scores > scores.max() - 1e-6))
-        return current if best == 2 and isinstance(current, Rating) else menu[best]
+        if tuned and current.charge:
+            scores[-1] += CLEAR_GAIN
+        return menu[int(np.argmax(scores > scores.max() - 1e-6))]
 
 
 def _tabulate(values: Floats, menu: Menu) -> _Options:
@@ -236,21 +240,3 @@ def _interval_scores(options: _Options, counts: Floats) -> tuple[Floats, Floats,
     errors = (squares - 2 * means * sums + n_exact * means**2) / variances
     scores = adding @ log_masses - 0.5 * (errors + n_exact * np.log(variances))
     return scores.sum(axis=0), means, np.sqrt(variances)
-
-
-def _matched_cuts(even: Rating, values: Floats, counts: Floats, growth: float) -> Rating:
-    """The cuts at which the groups' Gaussians, together, give each level its share of the rows."""
-    from scipy.special import ndtr  # slow to import, and often not needed
-
-    totals = np.bincount(np.searchsorted(even.levels, values), counts.sum(axis=0), len(even.levels))
-    wanted = (totals + 0.25).cumsum()[:-1] / (totals + 0.25).sum()
-    shares, rating = counts.sum(axis=1) / counts.sum(), even
-    for _ in range(1 if len(counts) == 1 else 6):
-        options = _tabulate(values, (rating,))
-        _, means, deviations = _interval_scores(options, counts)
-        grid = np.linspace((means - 6 * deviations).min(), (means + 6 * deviations).max(), 1000)
-        cuts = np.interp(wanted, shares @ ndtr((grid - means) / deviations), grid)
-        cuts = 0.5 + (cuts - cuts[0]) / (cuts[-1] - cuts[0]) * (len(cuts) - 1)
-        charge = (len(cuts) - 2) / 2 * math.log(max(growth * counts.sum(), 2))
-        rating = Rating(even.levels, tuple(cuts.round(6).tolist()), charge)
-    return rating if (np.diff(rating.cuts) > 0).all() else even

@@ -16,14 +16,13 @@ from mdaglib.inference.density import classify, log_density
 from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Prepared, prepare
 from mdaglib.learning.clock import Clock
-from mdaglib.learning.clustered_start import inflation, refit
 from mdaglib.learning.default_prior import Pilot, PriorScale
-from mdaglib.learning.initialisation import independent_component
+from mdaglib.learning.initialisation import independent_component, inflation, refit
 from mdaglib.learning.loop import Fit, Observer, Tolerances, learn, scored
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
-from mdaglib.shapes.kinds import Shape, encode, encode_noise
+from mdaglib.shapes.shape import Shape, encode, encode_noise
 
 TRIAL_STEPS = 6
 """EM steps before a trial's one search: enough to tell a hopeless start from a promising one."""

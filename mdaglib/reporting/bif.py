@@ -16,7 +16,7 @@ from mdaglib.core.arrays import Floats
 from mdaglib.core.configurations import locate
 from mdaglib.core.model import Component
 from mdaglib.errors import MDAGError
-from mdaglib.estimators.querying import check_component
+from mdaglib.queries.evidence import check_component
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model

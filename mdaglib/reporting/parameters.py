@@ -12,7 +12,7 @@ from mdaglib.core.arrays import Codes, Floats, Ints
 from mdaglib.core.configurations import count_possible
 from mdaglib.core.model import Component, Regressions
 from mdaglib.learning.averaging import shapes_of
-from mdaglib.reporting.formulas import describe_scale
+from mdaglib.shapes.shape import Shape
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -157,3 +157,10 @@ def _levels(variable: Column) -> list[Hashable]:
     if variable.codes:
         return [int(code) if code.is_integer() else code for code in variable.codes]
     return list(variable.states or ())
+
+
+def describe_scale(column: Column, shape: Shape) -> tuple[str, str]:
+    """An expression in x, in the notation of NumPy and SciPy; and what it leaves unsaid."""
+    if column.hidden:
+        return "hidden", "its origin, unit and sign are arbitrary"
+    return shape.formula([str(state) for state in column.states] if column.states else None)

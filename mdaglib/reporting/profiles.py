@@ -53,23 +53,27 @@ def separation(model: "Model") -> dict[Hashable, float]:
         between = np.sum(weights @ (means - weights @ means) ** 2)
         total = between + np.sum(weights @ variances)
         found[column] = round(float(between / total), 12) if total else 0.0
-    if census := model._fitted.census:
-        found |= {c: round(census.separations[c], 12) for c in found if c in census.separations}
+    if descriptives := model._fitted.descriptives:
+        found |= {
+            c: round(descriptives.separations[c], 12)
+            for c in found
+            if c in descriptives.separations
+        }
     return dict(sorted(found.items(), key=lambda item: (item[0] in model.derived_, -item[1])))
 
 
 def observed(model: "Model", column: Hashable, component: int) -> float | None:
     """The values behind a profile. A model from a file of format 1 does not know."""
-    census = model._fitted.census
-    return None if census is None else census.counts[column][component]
+    descriptives = model._fitted.descriptives
+    return None if descriptives is None else descriptives.counts[column][component]
 
 
 def describe(model: "Model", column: Hashable, component: int) -> str:
     """A mean and standard deviation, the rows' quartiles, or the commonest states' shares."""
     if (n := observed(model, column, component)) is not None and n < FEWEST_DESCRIBED:
         return "too few values" if n else "no values"
-    if (census := model._fitted.census) and column in census.quartiles:
-        quartiles = census.quartiles[column][component]
+    if (descriptives := model._fitted.descriptives) and column in descriptives.quartiles:
+        quartiles = descriptives.quartiles[column][component]
         low, median, high = (briefly(value, np.ptp(quartiles)) for value in quartiles)
         return f"{median} ({low} to {high})"
     if column not in model.categories_:

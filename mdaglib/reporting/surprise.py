@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mdaglib.shapes.kinds import IMPOSSIBLE
+from mdaglib.shapes.shape import IMPOSSIBLE
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model

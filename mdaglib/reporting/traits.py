@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.census import quantiles
+from mdaglib.columns.descriptives import quantiles
 from mdaglib.columns.frames import numbers
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.reporting.profiles import varying_columns

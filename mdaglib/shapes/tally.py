@@ -98,6 +98,29 @@ class Tally:
         return bool(self.is_whole and self.values[0] == 0 and rare and low and len(self) > 3)
 
     @property
+    def is_rating(self) -> bool:
+        return self.has_few_levels and not self.tails_off
+
+    @cached_property
+    def piles(self) -> tuple[bool, bool]:
+        return self.has_pile(0), self.has_pile(1)
+
+    def between_piles(self, piles: tuple[bool, bool]) -> Self:
+        """The other values; or if there are none, one in the middle."""
+        inner = self[piles[0] : len(self) - piles[1]]
+        return inner if len(inner) else type(self)(np.array([self.values.mean()]), np.ones(1))
+
+    @cached_property
+    def is_rounded(self) -> bool:
+        """Whether each value should stand for its whole step."""
+        if self.has_few_levels:
+            return True
+        inner = self.between_piles(self.piles)
+        # Zeros that stand well apart from the other values are not the start of a count.
+        apart = self.piles[0] and self.values[0] == 0 and inner.values[0] > 3.5 * self.step
+        return bool(self.step and inner.is_coarse and not apart)
+
+    @property
     def is_coarse(self) -> bool:
         """Whether the rows crowd on a few steps of a grid, at least somewhere."""
         if not self.step or len(self) > 0.5 * self.total:

@@ -1,6 +1,6 @@
 """Bringing a model in an older file up to today's format, one version at a time."""
 
-from mdaglib.storage.shapes import Json
+from mdaglib.shapes.shape import Json
 
 
 def _from_1(model: Json) -> None:

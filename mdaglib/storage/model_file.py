@@ -12,15 +12,14 @@ import numpy as np
 
 from mdaglib import __version__
 from mdaglib.core.priors import NormalWishart
-from mdaglib.errors import MDAGError
+from mdaglib.errors import MDAGError, require
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.resampling import Resampling
 from mdaglib.learning.settings import Settings
+from mdaglib.shapes.shape import Json
 from mdaglib.storage.atomic import write_text
-from mdaglib.storage.fits import decode_fit, encode_fit
+from mdaglib.storage.fits import decode_fit, decode_resampling, encode_fit, encode_resampling
 from mdaglib.storage.migrations import MIGRATIONS
-from mdaglib.storage.resampling import decode_resampling, encode_resampling
-from mdaglib.storage.shapes import Json, require
 
 FORMAT = "mdag-model"
 FORMAT_VERSION = 3

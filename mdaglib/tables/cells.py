@@ -13,8 +13,8 @@ import pandas as pd
 import pyarrow as pa
 
 from mdaglib.columns.names import number_text
-from mdaglib.tables.gaps import USUAL_GAPS
 from mdaglib.tables.table import TEXT
+from mdaglib.tables.values import USUAL_GAPS
 
 REAL_TEXT = pd.ArrowDtype(pa.string())
 """Text that is known to be text, whatever it looks like."""

@@ -12,8 +12,7 @@ from mdaglib.columns import policy
 from mdaglib.columns.names import counted, listing, loose
 from mdaglib.columns.policy import Kind, Verdict
 from mdaglib.errors import MDAGError
-from mdaglib.tables.gaps import NUMBER_GAPS, SENTINELS
-from mdaglib.tables.values import Values
+from mdaglib.tables.values import NUMBER_GAPS, SENTINELS, Values
 
 AS_ASKED = "as asked"
 TRUTH_VALUES = {

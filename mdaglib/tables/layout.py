@@ -11,8 +11,8 @@ from mdaglib.columns.names import counted, listing, unique_names
 from mdaglib.errors import MDAGError
 from mdaglib.tables import limits
 from mdaglib.tables.cells import sheet_column
-from mdaglib.tables.gaps import NUMBER_GAPS, USUAL_GAPS
 from mdaglib.tables.table import TEXT, Row, Table
+from mdaglib.tables.values import NUMBER_GAPS, USUAL_GAPS
 
 _TOP_ROWS = 100  # where the header is looked for
 _MOST_PREAMBLE_ROWS = 20

@@ -3,10 +3,9 @@
 import os
 
 from mdaglib.errors import MDAGError
-from mdaglib.tables.decoding import decode
 from mdaglib.tables.delimited import find_delimiter, split_rows
 from mdaglib.tables.layout import build_table
-from mdaglib.tables.source import is_zip, read_bytes, source_name
+from mdaglib.tables.source import decode, is_zip, read_bytes, source_name
 from mdaglib.tables.table import FileOptions, Table
 
 

@@ -10,9 +10,29 @@ from numpy.typing import NDArray
 from mdaglib.columns.names import tidy
 from mdaglib.columns.policy import FEW_VALUES
 from mdaglib.errors import MDAGError
-from mdaglib.tables.gaps import NUMBER_GAPS, USUAL_GAPS
 from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, as_floats, read_numbers
 from mdaglib.tables.table import TEXT, Table
+
+_WORDS = ["na", "n/a", "n.a.", "nan", "null", "missing"]
+
+
+_PROGRAMS = ["NaN", "NaT", "Null", "Missing", "<NA>", "\\N", "?", ".", "-nan", "(blank)"]
+
+
+_SPREADSHEETS = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"]
+
+
+USUAL_GAPS = frozenset(["", *_WORDS, *map(str.upper, _WORDS), *_PROGRAMS, *_SPREADSHEETS])
+
+
+NUMBER_GAPS = frozenset(
+    ["-", "--", "\N{EN DASH}", "\N{EM DASH}", "..", "Na", "Nan", "N/a"]
+    + [f(word) for word in ("none", "unknown") for f in (str.lower, str.upper, str.title)]
+)
+
+
+SENTINELS = (-9999.0, -999.0, -99.0, 999.0, 9999.0, 99999.0)
+
 
 _MAYBE_UNTIDY = r"[^!-~]|^'"
 

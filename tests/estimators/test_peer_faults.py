@@ -64,7 +64,8 @@ def test_a_constant_category_has_no_arcs(table):
 @pytest.mark.parametrize("formula", ["x", "2 * x - 3 * y"], ids=["duplicated", "collinear"])
 def test_a_column_that_others_determine(table, formula, search):
     X = table.assign(extra=table.eval(formula))
-    model = fit(X, search=search)
+    model = fit(X, search=search, shapes="gaussian")  # or it would be set aside as derived
+    assert model.derived_ == {}
     assert_finds_the_groups(model, X)
     for graph in model.graphs_:
         assert nx.is_directed_acyclic_graph(graph)

@@ -12,8 +12,8 @@ from mdaglib.core.graphs import from_arcs
 from mdaglib.core.model import Component, Mixture, Noise
 from mdaglib.core.statistics import marginal
 from mdaglib.inference.density import log_density
-from mdaglib.inference.draws import draw_missing
 from mdaglib.inference.expectation import expect
+from mdaglib.inference.sampling import draw_missing
 from tests import oracles
 
 INF = np.inf

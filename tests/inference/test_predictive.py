@@ -11,9 +11,8 @@ from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import estimate_component
 from mdaglib.core.priors import NormalWishart, Prior
 from mdaglib.inference.density import log_density
-from mdaglib.inference.draws import draw_missing
 from mdaglib.inference.expectation import observed_statistics
-from mdaglib.inference.sampling import sample
+from mdaglib.inference.sampling import draw_missing, sample
 
 STATES = np.array([2])
 

@@ -4,9 +4,8 @@ from scipy import stats
 
 from mdaglib.core.data import Dataset
 from mdaglib.inference.density import log_density
-from mdaglib.inference.draws import draw_missing
 from mdaglib.inference.imputation import gap_marginals
-from mdaglib.inference.sampling import sample
+from mdaglib.inference.sampling import draw_missing, sample
 from tests import oracles
 
 STATES = [2, 3]

@@ -12,9 +12,11 @@ from scipy import special, stats
 from mdaglib import MDAG, MDAGError, export
 from mdaglib.columns.schema import Column
 from mdaglib.reporting import bif
-from mdaglib.reporting.formulas import describe_scale
+from mdaglib.reporting.parameters import describe_scale
 from mdaglib.shapes.curves import Bend, Curve, Hurdle
-from mdaglib.shapes.kinds import Count, Inflated, Measure, Rating
+from mdaglib.shapes.inflated import Inflated
+from mdaglib.shapes.measure import Count, Measure
+from mdaglib.shapes.rating import Rating
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import special, stats
 
 from mdaglib.shapes.curves import Bend, Curve
-from mdaglib.shapes.kinds import Measure
-from mdaglib.shapes.menus import automatic_menu
+from mdaglib.shapes.measure import Measure
+from mdaglib.shapes.shape import automatic_menu
 from mdaglib.shapes.tally import Tally
 
 

@@ -9,8 +9,17 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from mdaglib.reporting.arcs import Difference, arc_differences
-from mdaglib.reporting.figures.canvas import FAINT, INK, MUTED, SIGN_COLOURS, canvas, tint
-from mdaglib.reporting.figures.lettering import fitted, strength_label, text_width
+from mdaglib.reporting.figures.canvas import (
+    FAINT,
+    INK,
+    MUTED,
+    SIGN_COLOURS,
+    canvas,
+    fitted,
+    strength_label,
+    text_width,
+    tint,
+)
 from mdaglib.reporting.figures.marks import mark
 
 if TYPE_CHECKING:

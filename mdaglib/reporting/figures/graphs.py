@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from mdaglib.columns.names import counted
 from mdaglib.errors import MDAGError
-from mdaglib.reporting.figures.canvas import MUTED, canvas
-from mdaglib.reporting.figures.lettering import text_width
+from mdaglib.reporting.figures.canvas import MUTED, canvas, text_width
 from mdaglib.reporting.figures.marks import colour, mark
 from mdaglib.reporting.figures.panels import Panel, drawable_nodes, panels
 from mdaglib.reporting.figures.pen import Pen

@@ -8,9 +8,9 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.reporting.arcs import Arc, arcs_of
+from mdaglib.reporting.figures.canvas import fitted, text_width
 from mdaglib.reporting.figures.layered.layout import BOX_HEIGHT, Layout, Spacing, lay_out
 from mdaglib.reporting.figures.layered.ranking import Link
-from mdaglib.reporting.figures.lettering import fitted, text_width
 from mdaglib.reporting.profiles import varying_columns
 
 if TYPE_CHECKING:

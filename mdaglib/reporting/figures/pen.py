@@ -12,9 +12,16 @@ from matplotlib.path import Path
 
 from mdaglib.core.arrays import Floats
 from mdaglib.reporting.arcs import Arc
-from mdaglib.reporting.figures.canvas import FAINT, INK, MUTED, SIGN_COLOURS, tint
+from mdaglib.reporting.figures.canvas import (
+    FAINT,
+    INK,
+    MUTED,
+    SIGN_COLOURS,
+    strength_label,
+    text_width,
+    tint,
+)
 from mdaglib.reporting.figures.layered.layout import BOX_HEIGHT
-from mdaglib.reporting.figures.lettering import strength_label, text_width
 from mdaglib.reporting.figures.panels import MOST_LABELLED_ARCS, NAME_SIZE, Box, Panel
 
 _LABEL_SIZE = 7.5

@@ -15,13 +15,12 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError
 from mdaglib.inference.sampling import sample_component
 from mdaglib.learning.averaging import shapes_of
-from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, tint
-from mdaglib.reporting.figures.lettering import fitted
+from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, fitted, tint
 from mdaglib.reporting.figures.marks import colour, mark
 from mdaglib.reporting.figures.scales import TICK_SIZE, Scale, scale_of
 from mdaglib.reporting.profiles import FEWEST_DESCRIBED, separation
 from mdaglib.reporting.text import printable, tick_labels
-from mdaglib.shapes.kinds import decode
+from mdaglib.shapes.shape import decode
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model

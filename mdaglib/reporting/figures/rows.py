@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from mdaglib.columns.names import counted
 from mdaglib.core.arrays import Ints
 from mdaglib.errors import MDAGError
-from mdaglib.reporting.figures.canvas import canvas
+from mdaglib.reporting.figures.canvas import canvas, text_width
 from mdaglib.reporting.figures.coordinates import Coordinate, best_pair, coordinate
-from mdaglib.reporting.figures.lettering import text_width
 from mdaglib.reporting.figures.marks import mark
 from mdaglib.reporting.findings import hub
 from mdaglib.reporting.text import printable, shortened

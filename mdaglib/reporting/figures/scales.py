@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from mdaglib.core.arrays import Floats
 from mdaglib.learning.averaging import shapes_of
-from mdaglib.reporting.figures.lettering import text_width
+from mdaglib.reporting.figures.canvas import text_width
 from mdaglib.reporting.profiles import moments
 from mdaglib.reporting.text import WIDEST_YEARS, YEARS, tick_labels
 from mdaglib.shapes.curves import Curve
-from mdaglib.shapes.kinds import Inflated, Measure, Rating
+from mdaglib.shapes.measure import PLAIN
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -159,14 +159,9 @@ def scale_of(model: "Model", name: Hashable) -> Scale:
     schema = model._fitted.schema
     column = next(column for column in schema.columns if column.name == name)
     shapes = zip(schema.continuous, shapes_of(model._fitted.fits[0]), strict=True)
-    shape = next((shape for variable, shape in shapes if variable.name == name), None)
-    measure = shape.measure if isinstance(shape, Inflated) else shape
-    curve, step = Curve(), float("int" in (column.dtype or "").lower())
-    levels = shape.levels if isinstance(shape, Rating) else column.codes or ()
-    if isinstance(measure, Measure):
-        # A hurdle squeezes the tails against the piles, which would hide them.
-        curve = Curve(measure.curve.bend, measure.curve.knots, measure.curve.flattening)
-        step = float(measure.step) or step
+    shape = next((shape for variable, shape in shapes if variable.name == name), PLAIN)
+    step = shape.step or float("int" in (column.dtype or "").lower())
+    levels = shape.levels or column.codes or ()
 
     means, deviations = moments(model, name)
     whole = all(level % 1 == 0 for level in levels) if levels else step >= 1
@@ -175,4 +170,4 @@ def scale_of(model: "Model", name: Hashable) -> Scale:
         and YEARS[0] <= means.min() <= means.max() <= YEARS[1]
         and deviations.max() <= WIDEST_YEARS
     )
-    return Scale(curve, step, levels, isinstance(shape, Inflated), bool(is_year))
+    return Scale(shape.axis, step, levels, bool(shape.zero_share), bool(is_year))

@@ -1,6 +1,6 @@
 """What the training rows of each component hold, for profiles that rest on observed values."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,16 +10,11 @@ import pandas as pd
 from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
-from mdaglib.learning.averaging import responsibilities, shapes_of
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.selection import size
-from mdaglib.shapes.kinds import Rating
-from mdaglib.storage.fits import read_numbers
-from mdaglib.storage.shapes import Json
+from mdaglib.shapes.shape import Shape
 
 
 @dataclass(frozen=True, eq=False)
-class Census:
+class Descriptives:
     """A row counts in its likeliest component.
 
     Ranks describe the columns that are modelled on another scale, where a tail can carry a mean.
@@ -30,8 +25,9 @@ class Census:
     separations: dict[Hashable, float]  # the share of the ranks' variance between components
 
     @classmethod
-    def take(cls, schema: Schema, data: Dataset, fit: Fit, posterior: bool) -> Self:
-        k, labels = size(fit), _labels(data, fit, posterior)
+    def of(
+        cls, schema: Schema, data: Dataset, shapes: Sequence[Shape], labels: Ints, k: int
+    ) -> Self:
         seen = dict(zip(schema.numbering, data.observed.T, strict=True))
         for name, rule in schema.rules.items():  # it is known where its sources are
             seen[name] = np.all([seen[source] for source in rule.sources], axis=0)
@@ -41,7 +37,7 @@ class Census:
             for name, own in seen.items()
         }
         quartiles, separations = {}, {}
-        for name in _ranked(schema, fit):
+        for name in ranked_columns(schema, shapes):
             rows = seen[name] & (labels < k)
             values = data.continuous[rows, schema.numbering[name] - data.n_discrete]
             quartiles[name], separations[name] = _by_rank(
@@ -57,34 +53,10 @@ class Census:
         table = pd.DataFrame(counts, columns=pd.Index(names, tupleize_cols=False))
         return table.rename_axis("component")
 
-    def encode(self) -> Json:
-        return {name: np.array([*values.values()]).tolist() for name, values in vars(self).items()}
 
-    @classmethod
-    def decode(cls, entry: Json, schema: Schema, fit: Fit) -> Self:
-        def read(key: str, names: list[Hashable], *shape: int) -> dict:
-            values = read_numbers(entry, key, len(names), *shape) if names else ()
-            return dict(zip(names, values, strict=True))
-
-        k, ranked = size(fit), _ranked(schema, fit)
-        counts = read("counts", [*schema.numbering, *schema.rules], k)
-        return cls(counts, read("quartiles", ranked, k, 3), read("separations", ranked))
-
-
-def _labels(data: Dataset, fit: Fit, posterior: bool) -> Ints:
-    """On plain numbers the posterior costs far more than the MAP, so it decides only close rows."""
-    if len(fit.mixture.weights) == 1:
-        return np.zeros(len(data), np.int64)
-    plain = not data.n_discrete and data.is_complete and all(s.is_plain for s in fit.shapes)
-    shares = responsibilities(data, fit, posterior and not plain)
-    if posterior and plain and (close := shares.max(axis=0) < 0.99).any():
-        shares[:, close] = responsibilities(data.take(close), fit, posterior)
-    return shares.argmax(axis=0)
-
-
-def _ranked(schema: Schema, fit: Fit) -> list[Hashable]:
-    pairs = zip(schema.continuous, shapes_of(fit), strict=True)
-    return [v.name for v, shape in pairs if not (shape.is_plain or isinstance(shape, Rating))]
+def ranked_columns(schema: Schema, shapes: Sequence[Shape]) -> list[Hashable]:
+    pairs = zip(schema.continuous, shapes, strict=True)
+    return [v.name for v, shape in pairs if not (shape.is_plain or shape.levels)]
 
 
 def _by_rank(values: Floats, labels: Ints, weights: Floats, k: int) -> tuple[Floats, float]:

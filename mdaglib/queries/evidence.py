@@ -1,63 +1,91 @@
-"""The arguments of `query`, and of what takes one component: their checks and their meaning."""
+"""What a caller gives to a query: its checks, and its meaning as cells."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.conditionals import Query
 from mdaglib.columns.names import find_column, listing
-from mdaglib.columns.rules import Cells, Formula, Lookup, Rule
+from mdaglib.columns.rules import Cells, Lookup
 from mdaglib.columns.schema import Column, Schema
-from mdaglib.columns.summaries import STATISTICS
+from mdaglib.core.arrays import Floats
 from mdaglib.errors import MDAGError, warn
-from mdaglib.estimators.fitted import FittedModel
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Fit
-from mdaglib.shapes.kinds import Rating
+from mdaglib.learning.selection import size
+from mdaglib.queries.predictor import Predictor
+from mdaglib.queries.summaries import STATISTICS
 
-if TYPE_CHECKING:
-    from mdaglib.estimators.model import Model
+
+def read_rows(predictor: Predictor, frame: pd.DataFrame) -> tuple[Cells, Floats]:
+    """Screened cells, and what to add to their log densities. Noise takes wild cells, if it can."""
+    fenced = predictor.average.fits[0].mixture.noise is None
+    return predictor.schema.screen(predictor.schema.read(frame), fenced)
 
 
-def answer_query(model: "Model", column: Hashable, given: Any) -> pd.Series | pd.DataFrame:
-    fitted = model._fitted
-    target = find_target(fitted, column)
-    query = Query(fitted.schema, fitted.fits, model._posterior, target)
+def score_rows(predictor: Predictor, X: Any) -> Floats:
+    cells, extra = read_rows(predictor, predictor.schema.align(X))
+    return predictor.log_density(cells) + extra
+
+
+def answer_query(predictor: Predictor, column: Hashable, given: Any) -> pd.Series | pd.DataFrame:
+    schema, target = predictor.schema, find_target(predictor, column)
     labels = pd.Index(target.states or STATISTICS, tupleize_cols=False)
     if given is None or isinstance(given, Mapping):
-        return pd.Series(
-            query.given(_stated(model, target, given or {}))[0], labels, name=target.name
-        )
+        cells = _stated(predictor, target, given or {})
+        return pd.Series(predictor.distribution(cells, target)[0], labels, name=target.name)
     if isinstance(given, pd.Series):  # a row of a table
-        return answer_query(model, column, given.to_frame().T).iloc[0].rename(target.name)
+        return answer_query(predictor, column, given.to_frame().T).iloc[0].rename(target.name)
     if np.isscalar(given):
         raise MDAGError(f"given must be a dict from columns to values, or a table; got {given!r}.")
-    frame = fitted.schema.align(given, partial=True)
-    ignored = _restating(fitted.schema, target.name)
-    absent = {*model.columns_} - {*frame.columns, *ignored, *model.set_aside_}
-    if absent and (unknown := [name for name in frame.columns if name not in model.columns_]):
+    frame = schema.align(given, partial=True)
+    ignored = _restating(schema, target.name)
+    names = {each.name for each in schema.columns}
+    absent = names - {*frame.columns, *ignored, *(each.name for each in schema.set_aside)}
+    if absent and (unknown := [name for name in frame.columns if name not in names]):
         warn(f"given has columns that the model lacks, which are ignored: {listing(unknown)}.")
-    cells = model._read(frame.loc[:, [name not in ignored for name in frame.columns]])[0]
-    return pd.DataFrame(query.given(cells), frame.index, labels)
+    cells = read_rows(predictor, frame.loc[:, [name not in ignored for name in frame.columns]])[0]
+    return pd.DataFrame(predictor.distribution(cells, target), frame.index, labels)
 
 
-def find_target(fitted: FittedModel, column: Any) -> Column:
+def read_given(schema: Schema, given: Mapping[Any, Any]) -> Cells:
+    """Values that were named one by one, as one row."""
+    if not hasattr(given, "items"):
+        raise MDAGError(f"given must be a dict from column names to values; got {given!r}.")
+    given = {name: value for name, value in given.items() if pd.isna(value) is not True}
+    columns = {column.name: column for column in schema.columns}
+    for name, value in given.items():
+        if name not in columns:
+            raise MDAGError(f"given names {name!r}, which is not one of the model's columns.")
+        column = columns[name]
+        for noun, values in ("categories", column.states), ("values", column.codes):
+            if values and value not in values:
+                raise MDAGError(
+                    f"given sets {name!r} to {value!r}; its {noun} are {listing(values)}."
+                )
+        if column in schema.set_aside and value != column.constant:
+            raise MDAGError(f"given sets {name!r}, which takes no part in the model.")
+    row = pd.DataFrame({name: [value] for name, value in given.items()}, index=[0])
+    return schema.screen(schema.read(row), fenced=False)[0]
+
+
+def find_target(predictor: Predictor, column: Any) -> Column:
     """The column or hidden variable of that name, if it has a distribution."""
+    schema, fits = predictor.schema, predictor.average.fits
     if not isinstance(column, Hashable):
         raise MDAGError(f"query takes the name of one column; got {column!r}.")
-    known = {each.name: each for each in (*fitted.schema.columns, *fitted.schema.variables)}
+    known = {each.name: each for each in (*schema.columns, *schema.variables)}
     if column not in known:
         spelled = {str(name): name for name in known}
         column = spelled[find_column(str(column), spelled, "query")]
     target = known[column]
-    if column not in fitted.schema.numbering and not target.rule:
+    if column not in schema.numbering and not target.rule:
         reason = f" ({target.reason})" if target.reason else ""
         raise MDAGError(f"{column!r} was set aside{reason}, so the model says nothing about it.")
-    if target.hidden and (len(fitted.fits) > 1 or len(fitted.mixture.components) > 1):
+    if target.hidden and (len(fits) > 1 or size(fits[0]) > 1):
         raise MDAGError(
             f"{column!r} is hidden, and its values mean something else in each component and in "
             "each averaged fit. It can be queried only in a model of one component."
@@ -65,14 +93,15 @@ def find_target(fitted: FittedModel, column: Any) -> Column:
     return target
 
 
-def _stated(model: "Model", target: Column, given: Mapping[Any, Any]) -> Cells:
-    """Values that were named one by one: none is ignored without a word."""
+def _stated(predictor: Predictor, target: Column, given: Mapping[Any, Any]) -> Cells:
+    """Those values for a query, where none may be ignored without a word."""
     for name, value in given.items():
         if pd.api.types.is_list_like(value) and not isinstance(value, tuple):
             raise MDAGError(f"given sets {name!r} to several values. Pass a DataFrame for that.")
     if pd.isna(given.get(target.name)) is not True:
         raise MDAGError(f"given sets {target.name!r}, which is the column asked for. Leave it out.")
-    schema, cells = model._fitted.schema, model._evidence(given)
+    schema, cells = predictor.schema, read_given(predictor.schema, given)
+    fit = predictor.average.fits[0]
     for name, rule in schema.rules.items():
         sources = rule.gather(cells)
         if isinstance(rule, Lookup) and not np.isnan(sources).all():  # fill the rest in every way
@@ -81,13 +110,13 @@ def _stated(model: "Model", target: Column, given: Mapping[Any, Any]) -> Cells:
             raise MDAGError(
                 f"given sets {name!r} to a value that the others rule out: it {rule.describe()}."
             )
-    for variable, shape in zip(schema.continuous, shapes_of(model._fitted.fits[0]), strict=True):
-        if isinstance(shape, Rating) and shape.encode(cells[variable.name]).log_factors.any():
+    for variable, shape in zip(schema.continuous, shapes_of(fit), strict=True):
+        if shape.levels and shape.encode(cells[variable.name]).log_factors.any():
             warn(
                 f"given sets {variable.name!r} to none of its levels, {listing(shape.levels)}, "
                 "so the nearest is taken."
             )
-    if model._fitted.mixture.noise is None:
+    if fit.mixture.noise is None:
         for column in schema.columns:
             if column.fence is not None and column.fence.excludes(cells[column.name]).any():
                 warn(f"given sets {column.name!r} to a wild value, which is treated as missing.")
@@ -97,19 +126,13 @@ def _stated(model: "Model", target: Column, given: Mapping[Any, Any]) -> Cells:
 
 def _restating(schema: Schema, name: Hashable) -> set[Hashable]:
     """A column, any that it is a copy of, and all that is derived from those."""
-    while name in schema.rules and _is_copy(schema.rules[name]):
+    while name in schema.rules and schema.rules[name].is_copy:
         (name,) = schema.rules[name].sources
     found = {name}
     for derived, rule in schema.rules.items():
         if found.intersection(rule.sources):
             found.add(derived)
     return found
-
-
-def _is_copy(rule: Rule) -> bool:
-    """Whether the derived column says all that its one source does."""
-    distinct = isinstance(rule, Lookup) and len(set(rule.values)) == len(rule.values)
-    return len(rule.sources) == 1 and (distinct or isinstance(rule, Formula))
 
 
 def check_component(component: Any, count: int, noise: bool) -> None:

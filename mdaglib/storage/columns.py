@@ -1,10 +1,21 @@
-"""A schema as JSON values, and back."""
+"""What is known of a table's columns, as JSON values, and back."""
+
+from collections.abc import Hashable
+
+import numpy as np
 
 from mdaglib.columns import policy
-from mdaglib.columns.labels import decode_label, encode_label
+from mdaglib.columns.descriptives import Descriptives, ranked_columns
 from mdaglib.columns.rules import Formula, Lookup, Rule
 from mdaglib.columns.schema import Column, Fence, Schema
-from mdaglib.storage.shapes import Json, decode_measure, encode_shape, finite, require
+from mdaglib.errors import finite, require
+from mdaglib.learning.averaging import shapes_of
+from mdaglib.learning.loop import Fit
+from mdaglib.learning.selection import size
+from mdaglib.shapes.measure import Measure
+from mdaglib.shapes.shape import Json, write_shape
+from mdaglib.storage.fits import read_numbers
+from mdaglib.storage.labels import decode_label, encode_label
 
 
 def encode_schema(schema: Schema) -> Json:
@@ -32,7 +43,7 @@ def _encode_column(column: Column, schema: Schema) -> Json:
 def _encode_rule(rule: Rule) -> Json:
     entry = vars(rule) | {"sources": [encode_label(name) for name in rule.sources]}
     if isinstance(rule, Formula):
-        return entry | {"kind": "formula", "grids": [encode_shape(grid) for grid in rule.grids]}
+        return entry | {"kind": "formula", "grids": [write_shape(grid) for grid in rule.grids]}
     return entry | {"kind": "lookup"}
 
 
@@ -89,8 +100,22 @@ def _decode_rule(entry: Json) -> Rule:
         return Lookup(sources, keys, values)
     require(entry["kind"] == "formula", "a rule is of an unknown kind")
     coefficients = tuple(map(finite, entry["coefficients"]))
-    grids = tuple(map(decode_measure, entry["grids"]))
+    grids = tuple(map(Measure.from_json, entry["grids"]))
     fits = len(sources) == len(coefficients) == len(grids) - 1 > 0 and all(coefficients)
     require(fits, "a rule's coefficients do not match its columns")
     constant, tolerance = finite(entry["constant"]), finite(entry["tolerance"])
     return Formula(sources, coefficients, constant, bool(entry["logarithmic"]), tolerance, grids)
+
+
+def encode_descriptives(found: Descriptives) -> Json:
+    return {name: np.array([*values.values()]).tolist() for name, values in vars(found).items()}
+
+
+def decode_descriptives(entry: Json, schema: Schema, fit: Fit) -> Descriptives:
+    def read(key: str, names: list[Hashable], *shape: int) -> dict:
+        values = read_numbers(entry, key, len(names), *shape) if names else ()
+        return dict(zip(names, values, strict=True))
+
+    k, ranked = size(fit), ranked_columns(schema, shapes_of(fit))
+    counts = read("counts", [*schema.numbering, *schema.rules], k)
+    return Descriptives(counts, read("quartiles", ranked, k, 3), read("separations", ranked))

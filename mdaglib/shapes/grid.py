@@ -1,8 +1,7 @@
-"""The shapes among which learning chooses for one column, with their prior probabilities.
+"""The curves that are tried on a column, with their prior probabilities.
 
-All the shapes on a menu give a mass to the same cells and a density to the same others, so their
-scores can be compared. The curves are a fixed grid of few parameters. One that could follow the
-column's histogram would flatten the very modes that mark the groups.
+They are a fixed grid of few parameters. A curve that could follow the column's histogram would
+flatten the very modes that mark the groups.
 """
 
 import math
@@ -14,92 +13,56 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.shapes.curves import Bend, Curve, Hurdle, bend
-from mdaglib.shapes.kinds import Count, Inflated, Measure, Rating, Shape
+from mdaglib.shapes.shape import UNBOUNDED
 from mdaglib.shapes.tally import Tally
 
-Menu = tuple[Shape, ...]
-"""The first is the simplest, and costs nothing."""
-
 Bounds = tuple[float, float]
-UNBOUNDED = (-math.inf, math.inf)
 
 ODDS_AGAINST = 3.0
 """The log prior odds against each family of curves, which its members share equally."""
 
+
 ZERO_POWERS = (0.0, 0.5, 1 / 3, 0.2, 0.75, -0.5, -1.0)
+
+
 ONE_SIDED = tuple(product((1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1, 2, 4), (0.0, 0.25, 0.5)))
+
+
 TWO_SIDED_GAPS, TWO_SIDED_POWERS = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1), (0.0, 0.15, 0.35)
+
+
 HEAVY_TAILS = tuple(product((0.1, 0.3, 0.5, 0.7, 0.9), (0.25, 0.5, 1, 2)))
+
 
 MARGIN = 4.0
 """A curve goes on beyond the values until its distance from an anchor changes by this factor."""
+
+
+REACH = 0.2
+"""A pile's variable typically lies this share of the other values' range beyond its edge."""
 
 FEWEST_VALUES = 20
 """Rows outside the piles that a column needs before a curve is tried."""
 
 
-def automatic_menu(tally: Tally) -> Menu:
-    if tally.has_few_levels and not tally.tails_off:
-        return rating_menu(tally.values)
-    piles = tally.has_pile(0), tally.has_pile(1)
-    inner = tally[piles[0] : len(tally) - piles[1]]
-    # Zeros that stand well apart from the other values are not the start of a count.
-    apart = piles[0] and tally.values[0] == 0 and inner.values[0] > 3.5 * tally.step
-    coarse = tally.has_few_levels or bool(tally.step and inner.is_coarse and not apart)
-    menu: Menu = _menu(tally, piles, coarse)
-    if piles[0] and tally.values[0] == 0 and not coarse and len(menu) > 1:
-        share, charge = float(tally.counts[0] / tally.total), math.log(tally.total) / 2
-        others = _menu(tally[1:], (False, piles[1]), coarse=False, step=tally.step)
-        menu += tuple(Inflated(shape, share, shape.charge + charge) for shape in others)
-    return menu
+def has_curves(inner: Tally) -> bool:
+    return inner.total >= FEWEST_VALUES and len(inner) > 2
 
 
-def possible_values(tally: Tally) -> Measure:
-    """The straight shape that keeps to a column's grid and bounds."""
-    ends = tally.has_few_levels and not tally.tails_off
-    bounds = _bounds(tally, (ends, ends), tally.step, False, UNBOUNDED)[0]
-    return Measure(bounds=bounds, step=tally.step, origin=float(tally.values[0]))
-
-
-def rating_menu(levels: np.ndarray) -> Menu:
-    """Other cuts are not on a grid, and learning works them out."""
-    return (Rating.evenly(levels),)
-
-
-def count_menu(tally: Tally) -> Menu:
-    return _menu(tally, (bool(tally.values[0] == 0), False), coarse=True, step=1.0)
-
-
-def log_menu(tally: Tally) -> Menu:
-    least, most = tally.values[[0, -1]].tolist()
-    curve = Curve(Bend(lower=0.0, power=0.0), (least / MARGIN**3, most * MARGIN**2))
-    return (Measure(curve, (curve.knots[0], math.inf), step=float(tally.is_whole)),)
-
-
-def bounded_menu(tally: Tally, bounds: Bounds) -> Menu:
-    """A bound that some rows reach has a pile. The curve is anchored at one that none does."""
-    piles = bool(tally.values[0] == bounds[0]), bool(tally.values[-1] == bounds[1])
-    anchors = [UNBOUNDED[side] if piles[side] else bounds[side] for side in (0, 1)]
-    menu = _menu(tally, piles, tally.is_coarse, anchors=(anchors[0], anchors[1]))
-    return tuple(replace(shape, charge=shape.charge - menu[0].charge) for shape in menu)
-
-
-def _menu(
+def candidate_curves(
     tally: Tally,
     piles: tuple[bool, bool],
-    coarse: bool,
-    step: float | None = None,
-    anchors: Bounds = UNBOUNDED,
-) -> tuple[Measure, ...]:
-    step, inner = tally.step if step is None else step, tally[piles[0] : len(tally) - piles[1]]
-    if not len(inner):
-        inner = Tally(np.array([tally.values.mean()]), np.ones(1))
-    bounds, closed = _bounds(tally, piles, step, coarse, anchors)
-    origin = float(inner.values[0])
-    template = (Count if coarse else Measure)(Curve(), bounds, closed, step, origin)
+    bounds: Bounds,
+    step: float,
+    rounded: bool,
+    anchors: Bounds,
+) -> list[tuple[Curve, float, float]]:
+    """Each curve with its charge, and how far beyond its edge a pile's variable typically lies."""
+    inner = tally.between_piles(piles)
+    width = float(np.ptp(tally.values))
     # A curve must cover each value's interval, and reach the edge of each pile.
-    halves = [step / 2 * (coarse or pile) for pile in piles]
-    span = origin - halves[0], float(inner.values[-1]) + halves[1]
+    halves = [step / 2 * (rounded or pile) for pile in piles]
+    span = float(inner.values[0]) - halves[0], float(inner.values[-1]) + halves[1]
     flattening = [
         _flattening(inner[::sign], abs(span[side] - bounds[side]) - step / 2)
         if piles[side]
@@ -108,30 +71,34 @@ def _menu(
     ]
     families: list[list[Bend]] = [[Bend()]]
     if anchors != UNBOUNDED and anchors[0] < span[0] and span[1] < anchors[1]:
-        unit = float(np.ptp(tally.values))
-        families = [[Bend(*anchors, power, unit) for power in TWO_SIDED_POWERS[:2]]]
-    elif inner.total >= FEWEST_VALUES and len(inner) > 2:
+        families = [[Bend(*anchors, power, width) for power in TWO_SIDED_POWERS[:2]]]
+    elif has_curves(inner):
         families += [family for family in _families(inner, span, step) if family]
 
-    shapes = []
+    charged = []
     for rank, family in enumerate(families):
         charge = (ODDS_AGAINST + math.log(len(family))) * (rank > 0)
         for form in family:
-            knots = _knots(form, span, piles, float(np.ptp(tally.values)))
+            knots = _knots(form, span, piles, width)
             below, above = np.minimum(flattening, _calming(form, span, knots, anchors)).tolist()
-            curve = Curve(form, knots, (below, above))
-            shapes.append(replace(template, curve=curve, charge=charge))
+            charged.append((Curve(form, knots, (below, above)), charge))
     if any(piles) and len(families) > 1:
         below, above = (float(tally.counts[-side] / tally.total) * piles[side] for side in (0, 1))
-        simple = [s for s in shapes if s.curve.bend.is_straight or s.curve.bend.lower == 0]
-        shapes += [_with_hurdle(shape, inner, below, above, tally.total) for shape in simple]
-    if any(closed):
-        ends = np.array([span[0], span[1] + (span[0] == span[1]) * np.ptp(tally.values)])
-        shapes = [replace(s, reach=float(np.ptp(s.curve(ends)[0])) / 5) for s in shapes]
-    return tuple(shapes)
+        extra = ODDS_AGAINST + math.log(tally.total)
+        charged += [
+            (_with_hurdle(curve, inner, below, above), charge + extra)
+            for curve, charge in charged
+            if curve.bend.is_straight or curve.bend.lower == 0
+        ]
+    ends = np.array([span[0], span[1] + (span[0] == span[1]) * width])
+    piled = any(piles) or rounded
+    return [
+        (curve, charge, REACH * float(np.ptp(curve(ends)[0])) if piled else 1.0)
+        for curve, charge in charged
+    ]
 
 
-def _bounds(
+def possible_range(
     tally: Tally, piles: tuple[bool, bool], step: float, coarse: bool, stated: Bounds
 ) -> tuple[Bounds, tuple[bool, bool]]:
     """The range of possible values, and whether each end stands for all beyond it.
@@ -224,9 +191,8 @@ def _calming(form: Bend, span: Bounds, knots: Bounds, stated: Bounds) -> Floats:
     return np.where(guessed, np.minimum(mean_slope / np.exp(log_slopes[2:]), 1), 1.0)
 
 
-def _with_hurdle(shape: Measure, inner: Tally, below: float, above: float, rows: float) -> Measure:
-    bent = bend(*shape.curve.bend, np.ascontiguousarray(inner.values))[0]
+def _with_hurdle(curve: Curve, inner: Tally, below: float, above: float) -> Curve:
+    bent = bend(*curve.bend, np.ascontiguousarray(inner.values))[0]
     mean = float(np.average(bent, weights=inner.counts))
     deviation = math.sqrt(np.average((bent - mean) ** 2, weights=inner.counts))
-    curve = replace(shape.curve, hurdle=Hurdle(below, above, mean, deviation))
-    return replace(shape, curve=curve, charge=shape.charge + ODDS_AGAINST + math.log(rows))
+    return replace(curve, hurdle=Hurdle(below, above, mean, deviation))

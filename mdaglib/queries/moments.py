@@ -12,7 +12,7 @@ from mdaglib.core.model import Component
 from mdaglib.core.statistics import Statistics, contingency, marginal
 from mdaglib.inference.expectation import model_statistics
 from mdaglib.inference.sampling import sample_component
-from mdaglib.shapes.kinds import Inflated, Rating, Shape, decode
+from mdaglib.shapes.shape import Shape, decode
 
 DRAWS = 8192
 """Seeded draws from which the derived columns are described."""
@@ -84,16 +84,13 @@ def _expand(shape: Shape, means: Floats, deviations: Floats) -> Floats:
     if shape.is_plain:
         series[:, 0], series[:, 1] = means, deviations
         return series
-    if isinstance(shape, Inflated):
-        series = _expand(shape.measure, means, deviations)
-        series[:, -1] += shape.share * (series[:, :-1] ** 2).sum(axis=1)
-        return (1 - shape.share) * series
     distinct, which = np.unique(means + 1j * deviations, return_inverse=True)
     values = shape.decode(distinct.real[:, None] + distinct.imag[:, None] * _SCORES)
     centre = values @ _WEIGHTS
     terms = ((values - centre[:, None]) * _WEIGHTS) @ _BASIS[:, 1:]
     rest = (values - centre[:, None]) ** 2 @ _WEIGHTS - (terms**2).sum(axis=1)
-    return np.column_stack([centre, terms, rest.clip(min=0)])[which]
+    rest = rest.clip(min=0) + shape.zero_share * (centre**2 + (terms**2).sum(axis=1))
+    return (1 - shape.zero_share) * np.column_stack([centre, terms, rest])[which]
 
 
 def _chances(
@@ -110,8 +107,10 @@ def _chances(
         if variable.states and not variable.hidden
     }
     for j, (variable, shape) in enumerate(zip(schema.continuous, shapes, strict=True)):
-        if variable.rated and isinstance(shape, Rating):
-            chances[variable.name] = weights @ shape.chances(centres[:, j], deviations[:, j])
+        if variable.rated:
+            chances[variable.name] = (
+                weights @ shape.summarise(centres[:, j], deviations[:, j])[:, 1:]
+            )
     return chances
 
 
