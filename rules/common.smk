@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
 
 sys.path.insert(0, workflow.basedir)
 
@@ -32,6 +33,8 @@ if workflow.is_main_process:
 WORKERS = Workers()
 EXPERIMENTS = Path(workflow.basedir, "experiments")
 ENVIRONMENT = f"{workflow.basedir}/rules/environment.yml"
+# Snakemake then tracks the libraries' versions itself, and may have none of them installed.
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 SHORT = {"mem_mb": 1000, "runtime": 10}
 LONG = {"mem_mb": 1000, "runtime": 60}
 
@@ -83,7 +86,7 @@ def step(name, /, track_code=True, **settings):
     return lambda wildcards: {
         "module": home,
         "function": function,
-        "code": fingerprint(home) if track_code else None,
+        "code": fingerprint(home, versions=not IN_CONDA) if track_code else None,
         "settings": {
             key: value(wildcards) if callable(value) else value for key, value in settings.items()
         },

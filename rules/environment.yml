@@ -1,7 +1,6 @@
 # For snakemake --sdm conda. Written by make pins; do not edit.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11,<3.14
   - pip

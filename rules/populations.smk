@@ -1,6 +1,6 @@
 # Generated tables of one and of two populations, whose columns are not Gaussian.
 
-from experiments.populations.truth import MIXTURES, SHAPES
+from experiments.populations import POPULATION_COUNTS, SHAPE_NAMES
 
 GENERATED = f"populations{SUFFIX}"  # no digits are involved, so the data sets share these results
 
@@ -19,7 +19,7 @@ rule cluster_populations:
     log:
         f"logs/{GENERATED}/draw{{draw}}/{{shape}}{{populations}}.log",
     wildcard_constraints:
-        shape="|".join(SHAPES),
+        shape="|".join(SHAPE_NAMES),
     conda:
         ENVIRONMENT
     resources:
@@ -40,8 +40,8 @@ rule populations_tables:
     input:
         found=expand(
             rules.cluster_populations.output.found,
-            shape=list(SHAPES),
-            populations=list(MIXTURES),
+            shape=SHAPE_NAMES,
+            populations=POPULATION_COUNTS,
             draw=range(1, config["populations"]["seeds"] + 1),
         ),
     output:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.beyond.models import LABELS, MODELS, STEPS
-from experiments.gold_standard.cases import COMPONENTS
+from experiments.gold_standard.notation import COMPONENTS
 from experiments.gold_standard.summarise import compare_graphs
 from experiments.shared.files import read_csvs, write_csv
 from experiments.shared.intervals import RESAMPLES, Resampled, resample, with_interval

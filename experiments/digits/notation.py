@@ -1,7 +1,5 @@
 """Section 6's terms: three families of models, for 8 x 8 images with grey levels 0 to 255."""
 
-import numpy as np
-
 STRUCTURES = {"mdag": "dag", "mfull": "full", "mdiag": "diag"}
 FAMILIES = tuple(STRUCTURES)
 RIVALS = FAMILIES[1:]
@@ -10,8 +8,6 @@ LABELS = {family: f"{family.upper()}/n" for family in FAMILIES}
 SIDE = 8
 PIXELS = SIDE * SIDE
 MAX_GREY = 255
-CENTRES = np.column_stack([np.arange(PIXELS) % SIDE, np.arange(PIXELS) // SIDE])  # x, y
-LENGTHS = abs(CENTRES[:, np.newaxis] - CENTRES).max(axis=2)  # the eight neighbours are 1 away
 
 
 def noise_range(dequantise: bool) -> tuple[float, float]:

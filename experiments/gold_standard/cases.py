@@ -6,16 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from experiments.gold_standard.notation import COMPONENTS, VARIABLES, parse_arc
 from experiments.shared.files import write_arrays
 from experiments.shared.seeds import random_stream
-
-VARIABLES = ("X1", "X2", "X3", "X4", "X5")
-COMPONENTS = ("COMP1", "COMP2", "COMP3")
-
-
-def parse_arc(arc: str) -> tuple[int, int]:
-    parent, child = arc.split(">")
-    return VARIABLES.index(parent), VARIABLES.index(child)
 
 
 def parse_graph(arcs: Iterable[str]) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from experiments.gold_standard.cases import COMPONENTS
+from experiments.gold_standard.notation import COMPONENTS
 from experiments.gold_standard.samples import Sample, gold_settings, read_sample
 from experiments.shared.files import write_csv
 from experiments.shared.protocol import fit_until_fallen

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
-from experiments.gold_standard.cases import COMPONENTS, VARIABLES, parse_graph
+from experiments.gold_standard.cases import parse_graph
+from experiments.gold_standard.notation import COMPONENTS, VARIABLES
 from experiments.shared.figures import GREY, RED, SKY, canvas
 
 # A pentagon, so that no arc passes through a node.

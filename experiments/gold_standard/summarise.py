@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from experiments.gold_standard.arc_distance import arc_distance, has_only_extra_arcs
-from experiments.gold_standard.cases import COMPONENTS, parse_graph
+from experiments.gold_standard.cases import parse_graph
+from experiments.gold_standard.notation import COMPONENTS
 from experiments.shared import paper
 from experiments.shared.claims import (
     Claim,

@@ -10,8 +10,9 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from experiments.digits.models import heavier_than, read_mixture
-from experiments.digits.notation import CENTRES, LENGTHS, MAX_GREY, SIDE
+from experiments.digits.notation import MAX_GREY, SIDE
 from experiments.pixel_arcs import LEAST_WEIGHT
+from experiments.pixel_arcs.grid import CENTRES, LENGTHS
 from experiments.shared.figures import BLUE, RED, TEXT_WIDTH, canvas
 from mdaglib.core.model import Component
 

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from experiments.digits.models import heavier_than, read_mixture
-from experiments.digits.notation import LENGTHS, SIDE
+from experiments.digits.notation import SIDE
 from experiments.pixel_arcs import LEAST_WEIGHT
+from experiments.pixel_arcs.grid import LENGTHS
 from experiments.shared.claims import (
     Claim,
     positive,

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.digits.notation import PIXELS
-from experiments.gold_standard.cases import VARIABLES, parse_arc
+from experiments.gold_standard.notation import VARIABLES, parse_arc
 from mdaglib.errors import MDAGError
 from mdaglib.learning.schedule import parse_schedule
 

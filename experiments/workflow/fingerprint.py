@@ -22,13 +22,16 @@ LIBRARIES = {
 
 
 @cache
-def fingerprint(module: str, root: Path = ROOT) -> str:
-    """Hash a module, the project's modules that it imports, and the versions of their libraries."""
+def fingerprint(module: str, root: Path = ROOT, versions: bool = True) -> str:
+    """Hash a module, the project's modules that it imports, and the `versions` of their libraries.
+
+    The versions are those of this process, so leave them out if the module will run elsewhere.
+    """
     digest = hashlib.sha256()
     for name in sorted(imported_by(module, root)):
         if source := _source(name, root):
             digest.update(name.encode() + hashlib.sha256(source.read_bytes()).digest())
-        elif name in LIBRARIES:
+        elif versions and name in LIBRARIES:
             digest.update(f"{name} {version(LIBRARIES[name])}".encode())
     return digest.hexdigest()[:16]
 
