@@ -1,15 +1,25 @@
 # Every setting of the workflow, with its default. Change one for a single run with
 #   snakemake --cores 2 --config dataset=usps digits=7 'digit_study={max_k: {mdag: 25}}'
+#   make reproduce CONFIG="dataset=usps digits=7 digit_study.max_k.mdag=25"
 # or collect changes in a file for --configfile, as quick.yaml does.
 
-dataset: mnist5k # mnist5k (needs no network) or usps
-data_dir: null # for usps: a folder that holds zip.train.gz and zip.test.gz, instead of downloading
+dataset: mnist5k # mnist5k (needs no network), cedar (probably the paper's images) or usps
+data_dir: null # instead of downloading: a folder with a2digits.zip, or zip.train.gz and zip.test.gz
 digits: null # run only these digits, such as 7 or [1,7]; their report gets a folder of its own
 seed: 1998 # every random stream derives from this and its purpose
 replicates: 1 # how often to repeat the paper's experiments on digits, each with a new split
 dequantise: true # add uniform noise in [0, 1) to the grey levels
 label: null # added to the folders' names, to keep a variant apart: results/mnist5k-<label>/
 table: null # a file of your own to study in place of the digits; see the last two groups
+
+cedar:
+  urls: # copies of one file, tried in turn
+    - https://raw.githubusercontent.com/TianbaoLi/CSC411-2515H/a0732952a33f4168662df3ce548c0409d58d6453/A2/a2digits.zip
+    - https://raw.githubusercontent.com/OsiDeIso/CSC411-Assignments-Fall-2017/7bac507168173b779b009b5866fcbeaa5cc80733/Assignment%202/code/a2digits.zip
+  sha256: 92f1b5c536d380a178c8275feaba3448bd0695d91ac12fbd3f8de0ee29ae1925
+  retries: 1 # for each copy
+  timeout: 30 # seconds of silence from the server
+  folds: 11 # each replicate tests on its own fold: 100 of a digit's 1,100 images
 
 usps:
   url: https://hastie.su.domains/ElemStatLearn/datasets/
@@ -20,8 +30,8 @@ usps:
 
 images:
   smoothing: 0.5 # standard deviation of the Gaussian filter, in output pixels
-  max_train: 1100 # training images per digit: the paper's number, if train_share allows it
-  train_share: 0.8
+  max_train: 1100 # training images per digit: the paper's number, if the split allows it
+  train_share: 0.8 # for mnist5k and usps
 
 # The priors of Section 6. tau multiplies the identity matrix.
 prior:
@@ -49,6 +59,10 @@ digit_study:
     mfull: 4
     mdiag: 12
 
+# The digit study is repeated at each of these values of images.smoothing, dequantised and not.
+dequantising:
+  smoothings: [0.5, 0]
+
 # Figure 4, and the estimate of what simple search-and-score would cost for the same model.
 search_trace:
   k: 3
@@ -68,9 +82,13 @@ gold_standard:
   cases_per_component: 1000
   sizes: [93, 186, 375, 750, 1500, 3000] # nested subsamples
   seeds: 20 # the first is the paper-style single run
+  # The study is repeated on this many random pairs of graphs, with one draw of the data for each.
+  random_pairs: 40
+  arc_probability: 0.5 # that a random graph joins two variables
   max_k: 9
   # The paper gives none. This is Section 6's recipe: the rough mean of the data, alpha = nu + 5.
   prior: { mean: 1.67, nu: 2, alpha: 7, tau: 1 }
+  component_count: 1 # the Dirichlet count, shared equally by the k components
 
 # Section 4's algorithm beside the interleaved one, on `size` cases of the gold standard.
 simple_search:

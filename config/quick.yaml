@@ -21,6 +21,7 @@ schedules: { k: 2, starts: 1 }
 gold_standard:
   sizes: [93, 375, 750]
   seeds: 2
+  random_pairs: 2
   max_k: 3
 
 simple_search: { size: 93, seeds: 1 }

@@ -12,6 +12,7 @@ $defs:
   list: &list { type: array, minItems: 1, uniqueItems: true }
   sha256: &sha256
     { type: string, pattern: "^[0-9a-f]{64}$", description: 64 lower-case hexadecimal digits }
+  url: &url { type: string, pattern: "^https?://", description: an http or https address }
   normal_wishart: &normal_wishart
     { mean: { type: number }, nu: *positive, alpha: *positive, tau: *positive }
   component: &component
@@ -26,7 +27,7 @@ $defs:
 
 <<: *group
 properties:
-  dataset: { enum: [mnist5k, usps] }
+  dataset: { enum: [mnist5k, usps, cedar] }
   data_dir: { type: [string, "null"], description: the path of a folder }
   digits: { <<: *list, type: [array, "null"], items: *digit }
   seed: { type: integer, minimum: 0 }
@@ -38,10 +39,19 @@ properties:
     description: a name of letters, digits, hyphens and underscores
   table: { type: [string, "null"], description: the path of a file }
 
+  cedar:
+    <<: *group
+    properties:
+      urls: { <<: *list, items: *url }
+      sha256: *sha256
+      retries: { type: integer, minimum: 0 }
+      timeout: *positive
+      folds: *several
+
   usps:
     <<: *group
     properties:
-      url: { type: string, pattern: "^https?://", description: an http or https address }
+      url: *url
       train_sha256: *sha256
       test_sha256: *sha256
       retries: { type: integer, minimum: 0 }
@@ -80,6 +90,11 @@ properties:
         <<: *group
         properties: { mdag: *count, mfull: *count, mdiag: *count }
 
+  dequantising:
+    <<: *group
+    properties:
+      smoothings: { <<: *list, items: { type: number, minimum: 0 } }
+
   search_trace:
     <<: *group
     properties: { k: *count, timed_candidates: *several }
@@ -97,8 +112,11 @@ properties:
       cases_per_component: *count
       sizes: { <<: *list, items: { type: integer, minimum: 10 } }
       seeds: *count
+      random_pairs: *count
+      arc_probability: { type: number, minimum: 0.05, maximum: 0.95 }
       max_k: *count
       prior: { <<: *group, properties: *normal_wishart }
+      component_count: *positive
 
   simple_search:
     <<: *group

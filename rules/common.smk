@@ -11,12 +11,13 @@ from snakemake.settings.types import DeploymentMethod
 
 sys.path.insert(0, workflow.basedir)
 
-from experiments.digits.notation import FAMILIES
-from experiments.workflow.consistency import check_consistency
+from experiments.digits.notation import ALL_IMAGES, FAMILIES
+from experiments.workflow.consistency import ARCHIVES, check_consistency
 from experiments.workflow.fingerprint import fingerprint
 from experiments.workflow.lock import clear_stale_lock
 from experiments.workflow.sections import Section, caption_file
 from experiments.workflow.settings import checked
+from experiments.workflow.shared_fits import changed_settings, fit_settings
 from experiments.workflow.workers import Workers, describe
 from mdaglib.errors import MDAGError
 
@@ -46,17 +47,31 @@ FEATURED = config["digit_study"]["featured_digit"]
 SHOWN = FEATURED if FEATURED in DIGITS else DIGITS[0]
 
 SUFFIX = f"-{config['label']}" if config["label"] else ""
-NAME = f"{config['dataset']}{SUFFIX}"
+SHARED = f"{config['dataset']}{SUFFIX}"
+# A run on some of the digits reports in a folder of its own, and leaves the full report alone.
+SUBSET = f"{SHARED}/digits-{'-'.join(map(str,DIGITS))}" if PARTIAL else SHARED
+# It shares the full run's fits only if it has their settings.
+CHANGED = changed_settings(Path("results", SHARED, "settings.json"), fit_settings(config))
+NAME = SUBSET if CHANGED else SHARED
 # One folder under results/ per replicate of the digit study.
 RUNS = [NAME, *(f"{NAME}/replicate{r}" for r in range(2, config["replicates"] + 1))]
+# The fits of Table 1 and Figures 3 and 4. On cedar they take all the images, as the paper's did.
+SHOWN_RUN = f"{NAME}/all" if config["dataset"] == "cedar" else NAME
+# The fits on which claims about those figures are judged. Two would give too narrow an interval.
+JUDGED_RUNS = [SHOWN_RUN] if len(RUNS) == 1 else list(dict.fromkeys([SHOWN_RUN, *RUNS]))
 RESULTS = f"results/{NAME}"
 LOGS = f"logs/{NAME}"
 REPORTS = f"reports/{NAME}"
-# A run on some of the digits reports in a folder of its own, and leaves the full report alone.
-SUBSET = f"{NAME}/digits-{'-'.join(map(str,DIGITS))}" if PARTIAL else NAME
 SUBSET_REPORTS = f"reports/{SUBSET}"
 SUBSET_LOGS = f"logs/{SUBSET}"
 REPORT = f"{SUBSET_REPORTS}/report.html"
+
+# The smoothings of the images, by the ending of their file's name. The study's own has none.
+SMOOTHINGS = {"": config["images"]["smoothing"]} | {
+    f"-smoothing{smoothing:.12g}": smoothing
+    for smoothing in config["dequantising"]["smoothings"]
+    if smoothing != config["images"]["smoothing"]
+}
 
 # The gold standard involves no digits, so the data sets share its results.
 GOLD = f"gold_standard{SUFFIX}"
@@ -69,11 +84,12 @@ CAPTIONS = {}
 
 
 wildcard_constraints:
-    run=rf"{re.escape(NAME)}(/replicate\d+)?",
+    run=rf"{re.escape(NAME)}(/replicate\d+|/all)?",
     digit=r"\d",
     family="|".join(FAMILIES),
     k=r"[1-9]\d*",
     draw=r"[1-9]\d*",
+    smoothed=r"(-smoothing[\d.e+-]+)?",
 
 
 def step(name, /, track_code=True, **settings):
@@ -195,18 +211,24 @@ def reported_templates(wildcards):
 
 def reported_settings(wildcards):
     """The settings that can change a result. Where the data came from cannot."""
-    usps = {key: value for key, value in config["usps"].items() if key.endswith("sha256")}
-    settings = config | {"digits": DIGITS, "usps": usps}
-    return {k: v for k, v in settings.items() if not k.startswith(("data_dir", "table"))}
+    left_out = ("data_dir", "table", *ARCHIVES)
+    settings = {key: value for key, value in config.items() if not key.startswith(left_out)}
+    return settings | {"digits": DIGITS, config["dataset"]: fit_settings(config)[config["dataset"]]}
 
 
 def replicate_of(wildcards):
-    return 1 if wildcards.run == NAME else int(wildcards.run.rpartition("replicate")[2])
+    folder = wildcards.run.removeprefix(NAME)
+    return ALL_IMAGES if folder == "/all" else int(folder.removeprefix("/replicate") or 1)
 
 
 def per_digit(file, digits=DIGITS, runs=RUNS):
     """A file of each digit's results, in each replicate."""
     return [f"results/{run}/digit{digit}/{file}" for run in runs for digit in digits]
+
+
+def chosen_models(runs):
+    """The shown digit's chosen models, by run and then by family."""
+    return [f"results/{run}/digit{SHOWN}/chosen/{f}.json" for run in runs for f in FAMILIES]
 
 
 def fit_names(ending):
@@ -216,14 +238,20 @@ def fit_names(ending):
 
 
 def splitting(dequantise):
-    return step(
-        "digits.images:split_digit",
-        seed=config["seed"],
-        replicate=replicate_of,
-        dequantise=dequantise,
-        max_train=config["images"]["max_train"],
-        train_share=config["images"]["train_share"],
-    )
+    settings = {
+        "seed": config["seed"],
+        "replicate": replicate_of,
+        "dequantise": dequantise,
+        "max_train": config["images"]["max_train"],
+    }
+    if config["dataset"] == "cedar":
+        return step("digits.splits:hold_out_fold", folds=config["cedar"]["folds"], **settings)
+    share = config["images"]["train_share"]
+    return step("digits.splits:split_digit", train_share=share, **settings)
+
+
+def smoothing_of(wildcards):
+    return SMOOTHINGS[wildcards.smoothed]
 
 
 def digit_protocol(family, without=()):
@@ -238,7 +266,11 @@ def digit_protocol(family, without=()):
 
 
 def gold_protocol():
-    return {"prior": config["gold_standard"]["prior"], "learning": config["learning"]}
+    return {
+        "prior": config["gold_standard"]["prior"],
+        "component_count": config["gold_standard"]["component_count"],
+        "learning": config["learning"],
+    }
 
 
 def gold_cases(draw="{draw}"):

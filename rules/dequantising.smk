@@ -1,27 +1,50 @@
-# What the digit study's results owe to a departure from the paper.
+# What the digit study's results owe to two choices of ours: smoothing and dequantising.
+
+# The study's counterparts by folder: the ending of their images' file, and whether they dequantise.
+COUNTERPARTS = {
+    **{f"counterpart{smoothed}": (smoothed, not config["dequantise"]) for smoothed in SMOOTHINGS},
+    **{smoothed[1:]: (smoothed, config["dequantise"]) for smoothed in SMOOTHINGS if smoothed},
+}
+
+
+def counterpart_dequantises(wildcards):
+    return COUNTERPARTS[wildcards.counterpart][1]
+
+
+def counterpart_protocols(wildcards):
+    changed = {"dequantise": counterpart_dequantises(wildcards)}
+    return {family: digit_protocol(family) | changed for family in FAMILIES}
+
+
+def per_counterpart(file):
+    return [path for name in COUNTERPARTS for path in per_digit(f"{name}/{file}", STUDY_DIGITS)]
+
+
+wildcard_constraints:
+    counterpart="|".join(map(re.escape, COUNTERPARTS)),
 
 
 rule dequantising:
-    """The digit study with and without the noise that is added to the grey levels."""
+    """The digit study with and without smoothing, and with and without the added noise."""
     input:
-        section("dequantising", "With and without dequantising"),
+        section("dequantising", "Smoothing and dequantising"),
 
 
 rule split_counterpart:
-    """The study's split, with dequantising switched the other way."""
+    """The study's split, of images that are prepared another way."""
     input:
-        images=f"{RESULTS}/images.npz",
+        images=lambda wildcards: f"{RESULTS}/images{COUNTERPARTS[wildcards.counterpart][0]}.npz",
     output:
-        train="results/{run}/digit{digit}/counterpart/train.npz",
-        test="results/{run}/digit{digit}/counterpart/test.npz",
+        train="results/{run}/digit{digit}/{counterpart}/train.npz",
+        test="results/{run}/digit{digit}/{counterpart}/test.npz",
     log:
-        "logs/{run}/digit{digit}/split_counterpart.log",
+        "logs/{run}/digit{digit}/split_{counterpart}.log",
     conda:
         ENVIRONMENT
     resources:
         **SHORT,
     params:
-        splitting(not config["dequantise"]),
+        splitting(counterpart_dequantises),
     run:
         run_step(locals())
 
@@ -32,9 +55,10 @@ rule score_counterpart:
         train=rules.split_counterpart.output.train,
         test=rules.split_counterpart.output.test,
     output:
-        image_scores="results/{run}/digit{digit}/counterpart/image_scores.csv",
+        image_scores="results/{run}/digit{digit}/{counterpart}/image_scores.csv",
+        chosen="results/{run}/digit{digit}/{counterpart}/chosen.csv",
     log:
-        "logs/{run}/digit{digit}/score_counterpart.log",
+        "logs/{run}/digit{digit}/score_{counterpart}.log",
     conda:
         ENVIRONMENT
     resources:
@@ -45,10 +69,7 @@ rule score_counterpart:
             seed=config["seed"],
             replicate=replicate_of,
             max_k=config["digit_study"]["max_k"],
-            protocols={
-                family: digit_protocol(family) | {"dequantise": not config["dequantise"]}
-                for family in FAMILIES
-            },
+            protocols=counterpart_protocols,
         ),
     run:
         run_step(locals())
@@ -56,16 +77,18 @@ rule score_counterpart:
 
 rule compare_dequantising:
     input:
-        study=per_digit("image_scores.csv", STUDY_DIGITS),
-        counterpart=per_digit("counterpart/image_scores.csv", STUDY_DIGITS),
+        image_scores=per_digit("image_scores.csv", STUDY_DIGITS)
+        + per_counterpart("image_scores.csv"),
+        models=per_digit("selection.csv", STUDY_DIGITS) + per_counterpart("chosen.csv"),
     output:
         means=table(
             "dequantising",
-            "Test log scores and MDAG/n's lead, in nats per image. Means over digits and splits.",
+            "Test log scores and MDAG/n's lead in nats per image, its gains in percent, and the "
+            "sizes of the chosen models. Means over digits and splits.",
         ),
         by_digit=table(
             "dequantising_by_digit",
-            "MDAG/n's lead on each digit, in nats per image.",
+            "MDAG/n's lead over MFULL/n on each digit, in nats per image.",
         ),
     log:
         f"{LOGS}/compare_dequantising.log",
@@ -77,7 +100,10 @@ rule compare_dequantising:
         step(
             "dequantising.summarise:compare_variants",
             seed=config["seed"],
-            dequantise=config["dequantise"],
+            variants=[
+                (SMOOTHINGS[smoothed], dequantise)
+                for smoothed, dequantise in [("", config["dequantise"]), *COUNTERPARTS.values()]
+            ],
         ),
     run:
         run_step(locals())

@@ -7,6 +7,24 @@ rule digit_study:
         section("digit_study", "Predicting digits", scope="digits"),
 
 
+rule record_settings:
+    """Say whose fits the folder holds. A run on some digits with other settings keeps out of it."""
+    output:
+        record=f"{RESULTS}/settings.json",
+    log:
+        f"{LOGS}/record_settings.log",
+    priority: 2  # before the first fit
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("workflow.shared_fits:write_record", track_code=False, settings=fit_settings(config)),
+    run:
+        run_step(locals())
+
+
 rule fit:
     input:
         KERNELS,
@@ -34,6 +52,7 @@ rule fit:
 rule select:
     """Choose k for each family, as if it had risen until the score fell. No test image is seen."""
     input:
+        rules.record_settings.output.record,
         models=[f"results/{{run}}/digit{{digit}}/{name}" for name in fit_names("json")],
     output:
         selection="results/{run}/digit{digit}/selection.csv",
@@ -73,6 +92,7 @@ rule score:
 rule digit_tables:
     input:
         scores=per_digit("scores.csv"),
+        selections=per_digit("selection.csv", runs=[SHOWN_RUN]),
         image_scores=per_digit("image_scores.csv"),
         timings=[file for name in fit_names("time.csv") for file in per_digit(name)],
     output:
@@ -84,10 +104,17 @@ rule digit_tables:
         ),
         table1=table(
             "table1",
-            "The number of Gaussian components k and of parameters d in the first split's chosen "
-            "models, beside the paper's.",
+            "The number of Gaussian components k and of parameters d in the chosen models.",
         ),
         table1_tex=latex("table1"),
+        table1_models=table(
+            "table1_models",
+            "The models of Table 1, with their training images and how the search over k ended.",
+        ),
+        table1_means=table(
+            "table1_means",
+            "Table 1's means over digits, and how its k agrees with the paper's digit by digit.",
+        ),
         replicates=table(
             "replicates",
             "The chosen models of every replicate, with the sizes of their training and test "
@@ -96,8 +123,8 @@ rule digit_tables:
         family_means=table(
             "family_means",
             "Means over digits and splits. Scores are in nats per image. A component is occupied "
-            "if it accounts for at least one training image. Seconds are for the whole search "
-            "over k; the paper took 6.0, 1.5 and 1.9 hours.",
+            "if it accounts for at least one training image, and supported if for two. Seconds are "
+            "for the whole search over k; the paper took 6.0, 1.5 and 1.9 hours.",
         ),
         measures=measures(),
     log:
@@ -136,7 +163,7 @@ rule figure2:
 
 rule figure3:
     input:
-        models=expand(f"{RESULTS}/digit{SHOWN}/chosen/{{family}}.json", family=FAMILIES),
+        models=chosen_models([SHOWN_RUN]),
     output:
         figure=figure(
             "figure3",

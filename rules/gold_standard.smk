@@ -51,8 +51,37 @@ rule learn_gold_standard:
         run_step(locals())
 
 
+use rule draw_cases as draw_random_cases with:
+    output:
+        cases=f"results/{GOLD}/pair{{draw}}/cases.npz",
+    log:
+        f"logs/{GOLD}/pair{{draw}}/draw_cases.log",
+    params:
+        step(
+            "gold_standard.random_pairs:draw_random_cases",
+            seed=config["seed"],
+            means=[part["mean"] for part in config["gold_standard"]["components"].values()],
+            arc_probability=config["gold_standard"]["arc_probability"],
+            cases_per_component=config["gold_standard"]["cases_per_component"],
+        ),
+
+
+use rule learn_gold_standard as learn_random_pair with:
+    input:
+        KERNELS,
+        cases=rules.draw_random_cases.output.cases,
+    output:
+        learned=f"results/{GOLD}/pair{{draw}}/learned.csv",
+    log:
+        f"logs/{GOLD}/pair{{draw}}/learn.log",
+
+
 rule gold_standard_tables:
     input:
+        random_learned=expand(
+            rules.learn_random_pair.output.learned,
+            draw=range(1, config["gold_standard"]["random_pairs"] + 1),
+        ),
         learned=per_draw("learned.csv", config["gold_standard"]["seeds"]),
     output:
         recovery=table(
@@ -62,8 +91,7 @@ rule gold_standard_tables:
         ),
         table2=table(
             "table2",
-            "One run, as in the paper, beside the paper's values. A component without a value had "
-            "no match.",
+            "One run, as in the paper. A dash stands for a component without a match.",
         ),
         table2_tex=latex("table2"),
         means=table(
@@ -72,6 +100,15 @@ rule gold_standard_tables:
             "match. Three found is the share of runs in which three components hold nearly all "
             "the weight, and each a real part of it. The other percentages are of all true "
             "components, and one without a match counts as a failure.",
+        ),
+        random_recovery=table(
+            "random_recovery",
+            "Every random pair of graphs, sample size and true component, with the graph learned "
+            "for it and their arc differences.",
+        ),
+        random_means=table(
+            "random_means",
+            "The same means over random pairs of graphs, with one draw of the data for each.",
         ),
         measures=measures(),
     log:
@@ -92,8 +129,9 @@ rule figure5:
     output:
         figure=figure(
             "figure5",
-            "The true graphs, and those learned from each sample size in the single run. A graph "
-            "with reversed arcs can still be equivalent to the true one.",
+            "The true graphs, and those learned from each sample size in the single run. An extra "
+            "arc joins variables that the true graph does not. A reversed arc joins the right "
+            "ones, and is no difference where the graphs stay equivalent.",
         ),
     log:
         f"{LOGS}/figure5.log",
@@ -103,5 +141,27 @@ rule figure5:
         **SHORT,
     params:
         step("gold_standard.draw:draw"),
+    run:
+        run_step(locals())
+
+
+rule draw_recovery_curves:
+    input:
+        means=table_file("table2_means"),
+        random_means=table_file("random_means"),
+    output:
+        figure=figure(
+            "recovery_by_size",
+            "The measure of each claim on structure, at every sample size. Bands are 95% "
+            "intervals over draws.",
+        ),
+    log:
+        f"{LOGS}/draw_recovery_curves.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("gold_standard.draw_curves:draw"),
     run:
         run_step(locals())

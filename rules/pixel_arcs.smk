@@ -9,7 +9,7 @@ rule pixel_arcs:
 
 rule measure_arcs:
     input:
-        models=per_digit("chosen/mdag.json", [SHOWN]),
+        models=per_digit("chosen/mdag.json", [SHOWN], JUDGED_RUNS),
     output:
         table=table(
             "arc_lengths",
@@ -31,7 +31,7 @@ rule measure_arcs:
 
 rule draw_pixel_arcs:
     input:
-        model=f"{RESULTS}/digit{SHOWN}/chosen/mdag.json",
+        model=f"results/{SHOWN_RUN}/digit{SHOWN}/chosen/mdag.json",
     output:
         figure=figure(
             "pixel_arcs",

@@ -18,6 +18,7 @@ rule reference_paper:
             folder="reports/reference",
             contents={s.name: s.results for s in SECTIONS},
             sections={s.name: s.title for s in SECTIONS},
+            studies=[s.name for s in SECTIONS if s.scope == "optional"],
             captions=CAPTIONS,
             settings=reported_settings,
         ),

@@ -36,7 +36,7 @@ rule trace_search:
 
 rule count_decreases:
     input:
-        traces=per_digit("trace.csv", [FEATURED]),
+        traces=per_digit("trace.csv", [FEATURED], JUDGED_RUNS),
     output:
         table=table(
             "trace",

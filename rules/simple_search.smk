@@ -34,8 +34,8 @@ rule race_searches:
 rule compare_searches:
     input:
         races=per_draw("simple_search.csv", config["simple_search"]["seeds"]),
-        trace=f"{RESULTS}/digit{FEATURED}/trace.csv",
-        candidates=f"{RESULTS}/digit{FEATURED}/timed_candidates.csv",
+        trace=f"results/{SHOWN_RUN}/digit{FEATURED}/trace.csv",
+        candidates=f"results/{SHOWN_RUN}/digit{FEATURED}/timed_candidates.csv",
     output:
         table=table(
             "simple_search",

@@ -1,4 +1,4 @@
-"""The digit study again, with dequantising switched the other way and nothing else changed."""
+"""The digit study again, on images that are prepared another way, with nothing else changed."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -17,19 +17,22 @@ def score_counterpart(
     train: Path,
     test: Path,
     image_scores: Path,
+    chosen: Path,
     digit: int,
     replicate: int,
     seed: int,
     max_k: Mapping[str, int],
     protocols: Mapping[str, Mapping[str, Any]],
 ) -> None:
-    """Write each test image's score under each family's chosen model, with the study's seeds."""
+    """Write each family's chosen size, and each test image's score. The seeds are the study's."""
     images = read_arrays(test)
     data, held_out = (Dataset.from_continuous(x["pixels"]) for x in (read_arrays(train), images))
     columns = {"replicate": replicate, "digit": digit, "image": images["ids"]}
+    models = []
     for family, protocol in protocols.items():
         start = fit_seed(seed, replicate, digit, family)
         fit = fit_until_fallen(data, max_k[family], digit_settings(**protocol), start)
         columns[family] = log_density(held_out, fit.mixture, posterior=False)
-        print(f"{family}: k = {len(fit.mixture.components)}.")
+        models.append((family, len(fit.mixture.components), fit.mixture.n_parameters))
+    write_csv(pd.DataFrame(models, columns=["family", "k", "d"]).assign(chosen=True), chosen)
     write_csv(pd.DataFrame(columns), image_scores)

@@ -1,5 +1,6 @@
-"""Each family's test score and MDAG's lead, on dequantised and on whole grey levels."""
+"""Each family's test score and MDAG's lead, for each way of preparing the images."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,26 +13,34 @@ from experiments.shared.seeds import random_stream
 
 
 def compare_variants(
-    study: list[Path],
-    counterpart: list[Path],
+    image_scores: list[Path],
+    models: list[Path],
     means: Path,
     by_digit: Path,
     seed: int,
-    dequantise: bool,
+    variants: Sequence[tuple[float, bool]],
 ) -> None:
-    """`dequantise` is the study's own setting."""
-    variants = {dequantise: read_csvs(study), not dequantise: read_csvs(counterpart)}
+    """A variant is a smoothing and whether to dequantise. Each has as many files, in its turn."""
+    count = len(image_scores) // len(variants)
     overall, digits = [], []
-    for dequantised in True, False:
-        images = variants[dequantised]
+    for smoothing, dequantised in sorted(variants, reverse=True):
+        first = count * variants.index((smoothing, dequantised))
+        images = read_csvs(image_scores[first : first + count])
+        sizes = mean_sizes(read_csvs(models[first : first + count]))
+        variant = {"smoothing": smoothing, "dequantised": dequantised}
         rng = random_stream(seed, "bootstrap", "digit study")  # so that its own row is the same
-        overall.append({"dequantised": dequantised, **compare_families(images, rng)})
+        overall.append({**variant, **compare_families(images, rng), **sizes})
         digits += [
-            {"dequantised": dequantised, "digit": digit, **compare_families(rows, rng)}
+            {**variant, "digit": digit, **compare_families(rows, rng)}
             for digit, rows in images.groupby("digit")
         ]
     write_csv(pd.DataFrame(overall), means)
     write_csv(pd.DataFrame(digits), by_digit)
+
+
+def mean_sizes(models: pd.DataFrame) -> dict[str, float]:
+    means = models[models["chosen"]].groupby("family")[["k", "d"]].mean()
+    return {f"{family}_{size}": means.loc[family, size] for size in "kd" for family in FAMILIES}
 
 
 def compare_families(images: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from experiments.digits.models import digit_settings, fit_seed, read_images, read_mixture
@@ -18,6 +19,8 @@ from mdaglib.storage.model_file import ModelRecord, read_model, write_model
 
 # Images. EM can empty a component, which then costs the score almost nothing but still counts in k.
 OCCUPIED = 1
+# Images. A component of fewer has no variance to learn from, yet search can give it many arcs.
+SUPPORTED = 2
 
 
 def fit_digit(
@@ -55,11 +58,13 @@ def select_models(
 def describe(record: ModelRecord) -> dict[str, object]:
     fit = record.fit
     expected_images = fit.mixture.weights[: len(fit.mixture.components)] * record.n_samples
+    sizes = np.array([component.n_parameters + 1 for component in fit.mixture.components])
     return {
         "family": record.notes["family"],
         "k": len(fit.mixture.components),
         "occupied": int((expected_images >= OCCUPIED).sum()),
         "d": fit.mixture.n_parameters,
+        "d_supported": sizes[expected_images >= SUPPORTED].sum(),
         "n_train": record.n_samples,
         "converged": fit.converged,
         "cs": fit.cs_score,

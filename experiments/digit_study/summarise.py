@@ -7,9 +7,11 @@ from statistics import fmean
 import numpy as np
 import pandas as pd
 
+from experiments.digit_study import table1 as sizes
 from experiments.digits.notation import FAMILIES, LABELS, RIVALS
 from experiments.shared import paper
 from experiments.shared.claims import (
+    Check,
     Claim,
     effect_of,
     positive,
@@ -23,7 +25,6 @@ from experiments.shared.intervals import (
     resample,
     table_of_means,
 )
-from experiments.shared.latex import write_latex
 from experiments.shared.seeds import random_stream
 
 SCORE_COLUMNS = [
@@ -39,6 +40,7 @@ SCORE_COLUMNS = [
     "last_k",
     "capped",
 ]
+AVERAGED = ("k", "occupied", "d", "seconds", "d_supported")
 
 _K = {family: fmean(values) for family, values in paper.K.items()}
 _TIME = {rival: paper.HOURS_PER_DIGIT["mdag"] / paper.HOURS_PER_DIGIT[rival] for rival in RIVALS}
@@ -61,7 +63,9 @@ CLAIMS = [
         "% fewer parameters",
         effect_of(paper.FEWER_PARAMETERS_PERCENT),
         paper.FEWER_PARAMETERS_PERCENT,
+        check=Check("fewer_supported_parameters", "Without components of under two images"),
     ),
+    *sizes.CLAIMS,
     *(
         Claim(
             f"k_{more}_minus_{fewer}",
@@ -89,30 +93,40 @@ CLAIMS = [
 
 def summarise(
     scores: list[Path],
+    selections: list[Path],
     image_scores: list[Path],
     timings: list[Path],
     chosen: Path,
     table1: Path,
     table1_tex: Path,
+    table1_models: Path,
+    table1_means: Path,
     replicates: Path,
     family_means: Path,
     measures: Path,
     seed: int,
 ) -> None:
+    """`selections` are those of Table 1's fits, and the other inputs those of the replicates."""
     models = chosen_models(read_csvs(scores).merge(read_csvs(timings)))
     first = models[models["replicate"] == 1]
     write_csv(first[SCORE_COLUMNS], chosen)
-    write_csv(models[["replicate", *SCORE_COLUMNS, "n_train", "n_test", "converged"]], replicates)
-    write_csv(beside_paper(first), table1)
-    write_table1_latex(first, table1_tex)
+    further = ["n_train", "n_test", "converged", "d_supported"]
+    write_csv(models[["replicate", *SCORE_COLUMNS, *further]], replicates)
+
+    shown = read_csvs(selections).query("chosen")
+    table = sizes.beside_paper(shown)
+    write_csv(table, table1)
+    write_csv(shown.drop(columns=["replicate", "chosen"]), table1_models)
+    write_csv(sizes.agreement(table), table1_means)
+    sizes.write_table1_latex(shown, table1_tex)
 
     stream = partial(random_stream, seed, "bootstrap", "digit study")  # the same resamples for all
     means = {
         "test_log_score": resample(read_csvs(image_scores), FAMILIES, "image", stream(), "digit"),
-        **{name: over_digits(models, name, stream()) for name in ("k", "occupied", "d", "seconds")},
+        **{name: over_digits(models, name, stream()) for name in AVERAGED},
     }
     write_csv(table_of_means(means, "family", FAMILIES), family_means)
-    write_measures(measure(means), measures)
+    write_measures(measure(means) | sizes.ratios_to_paper(table, stream()), measures)
 
 
 def chosen_models(candidates: pd.DataFrame) -> pd.DataFrame:
@@ -128,33 +142,15 @@ def over_digits(models: pd.DataFrame, column: str, rng: np.random.Generator) -> 
     return resample(wide.reset_index(), FAMILIES, "digit", rng)
 
 
-def beside_paper(models: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for digit, families in models.groupby("digit"):
-        ours: dict[str, int] = {}
-        theirs: dict[str, int] = {}
-        for model in families.itertuples():
-            name = model.family
-            ours |= {f"{name}_k": model.k, f"{name}_d": model.d}
-            theirs |= {f"paper_{name}_k": paper.K[name][digit]}
-            theirs |= {f"paper_{name}_d": paper.D[name][digit]}
-        rows.append({"digit": digit} | ours | theirs)
-    return pd.DataFrame(rows)
-
-
-def write_table1_latex(models: pd.DataFrame, path: Path) -> None:
-    rows = [
-        [digit, *(cell for m in group.itertuples() for cell in (f"{m.k}{'*' * m.at_edge}", m.d))]
-        for digit, group in models.groupby("digit")
-    ]
-    groups = [("", ["Digit"]), *((LABELS[family], ["k", "d"]) for family in FAMILIES)]
-    write_latex(groups, rows, path, "* The largest k tried." if models["at_edge"].any() else "")
-
-
 def measure(means: dict[str, Resampled]) -> dict[str, Estimate]:
     mdag, mfull, mdiag = range(len(FAMILIES))
+
+    def saving(d: np.ndarray) -> np.ndarray:
+        return 100 * (1 - d[mdag] / d[mfull])
+
     measures = {
-        "fewer_parameters": means["d"].estimate(lambda d: 100 * (1 - d[mdag] / d[mfull])),
+        "fewer_parameters": means["d"].estimate(saving),
+        "fewer_supported_parameters": means["d_supported"].estimate(saving),
         "k_mdag_minus_mdiag": means["occupied"].difference(mdag, mdiag),
         "k_mdiag_minus_mfull": means["occupied"].difference(mdiag, mfull),
     }

@@ -9,6 +9,8 @@ SIDE = 8
 PIXELS = SIDE * SIDE
 MAX_GREY = 255
 
+ALL_IMAGES = 0  # in place of a replicate's number: the fits that hold no image out
+
 
 def noise_range(dequantise: bool) -> tuple[float, float]:
     """The support of the uniform noise component. Dequantising adds up to one grey level."""

@@ -5,12 +5,13 @@ being covered when its ends have the same other parents. So the count is a short
 all DAGs, on which covered reversals cost nothing and other moves cost one.
 """
 
-from collections import deque
 from collections.abc import Iterator
 from functools import cache
 from itertools import permutations
 
 import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import dijkstra
 
 from mdaglib.errors import MDAGError
 
@@ -23,7 +24,8 @@ def arc_distance(learned: np.ndarray, true: np.ndarray) -> int:
     """The fewest additions, deletions and reversals that turn one graph into the other's class."""
     if len(true) > MAX_NODES:
         raise MDAGError(f"Arc differences are exact for up to {MAX_NODES} nodes; got {len(true)}.")
-    return _distances_from(_parents(true))[_parents(learned)]
+    numbers, _ = _all_moves(len(true))
+    return int(_distances_from(_parents(true))[numbers[_parents(learned)]])
 
 
 def has_only_extra_arcs(learned: np.ndarray, true: np.ndarray) -> bool:
@@ -36,23 +38,27 @@ def _parents(graph: np.ndarray) -> Parents:
 
 
 @cache
-def _distances_from(start: Parents) -> dict[Parents, int]:
-    """Breadth-first search, with free moves put at the front of the queue."""
-    distances: dict[Parents, int] = {}
-    queue = deque([(start, 0)])
-    while queue:
-        graph, distance = queue.popleft()
-        if graph in distances:
-            continue
-        distances[graph] = distance
+def _distances_from(start: Parents) -> np.ndarray:
+    numbers, costs = _all_moves(len(start))
+    return dijkstra(costs, indices=numbers[start])
+
+
+@cache
+def _all_moves(nodes: int) -> tuple[dict[Parents, int], csr_matrix]:
+    """A number for every DAG, and the cost of each move between two. Free moves are stored as 0."""
+    graphs = [(0,) * nodes]
+    numbers = {graphs[0]: 0}
+    moves = []
+    for graph in graphs:  # which grows as the moves reach new ones
         for neighbour, is_free in _moves(graph):
-            if neighbour in distances or not _is_acyclic(neighbour):
+            if not _is_acyclic(neighbour):
                 continue
-            if is_free:
-                queue.appendleft((neighbour, distance))
-            else:
-                queue.append((neighbour, distance + 1))
-    return distances
+            if neighbour not in numbers:
+                numbers[neighbour] = len(graphs)
+                graphs.append(neighbour)
+            moves.append((numbers[graph], numbers[neighbour], 0 if is_free else 1))
+    starts, ends, costs = np.transpose(moves)
+    return numbers, csr_matrix((costs.astype(float), (starts, ends)))
 
 
 def _moves(graph: Parents) -> Iterator[tuple[Parents, bool]]:

@@ -1,6 +1,6 @@
 """The gold-standard mixture: its graphs as text, and cases drawn without the library they test."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -26,18 +26,30 @@ def format_graph(graph: np.ndarray) -> str:
 def draw_cases(
     cases: Path, draw: int, seed: int, components: Mapping[str, Any], cases_per_component: int
 ) -> None:
+    """Draw from the gold standard with the graphs that `components` give."""
+    rng = random_stream(seed, "gold standard", draw)
+    graphs = [parse_graph(components[name]["arcs"]) for name in COMPONENTS]
+    means = [components[name]["mean"] for name in COMPONENTS]
+    write_cases(cases, graphs, means, cases_per_component, rng)
+
+
+def write_cases(
+    cases: Path,
+    graphs: Sequence[np.ndarray],
+    means: Sequence[float],
+    cases_per_component: int,
+    rng: np.random.Generator,
+) -> None:
     """Write the cases `x`, their components' `labels`, the true `graphs` and `means`, `variables`.
 
     The cases are shuffled, so the first N of them are the paper's nested subsamples. So are the
     columns: `variables` says which each one is. Greedy search meets exact ties between an arc and
     its reverse and breaks them by column, so a fixed order would always help it or always harm it.
     """
-    rng = random_stream(seed, "gold standard", draw)
-    graphs = [parse_graph(components[name]["arcs"]) for name in COMPONENTS]
     x = np.vstack(
         [
-            sample_component(graph, components[name]["mean"], cases_per_component, rng)
-            for name, graph in zip(COMPONENTS, graphs, strict=True)
+            sample_component(graph, mean, cases_per_component, rng)
+            for graph, mean in zip(graphs, means, strict=True)
         ]
     )
     order = rng.permutation(len(x))
@@ -47,7 +59,7 @@ def draw_cases(
         x=x[np.ix_(order, variables)],
         labels=order // cases_per_component,
         graphs=[graph[np.ix_(variables, variables)] for graph in graphs],
-        means=[components[name]["mean"] for name in COMPONENTS],
+        means=means,
         variables=variables,
     )
 

@@ -11,12 +11,13 @@ from matplotlib.patches import FancyArrowPatch
 
 from experiments.gold_standard.cases import parse_graph
 from experiments.gold_standard.notation import COMPONENTS, VARIABLES
-from experiments.shared.figures import GREY, RED, SKY, canvas
+from experiments.shared.figures import GREEN, GREY, RED, SKY, canvas
 
 # A pentagon, so that no arc passes through a node.
 ANGLES = np.radians([126, 54, -18, 198, -90])
 PLACES = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
 SHARED: dict[str, Any] = {"color": "black", "linewidth": 0.7}
+REVERSED: dict[str, Any] = {"color": GREEN, "linewidth": 1.2}
 EXTRA: dict[str, Any] = {"color": RED, "linewidth": 1.2}
 MISSING: dict[str, Any] = {"color": SKY, "linewidth": 1.0, "linestyle": ":"}
 
@@ -44,20 +45,30 @@ def draw(recovery: Path, figure: list[Path]) -> None:
         titles = ["True", *(f"N = {size}" for size in single["size"].unique())]
         for axes, title in zip(grid[0], titles, strict=True):
             axes.set_title(title)
-        keys = {"joined in the true graph": SHARED, "extra": EXTRA, "missing": MISSING}
+        keys = {
+            "as in the true graph": SHARED,
+            "reversed": REVERSED,
+            "extra": EXTRA,
+            "missing": MISSING,
+        }
         handles = [Line2D([], [], label=label, **style) for label, style in keys.items()]
-        page.legend(handles=handles, loc="outside lower center", ncols=3)
+        page.legend(handles=handles, loc="outside lower center", ncols=len(keys))
 
 
 def draw_graph(axes: Axes, graph: np.ndarray, true: np.ndarray) -> None:
     for parent, child in np.argwhere(graph):
-        style = SHARED if true[parent, child] or true[child, parent] else EXTRA
-        _join(axes, parent, child, "-|>", style)
+        _join(axes, parent, child, "-|>", arc_style(true, parent, child))
     for parent, child in np.argwhere(true & ~graph & ~graph.T):
         _join(axes, parent, child, "-", MISSING)
     axes.plot(*PLACES.T, "o", color="black", markersize=11.5, mfc="white", mew=0.5)
     for name, (x, y) in zip(VARIABLES, PLACES, strict=True):
         axes.text(x, y, name, ha="center", va="center_baseline", fontsize=6)
+
+
+def arc_style(true: np.ndarray, parent: int, child: int) -> dict[str, Any]:
+    if true[parent, child]:
+        return SHARED
+    return REVERSED if true[child, parent] else EXTRA
 
 
 def _join(axes: Axes, parent: int, child: int, head: str, style: dict[str, Any]) -> None:

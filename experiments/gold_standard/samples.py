@@ -42,12 +42,14 @@ def read_sample(cases: Path, size: int, separation: float = 1) -> Sample:
     return Sample(data, labels, drawn["graphs"], drawn["variables"])
 
 
-def gold_settings(prior: Mapping[str, float], learning: Mapping[str, Any]) -> Settings:
+def gold_settings(
+    prior: Mapping[str, float], component_count: float, learning: Mapping[str, Any]
+) -> Settings:
     return Settings(
         structure="dag",
         prior=NormalWishart(**prior),
         noise=None,
-        component_count=1.0,
+        component_count=component_count,
         search="greedy",
         search_restarts=0,
         init="paper",

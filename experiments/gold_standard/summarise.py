@@ -1,7 +1,6 @@
 """Table 2: the paper-style single run, and means over every draw of the data."""
 
 from pathlib import Path
-from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from experiments.gold_standard.cases import parse_graph
 from experiments.gold_standard.notation import COMPONENTS
 from experiments.shared import paper
 from experiments.shared.claims import (
+    Check,
     Claim,
     at_least,
     write_measures,
@@ -27,47 +27,53 @@ ARC_COLUMNS = [name.lower() for name in COMPONENTS]
 LEAST_WEIGHT, LEAST_TOP_WEIGHT = 0.1, 0.975
 
 _SIZE = paper.RECOVERY_SIZE
-_LARGE = [row for size, row in paper.TABLE_2.items() if size >= _SIZE]
-_FOUND = 100 * fmean(k >= len(COMPONENTS) and top >= LEAST_TOP_WEIGHT for k, top, _ in _LARGE)
-_RECOVERED = 100 * fmean(n is not None and n <= 1 for _, _, counts in _LARGE for n in counts)
+_RANDOM = "On random pairs of graphs"
+# At that size the paper's one run meets each claim in full.
 CLAIMS = [
     Claim(
-        "three_from_375",
-        f"From N = {_SIZE}, learning finds three components that hold nearly all the weight",
-        "finding the three synthetic components",
+        "three_at_375",
+        f"At N = {_SIZE}, learning finds three components that hold nearly all the weight",
+        f"finding the three synthetic components from {_SIZE} cases",
         f"% of runs in which three components hold {LEAST_TOP_WEIGHT:.1%} of the weight, "
         f"and each at least {LEAST_WEIGHT:.0%}",
-        at_least(0.9 * _FOUND, 0.5 * _FOUND),
-        _FOUND,
+        at_least(90, 50),
+        100,
+        check=Check("random_three_at_375", _RANDOM),
     ),
     Claim(
-        "recovered_from_375",
-        f"The structure is essentially recovered from N = {_SIZE}",
-        "recovering their graphs",
+        "recovered_at_375",
+        f"The structure is essentially recovered at N = {_SIZE}",
+        f"recovering their graphs from {_SIZE} cases",
         "% of true components within one arc difference",
-        at_least(0.9 * _RECOVERED, 0.5 * _RECOVERED),
-        _RECOVERED,
+        at_least(90, 50),
+        100,
+        check=Check("random_recovered_at_375", _RANDOM),
     ),
     Claim(
         "only_extra_above_375",
         f"Above N = {_SIZE}, learned graphs err only by extra arcs",
         "erring only by extra arcs",
-        "% of true components",
+        f"% of true components, over all sizes above {_SIZE}",
         at_least(90, 50),
         100,
+        check=Check("random_only_extra_above_375", _RANDOM),
     ),
 ]
 
 
 def summarise(
     learned: list[Path],
+    random_learned: list[Path],
     recovery: Path,
     table2: Path,
     table2_tex: Path,
     means: Path,
+    random_recovery: Path,
+    random_means: Path,
     measures: Path,
     seed: int,
 ) -> None:
+    """The `random_` files are those of the random pairs of graphs."""
     rng = random_stream(seed, "bootstrap", "gold standard")
     components = mark_three_found(compare_graphs(read_csvs(learned)))
     runs = by_run(components)
@@ -76,7 +82,13 @@ def summarise(
     write_csv(single.merge(paper_table2(), how="left"), table2)
     write_table2_latex(single, table2_tex)
     write_csv(mean_by_size(runs, components, rng), means)
-    write_measures(measure(components, rng), measures)
+    claimed = measure(components, rng)
+
+    random = mark_three_found(compare_graphs(read_csvs(random_learned)))
+    write_csv(random, random_recovery)
+    write_csv(mean_by_size(by_run(random), random, rng), random_means)
+    checks = {f"random_{name}": estimate for name, estimate in measure(random, rng).items()}
+    write_measures(claimed | checks, measures)
 
 
 def compare_graphs(learned: pd.DataFrame) -> pd.DataFrame:
@@ -150,11 +162,11 @@ def mean_by_size(
 
 def measure(components: pd.DataFrame, rng: np.random.Generator) -> dict[str, Estimate]:
     size = components["size"]
-    from_375 = components[size >= paper.RECOVERY_SIZE]
+    at_375 = components[size == paper.RECOVERY_SIZE]
     above_375 = components[size > paper.RECOVERY_SIZE]
     return {
-        "three_from_375": _percent(from_375, "three_found", rng),
-        "recovered_from_375": _percent(from_375, "close", rng),
+        "three_at_375": _percent(at_375, "three_found", rng),
+        "recovered_at_375": _percent(at_375, "close", rng),
         "only_extra_above_375": _percent(above_375, "only_extra", rng),
     }
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from experiments.shared import paper
 from experiments.shared.claims import (
     Claim,
     at_most,
@@ -29,6 +30,7 @@ CLAIMS = [
         "Cheeseman-Stutz choosing as the marginal likelihood does",
         "nats below the best, by Monte Carlo",
         at_most(1, 3),
+        note=paper.BROKEN_OFF,
     ),
     Claim(
         "cs_chooses_better_than_bic",

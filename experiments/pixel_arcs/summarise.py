@@ -32,7 +32,7 @@ CLAIMS = [
 
 
 def measure_arcs(models: list[Path], table: Path, measures: Path, digit: int, seed: int) -> None:
-    """`models` has one for each replicate. The table describes the first, which is drawn."""
+    """`models` has one for each run. The table describes the first, which is drawn."""
     replicates = [count_lengths(read_mixture(path)) for path in models]
     write_csv(pd.DataFrame({"digit": digit, **replicates[0]}), table)
     excess = [lengths["percent"][0] - lengths["by_chance"][0] for lengths in replicates]

@@ -11,11 +11,12 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 import mdaglib
+from experiments.appearance.summarise import SAMPLES
 from experiments.digits.notation import FAMILIES, LABELS
 from experiments.report import formats
 from experiments.shared import paper
 from experiments.shared.claims import VERDICTS, read_measures
-from experiments.shared.intervals import RESAMPLES
+from experiments.shared.intervals import RESAMPLES, Estimate
 from experiments.workflow.fingerprint import LIBRARIES
 from mdaglib.learning.selection import PATIENCE
 from mdaglib.storage.atomic import write_text
@@ -30,8 +31,12 @@ def write_report(
     sections: Mapping[str, str],
     captions: Mapping[str, str],
     settings: Mapping[str, Any],
+    section_settings: Mapping[str, Mapping[str, Any]] | None = None,
 ) -> None:
-    """`sections` maps each section's name to its title. Templates find results by file name."""
+    """`sections` maps each section's name to its title. Templates find results by file name.
+
+    `section_settings` holds the settings of any section that comes from another run.
+    """
 
     def files(folder: str, suffix: str) -> list[Path]:
         return [path for path in results if (path.parent.name, path.suffix) == (folder, suffix)]
@@ -43,7 +48,12 @@ def write_report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"number": formats.number, "interval": formats.interval}
+    environment.filters |= {
+        "number": formats.number,
+        "interval": formats.interval,
+        "setting": formats.setting,
+        "estimate": Estimate._make,
+    }
     environment.globals |= {
         "tables": {path.stem: pd.read_csv(path) for path in [*files("tables", ".csv"), claims]},
         "images": {path.stem: _data_uri(path) for path in files("figures", ".png")},
@@ -59,7 +69,9 @@ def write_report(
     }
     html = environment.get_template("report/page.html.j2").render(
         sections=sections,
+        section_settings=section_settings or {},
         resamples=RESAMPLES,
+        samples=SAMPLES,
         flat_settings=dict(_flatten(settings)),
         versions=_versions(),
     )

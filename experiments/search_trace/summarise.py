@@ -40,7 +40,7 @@ CLAIMS = [
 
 
 def count_decreases(traces: list[Path], table: Path, measures: Path, seed: int) -> None:
-    """`traces` has one for each replicate. The table is the first, which is drawn."""
+    """`traces` has one for each run. The table is the first, which is drawn."""
     runs = [pd.read_csv(path) for path in traces]
     runs = [steps.assign(decreased=steps["cs"].diff() < -ROUNDING) for steps in runs]
     write_csv(runs[0], table)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.digits.notation import FAMILIES
+from experiments.shared import paper
 from experiments.shared.claims import (
     Claim,
     at_least,
@@ -28,6 +29,7 @@ CLAIMS = [
         "Cheeseman-Stutz following the test score",
         "rank correlation, MDAG/n",
         at_least(0.7, 0.3),
+        note=paper.BROKEN_OFF,
     ),
     Claim(
         "selection_gain",
@@ -35,6 +37,7 @@ CLAIMS = [
         "Cheeseman-Stutz choosing k better than a fixed k",
         "nats per image gained on a fixed k, MDAG/n",
         positive(),
+        note=paper.BROKEN_OFF,
     ),
 ]
 

@@ -1,6 +1,6 @@
 """A checkable claim, the rule that judges it, and the measures that it is judged on.
 
-Every rule names two ranges that do not overlap: the values that bear the claim out, and those that
+Every rule names two sets that do not overlap: the values that bear the claim out, and those that
 say the opposite. The verdict depends on which of them the 95% interval reaches.
 """
 
@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -19,11 +20,12 @@ VERDICTS = ("reproduced", "partly", "inconclusive", "not reproduced")
 
 @dataclass(frozen=True)
 class Rule:
-    """`holds` and `fails` are closed ranges. `statement` says them in words, for the report."""
+    """Each range is closed. `statement` says them in words, for the report."""
 
     statement: str
     holds: tuple[float, float]
     fails: tuple[float, float]
+    also_fails: tuple[float, float] | None = None  # for a claim that can fail on either side
 
     def verdict(self, estimate: Estimate) -> str:
         value, low, high = estimate
@@ -31,12 +33,13 @@ class Rule:
             low = high = value
         if self.holds[0] <= low and high <= self.holds[1]:
             return "reproduced"
-        may_hold, may_fail = (
-            low <= end and high >= start for start, end in (self.holds, self.fails)
-        )
-        if not may_fail:
+
+        def reaches(ends: tuple[float, float] | None) -> bool:
+            return ends is not None and low <= ends[1] and high >= ends[0]
+
+        if not reaches(self.fails) and not reaches(self.also_fails):
             return "partly"
-        return "inconclusive" if may_hold else "not reproduced"
+        return "inconclusive" if reaches(self.holds) else "not reproduced"
 
 
 def positive() -> Rule:
@@ -72,6 +75,22 @@ def ratio_of(ratio: float) -> Rule:
     return Rule(statement, (low, high), (-math.inf, 1))
 
 
+def near_one(good: float, bad: float) -> Rule:
+    """For a ratio that should be 1. It holds within a factor of `good`, and fails from `bad`."""
+    statement = (
+        f"Holds from {1 / good:.3g} to {good:.3g}; "
+        f"fails at {1 / bad:.3g} or less, or at {bad:.3g} or more."
+    )
+    return Rule(statement, (1 / good, good), (-math.inf, 1 / bad), (bad, math.inf))
+
+
+class Check(NamedTuple):
+    """A second measure of a claim. The same rule judges it, but it adds no verdict to the count."""
+
+    measure: str
+    condition: str  # how it differs from the first
+
+
 @dataclass(frozen=True)
 class Claim:
     measure: str  # its name in the experiment's file of measures
@@ -81,6 +100,8 @@ class Claim:
     rule: Rule
     paper: float = math.nan
     stated: bool = True  # False for what the paper only suggests
+    note: str = ""  # what a reader must know to weigh the verdict
+    check: Check | None = None
 
 
 def write_measures(measures: Mapping[str, Estimate], path: Path) -> None:

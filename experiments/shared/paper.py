@@ -18,6 +18,11 @@ FEWER_PARAMETERS_PERCENT = 100 / 3
 HOURS_PER_DIGIT = {"mdag": 6.0, "mfull": 1.5, "mdiag": 1.9}
 DECREASES, TRANSITIONS = 149, 964
 SIMPLE_SEARCH_HOURS = 6 * 365.25 * 24
+# The end of Section 6, on whether Cheeseman-Stutz selects well.
+BROKEN_OFF = (
+    "The paper's sentence on this breaks off in our copy, at “the Cheeseman-Stutz and predic-”, "
+    "so the claim is our reading of it."
+)
 
 # Table 2, by sample size: k, the weight of the three largest components, and the arc differences
 # for COMP1, COMP2 and COMP3.

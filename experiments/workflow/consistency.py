@@ -10,6 +10,8 @@ from experiments.gold_standard.notation import VARIABLES, parse_arc
 from mdaglib.errors import MDAGError
 from mdaglib.learning.schedule import parse_schedule
 
+ARCHIVES = {"cedar": ["a2digits.zip"], "usps": ["zip.train.gz", "zip.test.gz"]}
+
 
 def check_consistency(config: Mapping[str, Any]) -> None:
     faults = [*_data_faults(config), *_learning_faults(config), *_gold_standard_faults(config)]
@@ -23,13 +25,19 @@ def _data_faults(config: Mapping[str, Any]) -> Iterator[str]:
             yield f"table must be a file; there is none at {config['table']!r}."
         if config["digits"] or config["data_dir"] or config["replicates"] > 1:
             yield "table replaces the digit study, so digits, data_dir and replicates do not apply."
-    folder = config["data_dir"]
+    dataset, folder = config["dataset"], config["data_dir"]
+    folds = config["cedar"]["folds"]
+    if dataset == "cedar" and config["replicates"] > folds:
+        yield (
+            f"replicates must be at most cedar.folds, {folds}, as each tests on a fold of its own; "
+            f"got {config['replicates']}."
+        )
     if folder is None:
         return
-    if config["dataset"] != "usps":
-        yield "data_dir is read only with dataset=usps. Add that, or leave data_dir out."
+    if dataset not in ARCHIVES:
+        yield "data_dir is read only with dataset=usps or dataset=cedar. Add one, or leave it out."
         return
-    for name in ("zip.train.gz", "zip.test.gz"):
+    for name in ARCHIVES[dataset]:
         if not (Path(folder).expanduser() / name).is_file():
             yield f"data_dir must hold {name}, still compressed; {folder} does not."
 

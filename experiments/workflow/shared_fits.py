@@ -1,0 +1,33 @@
+"""The settings of the fits in a folder, so that a run on some digits cannot change them."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mdaglib.storage.atomic import write_text
+
+
+def fit_settings(config: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings on which a digit's images, fits and choice of k depend."""
+    source = config.get(config["dataset"], {})
+    return {
+        config["dataset"]: {k: v for k, v in source.items() if k.endswith(("sha256", "folds"))},
+        **{key: config[key] for key in ("seed", "dequantise", "images", "prior", "learning")},
+        "digit_study.max_k": config["digit_study"]["max_k"],
+    }
+
+
+def write_record(record: Path, settings: Mapping[str, Any]) -> None:
+    write_text(record, json.dumps(settings, indent=2) + "\n")
+
+
+def changed_settings(record: Path, settings: Mapping[str, Any]) -> list[str]:
+    """The names of those that differ from the record. A folder without one has no fits to lose."""
+    try:
+        recorded = json.loads(record.read_bytes())
+    except FileNotFoundError:
+        return []
+    except ValueError:  # a damaged record vouches for nothing
+        return list(settings)
+    return [name for name, value in settings.items() if recorded.get(name) != value]
