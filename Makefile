@@ -1,5 +1,5 @@
 # Each target sets up .venv from the pinned versions first. It needs only Python 3.11 to 3.13.
-#   make reproduce CORES=4 CONFIG="dataset=usps"
+#   make reproduce CORES=4 CONFIG="dataset=cedar prior.tau=10"
 
 PYTHON ?= python3
 CORES ?= all
@@ -8,12 +8,15 @@ PART ?= paper studies
 
 BIN := .venv/bin
 INSTALLED := .venv/installed
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+SNAKEMAKE := $(BIN)/python -m experiments.workflow.launch --cores $(CORES)
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --quiet --disable-pip-version-check
+REFERENCE_paper := dataset=cedar replicates=11
+REFERENCE_studies := dataset=usps
 
 .PHONY: reproduce setup test lint reference pins
 
 reproduce: $(INSTALLED) ## Every table and figure, and the report.
-	$(SNAKEMAKE) $(if $(CONFIG),--config $(CONFIG))
+	@$(SNAKEMAKE) $(if $(CONFIG),--config $(CONFIG))
 
 setup: $(INSTALLED) ## Only the environment.
 
@@ -28,12 +31,10 @@ lint: $(INSTALLED) ## Style and types.
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 
-# The two parts run in turn, as each writes the page. The studies use only the first replicate.
-reference: $(INSTALLED) ## Run on USPS, and replace the committed results. PART=paper or studies.
+# The two parts run in turn, as each writes the page.
+reference: $(INSTALLED) ## Run anew, and replace the committed results. PART=paper or studies.
 	$(if $(filter-out paper studies,$(PART)),$(error PART must be paper or studies; got $(PART)))
-	for part in $(PART); do \
-		$(SNAKEMAKE) reference_$$part --config dataset=usps replicates=5 $(CONFIG) || exit; \
-	done
+	$(foreach part,$(PART),$(SNAKEMAKE) reference_$(part) --config $(REFERENCE_$(part)) $(CONFIG) &&) true
 
 pins: $(INSTALLED) ## Pin the versions anew after a change to pyproject.toml.
 	$(BIN)/python -m pip install --quiet uv
@@ -56,6 +57,6 @@ $(INSTALLED): requirements.txt pyproject.toml
 		{ echo "The pinned versions need Python 3.11, 3.12 or 3.13. Remove any .venv, then name" \
 			"one, as in: make PYTHON=python3.13. Or use conda with environment.yml." >&2; exit 1; }
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps --editable .
+	$(PIP_INSTALL) --requirement requirements.txt
+	$(PIP_INSTALL) --no-deps --editable .
 	touch $@

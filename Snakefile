@@ -43,11 +43,17 @@ elif not PARTIAL:
     include: "rules/reference.smk"
 
 
+PAGE = TABLE_REPORT if config["table"] else REPORT
+if workflow.is_main_process:
+    announce(PAGE)
+
+
 rule all:
     """Every table and figure of the paper, a verdict on each claim, and the report."""
     default_target: True
     input:
-        TABLE_REPORT if config["table"] else [REPORT, reported_files],
+        PAGE,
+        [] if config["table"] else reported_files,
 
 
 rule figures:
@@ -58,7 +64,10 @@ rule figures:
 
 onstart:
     lift_local_rate_limit()
+    warn_of_compiling()
 
 
 onsuccess:
     warn_of_edge_choices()
+    if BUILDS_REPORT:
+        logger.info(summary(Path(PAGE)))

@@ -13,6 +13,7 @@ sys.path.insert(0, workflow.basedir)
 
 from experiments.digits.notation import ALL_IMAGES, FAMILIES
 from experiments.workflow.consistency import ARCHIVES, check_consistency
+from experiments.workflow.console import NOTE, REPORT_LINE, summary
 from experiments.workflow.fingerprint import fingerprint
 from experiments.workflow.lock import clear_stale_lock
 from experiments.workflow.sections import Section, caption_file
@@ -78,6 +79,9 @@ GOLD = f"gold_standard{SUFFIX}"
 # The paper's experiments need only the kernels for Gaussian columns without gaps.
 KERNELS = "results/kernels.compiled"
 ALL_KERNELS = "results/all_kernels.compiled"
+
+TARGETS = workflow.dag_settings.targets if workflow.dag_settings else ()
+BUILDS_REPORT = not TARGETS or "all" in TARGETS
 
 SECTIONS = []
 CAPTIONS = {}
@@ -172,8 +176,7 @@ def source(path):
 
 
 def reported_sections():
-    targets = workflow.dag_settings.targets if workflow.dag_settings else ()
-    return [s for s in SECTIONS if s.is_reported(PARTIAL, targets)]
+    return [s for s in SECTIONS if s.is_reported(PARTIAL, TARGETS)]
 
 
 def reported_files(wildcards):
@@ -282,14 +285,30 @@ def per_draw(file, count):
     return [f"results/{GOLD}/draw{draw}/{file}" for draw in range(1, count + 1)]
 
 
+def announce(page):
+    """Say where the results go. This cannot wait for a hook, as none runs if nothing is to do."""
+    if PARTIAL and CHANGED:
+        logger.warning(
+            f"{NOTE}The fits in results/{SHARED} have other settings ({', '.join(CHANGED)}), so "
+            f"they are left alone, and this run keeps its own in {RESULTS}."
+        )
+    if BUILDS_REPORT:
+        logger.info(f"{REPORT_LINE}{page}")
+
+
+def warn_of_compiling():
+    if any(job.rule.name.startswith("compile_") for job in workflow.dag.needrun_jobs()):
+        logger.info(f"{NOTE}The fits wait for the library's kernels, which compile on a first run.")
+
+
 def warn_of_edge_choices():
     scores = Path(table_file("scores"))
     if scores.exists():
         for row in csv.DictReader(scores.read_text(encoding="utf-8").splitlines()):
             if row["at_edge"] == "True":
                 logger.warning(
-                    f"Digit {row['digit']}: {row['family']} chose k = {row['k']}, the largest "
-                    f"tried. Raise digit_study.max_k.{row['family']}."
+                    f"{NOTE}For digit {row['digit']}, {row['family']} chose k = {row['k']}, the "
+                    f"largest tried. Raise digit_study.max_k.{row['family']}."
                 )
 
 

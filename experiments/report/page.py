@@ -15,8 +15,9 @@ from experiments.appearance.summarise import SAMPLES
 from experiments.digits.notation import FAMILIES, LABELS
 from experiments.report import formats
 from experiments.shared import paper
-from experiments.shared.claims import VERDICTS, read_measures
+from experiments.shared.claims import read_measures
 from experiments.shared.intervals import RESAMPLES, Estimate
+from experiments.shared.verdicts import VERDICTS
 from experiments.workflow.fingerprint import LIBRARIES
 from mdaglib.learning.selection import PATIENCE
 from mdaglib.storage.atomic import write_text

@@ -15,8 +15,6 @@ import pandas as pd
 from experiments.shared.files import read_csvs, write_csv
 from experiments.shared.intervals import Estimate
 
-VERDICTS = ("reproduced", "partly", "inconclusive", "not reproduced")
-
 
 @dataclass(frozen=True)
 class Rule:

@@ -65,7 +65,10 @@ class Worker:
             raise MDAGError(f"{job['function']} was interrupted. The same command resumes the run.")
         cause = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
         hint = " The system does that when memory runs out; try fewer --cores." * (status == -9)
-        raise MDAGError(f"The process that ran {job['function']} {cause}.{hint}")
+        message = f"The process that ran {job['function']} {cause}.{hint}"
+        with Path(job["log"]).open("a", encoding="utf-8") as log:
+            print(f"Error: {message}", file=log)
+        raise MDAGError(message)
 
     def stop(self) -> int:
         self.process.communicate()

@@ -8,7 +8,6 @@ import pytest
 import experiments
 from experiments.report.claims import claims_of, judge_claims
 from experiments.shared.claims import (
-    VERDICTS,
     at_least,
     at_most,
     below,
@@ -18,6 +17,7 @@ from experiments.shared.claims import (
     write_measures,
 )
 from experiments.shared.intervals import Estimate
+from experiments.shared.verdicts import VERDICTS
 
 YES, PARTLY, UNSURE, NO = VERDICTS
 SUMMARIES = sorted(Path(experiments.__file__).parent.glob("*/summarise.py"))
