@@ -289,8 +289,8 @@ def announce(page):
     """Say where the results go. This cannot wait for a hook, as none runs if nothing is to do."""
     if PARTIAL and CHANGED:
         logger.warning(
-            f"{NOTE}The fits in results/{SHARED} have other settings ({', '.join(CHANGED)}), so "
-            f"they are left alone, and this run keeps its own in {RESULTS}."
+            f"{NOTE}The fits in results/{SHARED} were not made with this run's {', '.join(CHANGED)}. "
+            f"They are left alone, and this run keeps its own in {RESULTS}."
         )
     if BUILDS_REPORT:
         logger.info(f"{REPORT_LINE}{page}")

@@ -23,11 +23,11 @@ def write_record(record: Path, settings: Mapping[str, Any]) -> None:
 
 
 def changed_settings(record: Path, settings: Mapping[str, Any]) -> list[str]:
-    """The names of those that differ from the record. A folder without one has no fits to lose."""
+    """The names of those that differ from the record, or that may."""
     try:
         recorded = json.loads(record.read_bytes())
-    except FileNotFoundError:
-        return []
+    except FileNotFoundError:  # an earlier release chose its models without leaving one
+        return list(settings) if any(record.parent.glob("digit*/selection.csv")) else []
     except ValueError:  # a damaged record vouches for nothing
         return list(settings)
     return [name for name, value in settings.items() if recorded.get(name) != value]

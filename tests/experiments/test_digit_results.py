@@ -8,13 +8,9 @@ from sklearn.metrics import confusion_matrix
 from experiments.classification.summarise import count_errors
 from experiments.compression.summarise import count_bits
 from experiments.dequantising.summarise import compare_variants
+from experiments.digit_study import table1
 from experiments.digit_study.compute import mark_choices
-from experiments.digit_study.summarise import (
-    chosen_models,
-    measure,
-    over_digits,
-    write_table1_latex,
-)
+from experiments.digit_study.summarise import chosen_models, measure, over_digits
 from experiments.digits.notation import FAMILIES
 from experiments.selection.summarise import compare_choices, fixed_choices, gain_in_hindsight
 from experiments.shared import paper
@@ -41,9 +37,10 @@ def test_a_familys_time_is_that_of_the_fits_that_its_search_reached():
     assert chosen_models(fits)["seconds"].tolist() == [1111]
 
 
-def test_the_papers_table_gives_the_papers_summary(rng):
+@pytest.fixture
+def papers_models():
     scores = {"mdag": -184.0, "mfull": -200.0, "mdiag": -230.0}
-    models = pd.DataFrame(
+    return pd.DataFrame(
         {
             "replicate": 1,
             "digit": digit,
@@ -51,17 +48,21 @@ def test_the_papers_table_gives_the_papers_summary(rng):
             "k": paper.K[f][digit],
             "d": paper.D[f][digit],
         }
-        | {"occupied": paper.K[f][digit]}
+        | {"occupied": paper.K[f][digit], "d_supported": paper.D[f][digit] - 129 * (f == "mdag")}
         | {"seconds": paper.HOURS_PER_DIGIT[f], "test_log_score": scores[f]}
         for digit in range(10)
         for f in FAMILIES
     )
-    means = {name: over_digits(models, name, rng) for name in models.columns[3:]}
+
+
+def test_the_papers_table_gives_the_papers_summary(papers_models, rng):
+    means = {name: over_digits(papers_models, name, rng) for name in papers_models.columns[3:]}
     assert {name: estimate.measured for name, estimate in measure(means).items()} == pytest.approx(
         {
             "gain_over_mfull": 8,
             "gain_over_mdiag": 20,
             "fewer_parameters": 100 * (1 - 23402 / 36465),
+            "fewer_supported_parameters": 100 * (1 - (23402 - 1290) / 36465),
             "k_mdag_minus_mdiag": 1.4,
             "k_mdiag_minus_mfull": 3.9,
             "time_over_mfull": 6 / 1.5,
@@ -70,9 +71,21 @@ def test_the_papers_table_gives_the_papers_summary(rng):
     )
 
 
+@pytest.mark.parametrize(
+    ("factor", "verdict"),
+    [(1, "reproduced"), (1.4, "partly"), (2, "not reproduced"), (0.5, "not reproduced")],
+)
+def test_table1_is_judged_on_either_side_of_the_paper(papers_models, rng, factor, verdict):
+    scaled = papers_models.assign(k=factor * papers_models["k"], d=factor * papers_models["d"])
+    table = table1.beside_paper(scaled)
+    ratios = table1.ratios_to_paper(table, rng)
+    assert {claim.rule.verdict(ratios[claim.measure]) for claim in table1.CLAIMS} == {verdict}
+    assert table1.agreement(table)["same_k"].tolist() == [10 * (factor == 1)] * 3
+
+
 def test_table1_in_latex_marks_a_choice_at_the_edge(tmp_path):
     models = pd.DataFrame({"digit": 7, "k": [9, 2, 4], "d": [3168, 4290, 516]})
-    write_table1_latex(models.assign(at_edge=[False, True, False]), tmp_path / "table.tex")
+    table1.write_table1_latex(models.assign(at_edge=[False, True, False]), tmp_path / "table.tex")
     text = (tmp_path / "table.tex").read_text()
     assert r"7 & 9 & 3168 & 2{*} & 4290 & 4 & 516 \\" in text
     assert "The largest k tried" in text
@@ -87,18 +100,23 @@ def test_a_uniform_density_costs_eight_bits_a_pixel(tmp_path):
     assert pd.read_csv(paths[1])["bits_per_pixel"].tolist() == pytest.approx([2, 8, 4])
 
 
-@pytest.mark.parametrize("dequantise", [True, False])
-def test_each_variant_of_dequantising_gets_its_own_leads(tmp_path, dequantise):
-    paths = [tmp_path / f"{name}.csv" for name in ("study", "other", "means", "digits")]
+def test_each_way_of_preparing_the_images_gets_its_own_leads_and_sizes(tmp_path):
+    leads = {(0, False): 1, (0.5, True): 2, (0.5, False): 3, (0, True): 4}
+    scores, models = ([tmp_path / f"{name}{n}.csv" for n in leads.values()] for name in "sm")
     images = pd.DataFrame({"digit": [1, 7, 7], "image": range(3), "mfull": -100.0, "mdiag": -200.0})
-    images.assign(mdag=[-98, -90, -94]).to_csv(paths[0])
-    images.assign(mdag=-101).to_csv(paths[1])
-    compare_variants(paths[:1], paths[1:2], *paths[2:], seed=0, dequantise=dequantise)
-    means = pd.read_csv(paths[2], index_col="dequantised")
-    assert means.loc[dequantise, ["lead_over_mfull", "gain_over_mdiag"]].tolist() == [5, 52.5]
-    assert means.loc[not dequantise, "lead_over_mfull"] == -1
-    digits = pd.read_csv(paths[3]).query("dequantised == @dequantise")
-    assert digits["lead_over_mfull"].tolist() == [2, 8]
+    for n, score, model in zip(leads.values(), scores, models, strict=True):
+        images.assign(mdag=-100 + n * np.array([2, 10, 6])).to_csv(score)
+        fits = {"family": [*FAMILIES, "mdag"], "k": [n, 1, 1, 9], "chosen": [True] * 3 + [False]}
+        pd.DataFrame(fits).assign(d=129).to_csv(model)
+    compare_variants(scores, models, tmp_path / "means", tmp_path / "digits", 0, list(leads))
+    means, digits = (
+        pd.read_csv(tmp_path / name, index_col=["smoothing", "dequantised"]).sort_index()
+        for name in ("means", "digits")
+    )
+    for variant, n in leads.items():
+        row = means.loc[variant, ["lead_over_mfull", "gain_over_mdiag", "mdag_k"]]
+        assert row.tolist() == [5 * n, 50 + 2.5 * n, n]
+        assert digits.loc[variant, "lead_over_mfull"].tolist() == [2 * n, 8 * n]
 
 
 def test_errors_and_confusion_match_scikit_learns(tmp_path, rng):

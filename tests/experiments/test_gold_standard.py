@@ -1,11 +1,15 @@
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
 
-from experiments.gold_standard.cases import draw_cases
+from experiments.gold_standard import draw
+from experiments.gold_standard.cases import draw_cases, parse_graph
+from experiments.gold_standard.random_pairs import draw_random_cases, random_graph, random_pair
 from experiments.gold_standard.samples import match_components, read_sample
 from experiments.gold_standard.summarise import compare_graphs, mark_three_found, measure
 from experiments.shared.files import read_arrays
+from tests.oracles import equivalence_key
 
 COMPONENTS = {
     "COMP1": {"arcs": ["X1>X3", "X2>X3", "X3>X4", "X3>X5"], "mean": 0},
@@ -56,10 +60,11 @@ def test_recovery_counts_an_unmatched_component_as_a_failure_and_respects_the_si
         (1500, False, None),
     ]
     learned = pd.DataFrame(rows, columns=["size", "matched", "learned_arcs"])
-    compared = compare_graphs(learned.assign(true_arcs=true, draw=1, three_found=True))
+    compared = compare_graphs(learned.assign(true_arcs=true, draw=1))
     assert compared["differences"].fillna(-1).tolist() == [5, 1, -1, 2, 4, 0, -1]
-    measures = measure(compared, rng)
-    assert measures["recovered_from_375"].measured == pytest.approx(100 * 2 / 6)
+    measures = measure(compared.assign(three_found=compared["size"] > 375), rng)
+    assert measures["three_at_375"].measured == 0
+    assert measures["recovered_at_375"].measured == pytest.approx(100 * 1 / 2)
     assert measures["only_extra_above_375"].measured == pytest.approx(100 * 2 / 4)
 
 
@@ -85,3 +90,31 @@ def test_separation_moves_the_means_together_and_nothing_else(tmp_path):
         before, after = (s.data.continuous[s.labels == label] for s in (far, near))
         assert after.mean() == pytest.approx(mean, abs=0.06)
         np.testing.assert_allclose(np.cov(after.T), np.cov(before.T), atol=1e-9)
+
+
+def test_random_graphs_are_acyclic_and_favour_no_arc(rng):
+    graphs = np.array([random_graph(0.4, rng) for _ in range(2000)])
+    assert all(nx.is_directed_acyclic_graph(nx.DiGraph(graph)) for graph in graphs[:100])
+    np.testing.assert_allclose(graphs.mean(axis=0), 0.2 * (1 - np.eye(5)), atol=0.035)
+
+
+def test_a_random_pair_is_never_equivalent_even_where_most_graphs_are_empty(rng):
+    pairs = [random_pair(0.05, rng) for _ in range(20)]
+    assert all(equivalence_key(one) != equivalence_key(other) for one, other in pairs)
+
+
+def test_each_random_gold_standard_has_its_own_graphs_and_repeats_the_first(tmp_path):
+    drawn = []
+    for number in 1, 2:
+        draw_random_cases(tmp_path / "cases.npz", number, 0, [0, 0, 5], 0.5, 10)
+        sample = read_sample(tmp_path / "cases.npz", 30)
+        first, second, third = map(sample.arcs, sample.graphs)
+        assert first == third != second
+        drawn.append(first)
+    assert drawn[0] != drawn[1]
+
+
+def test_figure_5_tells_a_reversed_arc_from_an_extra_one():
+    styles = [draw.arc_style(parse_graph(["X1>X2"]), *arc) for arc in [(0, 1), (1, 0), (0, 2)]]
+    assert styles == [draw.SHARED, draw.REVERSED, draw.EXTRA]
+    assert len({style["color"] for style in styles}) == 3

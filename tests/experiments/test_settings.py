@@ -61,7 +61,8 @@ def test_spelling_a_default_another_way_changes_nothing_that_snakemake_records()
     [
         ("digit", 7, "Unknown setting digit. Did you mean digits?"),
         ("prior.sigma", 1, "prior.sigma. Valid settings: mean, nu, alpha, tau"),
-        ("dataset", "cedar", "dataset must be one of mnist5k, usps; got 'cedar'"),
+        ("dataset", "nist", "dataset must be one of mnist5k, usps, cedar; got 'nist'"),
+        ("cedar.urls", ["a2digits.zip"], "cedar.urls must be an http or https address"),
         ("digits", 12, "digits must be a whole number, at least 0 and at most 9; got 12"),
         ("digits", [1, 1], "without repeats"),
         ("digits", [], "one or more"),
@@ -94,3 +95,11 @@ def test_a_data_folder_must_hold_both_archives(tmp_path: Path):
     (tmp_path / "zip.train.gz").touch()
     with pytest.raises(MDAGError, match=r"must hold zip\.test\.gz"):
         settings({"dataset": "usps", "data_dir": str(tmp_path)})
+    with pytest.raises(MDAGError, match=r"must hold a2digits\.zip"):
+        settings({"dataset": "cedar", "data_dir": str(tmp_path)})
+
+
+def test_cedar_has_no_more_replicates_than_folds():
+    assert settings({"dataset": "usps", "replicates": 12})["replicates"] == 12
+    with pytest.raises(MDAGError, match=r"at most cedar\.folds, 11"):
+        settings({"dataset": "cedar", "replicates": 12})

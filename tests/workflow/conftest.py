@@ -15,7 +15,7 @@ def fresh(tmp_path):
 def finished(tmp_path_factory):
     """A project after the quick run. Only to be read: tests that change things use `project`."""
     project = Project.copy_of_sources(tmp_path_factory.mktemp("finished") / "project")
-    project.run()
+    (project.root / "printed.txt").write_text(project.as_make_runs_it().run())
     return project
 
 

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,6 +24,7 @@ def snapshot(folder, pattern="*"):
 @dataclass(frozen=True)
 class Project:
     root: Path
+    program: str = "snakemake"
 
     @classmethod
     def copy_of_sources(cls, root):
@@ -33,6 +34,9 @@ class Project:
             copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy2
             copy(ROOT / name, root / name)
         return cls(root)
+
+    def as_make_runs_it(self):
+        return Project(self.root, "experiments.workflow.launch")
 
     def copy(self, root):
         return Project(shutil.copytree(self.root, root))
@@ -47,7 +51,7 @@ class Project:
 
     def command(self, *arguments, cores=2):
         options = ["--configfile", "config/quick.yaml", "--cores", str(cores)]
-        return [sys.executable, "-m", "snakemake", *options, *arguments]
+        return [sys.executable, "-m", self.program, *options, *arguments]
 
     def run(self, *arguments, cores=2, succeeds=True):
         """Return all that the run printed."""
@@ -57,18 +61,19 @@ class Project:
         return done.stdout + done.stderr
 
     @contextmanager
-    def running(self, *arguments, until, count=1, cores=2):
+    def running(self, *arguments, until, count=1, cores=2, errors=subprocess.DEVNULL):
         """Yield a run once `count` files match the pattern `until`, and kill it afterwards."""
-        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        streams = {"stdout": subprocess.DEVNULL, "stderr": errors, "text": True}
         command = self.command(*arguments, cores=cores)
-        with subprocess.Popen(command, cwd=self.root, start_new_session=True, **quiet) as run:
+        with subprocess.Popen(command, cwd=self.root, start_new_session=True, **streams) as run:
             while len(list(self.root.glob(until))) < count:
                 assert run.poll() is None
                 time.sleep(0.005)
             try:
                 yield run
             finally:
-                os.killpg(run.pid, signal.SIGKILL)
+                with suppress(ProcessLookupError):
+                    os.killpg(run.pid, signal.SIGKILL)
 
     def plan(self, *arguments):
         """How many jobs of each rule a run would start."""

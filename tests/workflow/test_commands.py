@@ -7,7 +7,8 @@ import signal
 import networkx as nx
 import numpy as np
 
-from tests.usps_server import ARCHIVE, SHA256, serve
+from experiments.workflow.fingerprint import LIBRARIES
+from tests.digit_server import ARCHIVE, SHA256, serve
 
 
 def test_lint_is_clean(fresh):
@@ -26,6 +27,7 @@ TARGETS = [  # each with a rule that it needs, and one that it does not
     ("classification", "draw_confusion", "score"),
     ("compression", "count_bits", "classify"),
     ("dequantising", "compare_dequantising", "figure2"),
+    ("appearance", "measure_samples", "score"),
     ("pixel_arcs", "draw_pixel_arcs", "score"),
     ("reference_paper", "judge_claims", "fit_ablation"),
     ("claims", "judge_claims", "figure2"),
@@ -41,7 +43,7 @@ def test_each_target_needs_only_its_own_rules(fresh):
 
 
 def test_a_wrong_setting_is_refused_before_any_work(fresh):
-    text = fresh.run("--config", "dataset=cedar", "digit=7", succeeds=False)
+    text = fresh.run("--config", "dataset=nist", "digit=7", succeeds=False)
     assert "one of mnist5k, usps" in text
     assert "Did you mean digits?" in text
     assert "Traceback" not in text
@@ -86,3 +88,11 @@ def test_usps_comes_from_a_server_or_a_folder_and_only_once(fresh, tmp_path, mon
 def test_the_optional_studies_need_only_the_first_replicate(fresh):
     plan = fresh.plan("reference_studies", "--config", "replicates=5")
     assert (plan["split"], plan["fit_ablation"], plan["judge_claims"]) == (2, 8, 0)
+
+
+def test_the_rules_are_read_without_the_libraries_that_conda_would_supply(fresh, monkeypatch):
+    (absent := fresh.root / "absent").mkdir()
+    for library in LIBRARIES:
+        (absent / f"{library}.py").write_text(f"raise ModuleNotFoundError({library!r})")
+    monkeypatch.setenv("PYTHONPATH", str(absent))
+    assert "report_page" in fresh.run("--list-rules")

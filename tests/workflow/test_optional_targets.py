@@ -1,5 +1,6 @@
 """The targets that study the library's defaults, through the real workflow."""
 
+import json
 import re
 
 import pandas as pd
@@ -55,6 +56,9 @@ def test_they_join_the_report_agree_with_the_digit_study_and_are_committed_apart
     assert '<section id="beyond">' not in (reference / "report.html").read_text()
     (reference / "tables" / "retired.csv").touch()
     project.run("reference_studies")
-    assert snapshot(reference) == snapshot(project.reports)
+    for part in "paper", "studies":
+        assert json.loads((reference / f"settings-{part}.json").read_text())["label"] == "quick"
+    results = {path: text for path, text in snapshot(reference).items() if path.suffix != ".json"}
+    assert results == snapshot(project.reports)
     project.edit("experiments/imputation/compute.py")
     assert set(project.plan("reference_paper")) == {"reference_paper"}

@@ -1,5 +1,7 @@
 """What runs again, and what does not."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -49,16 +51,20 @@ def test_a_setting_reruns_what_depends_on_it_and_no_more(finished, setting, jobs
     assert {rule: count for rule, count in plan.items() if rule in LEARNING} == jobs
 
 
-def test_rerunning_one_digit_leaves_the_rest_intact(project):
-    others = [project.results / "digit1", project.reports]
+def test_one_digit_shares_the_full_runs_fits_unless_a_setting_differs(project):
+    others = [project.results, project.reports]
     before = [snapshot(folder) for folder in others]
+    assert project.plan("--config", "digits=7")["fit"] == 0
     assert project.plan("--forcerun", "fit", "--config", "digits=7")["fit"] == 5
-    project.run("--config", "digits=7", "seed=5")
+    assert "not made with this run's seed" in project.run("--config", "digits=7", "seed=5")
     for folder, files in zip(others, before, strict=True):
         assert snapshot(folder).items() >= files.items()
     partial = project.reports / "digits-7"
     assert set(pd.read_csv(partial / "tables" / "scores.csv")["digit"]) == {7}
     assert "covers only digit\n7" in (partial / "report.html").read_text()
+    model = "digit7/mdag/k2.json"
+    assert (project.results / "digits-7" / model).read_bytes() != before[0][Path(model)]
+    assert not project.plan()
 
 
 def test_a_killed_run_on_one_digit_and_one_core_resumes_to_the_same_models(finished, fresh):
@@ -85,10 +91,14 @@ def test_a_replicate_adds_a_split_and_keeps_the_first(project):
     assert len(pd.read_csv(tables / "scores.csv")) == 3
 
 
-def test_the_counterpart_is_the_study_with_dequantising_switched(project):
+@pytest.mark.parametrize(
+    ("name", "setting"),
+    [("counterpart", "dequantise=false"), ("smoothing0", "images={smoothing: 0}")],
+)
+def test_a_counterpart_is_the_study_with_one_setting_switched(project, name, setting):
     folder = project.results / "digit7"
-    counterpart = (folder / "counterpart" / "image_scores.csv").read_text()
+    counterpart = (folder / name / "image_scores.csv").read_text()
     assert counterpart != (folder / "image_scores.csv").read_text()
     target = folder.relative_to(project.root) / "image_scores.csv"
-    project.run(str(target), "--config", "dequantise=false")
+    project.run(str(target), "--config", setting)
     assert counterpart == (folder / "image_scores.csv").read_text()

@@ -1,8 +1,10 @@
-"""A local stand-in for the USPS download, with made-up images in the real format."""
+"""A local stand-in for the downloads of digits, with made-up images in the real formats."""
 
 import gzip
 import hashlib
+import io
 import threading
+import zipfile
 from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -14,8 +16,25 @@ ARCHIVE = gzip.compress((" \n".join(LINES) + " \n").encode(), mtime=0)
 SHA256 = hashlib.sha256(ARCHIVE).hexdigest()
 
 
+def cedar_archive(files):
+    """The bytes of a zip archive of these texts, by name."""
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return packed.getvalue()
+
+
+def cedar_files(images):
+    """The texts of a2digits.zip for `images` (10, count, 64). Two of each digit are for testing."""
+    return {
+        f"digit_{part}_{digit}.txt": "".join(",".join(map("{:.2f}".format, r)) + "\n" for r in rows)
+        for digit in range(10)
+        for part, rows in [("train", images[digit, :-2]), ("test", images[digit, -2:])]
+    }
+
+
 @contextmanager
-def serve(*answers):
+def serve(*answers, file=ARCHIVE):
     """Answer requests in turn with "good", "corrupt", "cut", "silent" or "404"; the last repeats.
 
     "labelled" calls the file `Content-Encoding: gzip`, and "packed" really compresses it again.
@@ -32,8 +51,8 @@ def serve(*answers):
             elif answer == "404":
                 self.send_error(404)
             else:
-                bodies = {"corrupt": ARCHIVE[::-1], "packed": gzip.compress(ARCHIVE)}
-                body = bodies.get(answer, ARCHIVE)
+                bodies = {"corrupt": file[::-1], "packed": gzip.compress(file)}
+                body = bodies.get(answer, file)
                 self.send_response(200)
                 self.send_header("Content-Length", str(len(body)))
                 if answer in ("labelled", "packed"):
