@@ -12,6 +12,7 @@ from experiments.shared.claims import (
     at_most,
     below,
     effect_of,
+    near_one,
     positive,
     ratio_of,
     write_measures,
@@ -58,6 +59,10 @@ EVERY_CLAIM = [
         (below(1), (0.5, 0, 0.99), YES),
         (below(1), (0.5, 0, 1), UNSURE),
         (below(1), (1,), NO),
+        (near_one(1.25, 1.5), (1, 0.8, 1.25), YES),
+        (near_one(1.25, 1.5), (0.9, 0.7, 1.1), PARTLY),
+        (near_one(1.25, 1.5), (1.3, 1.1, 1.5), UNSURE),
+        (near_one(1.25, 1.5), (0.7, 0.6, 0.75), NO),
     ],
 )
 def test_each_rule_does_what_it_states(rule, numbers, verdict):
@@ -95,3 +100,11 @@ def test_the_table_follows_the_measures_and_omits_what_was_not_measured(tmp_path
     assert judge(Estimate(8.2, 7.9, 8.5)) == (8, 8.2, 7.9, 8.5, YES)
     assert judge(Estimate(5.0, 4.0, 6.0)) == (8, 5, 4, 6, PARTLY)
     assert judge(Estimate(-1.0, -2.0, 0.5)) == (8, -1, -2, 0.5, NO)
+
+
+def test_a_check_gets_its_own_verdict_and_adds_no_claim(tmp_path):
+    measures = {"recovered_at_375": Estimate(30), "random_recovered_at_375": Estimate(95)}
+    write_measures(measures, tmp_path / "gold_standard.csv")
+    judge_claims([tmp_path / "gold_standard.csv"], tmp_path / "claims.csv")
+    (row,) = pd.read_csv(tmp_path / "claims.csv").itertuples()
+    assert (row.verdict, row.check_measured, row.check_verdict) == (NO, 95, YES)
