@@ -84,7 +84,7 @@ gold_standard:
   seeds: 20 # the first is the paper-style single run
   # The study is repeated on this many random pairs of graphs, with one draw of the data for each.
   random_pairs: 40
-  arc_probability: 0.5 # that a random graph joins two variables
+  arc_probability: 0.5 # that a random graph joins two variables; an unfaithful one is redrawn
   max_k: 9
   # The paper gives none. This is Section 6's recipe: the rough mean of the data, alpha = nu + 5.
   prior: { mean: 1.67, nu: 2, alpha: 7, tau: 1 }

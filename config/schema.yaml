@@ -113,7 +113,7 @@ properties:
       sizes: { <<: *list, items: { type: integer, minimum: 10 } }
       seeds: *count
       random_pairs: *count
-      arc_probability: { type: number, minimum: 0.05, maximum: 0.95 }
+      arc_probability: { type: number, minimum: 0.05, maximum: 0.7 } # denser: few are faithful
       max_k: *count
       prior: { <<: *group, properties: *normal_wishart }
       component_count: *positive

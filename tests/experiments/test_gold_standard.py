@@ -5,7 +5,12 @@ import pytest
 
 from experiments.gold_standard import draw
 from experiments.gold_standard.cases import draw_cases, parse_graph
-from experiments.gold_standard.random_pairs import draw_random_cases, random_graph, random_pair
+from experiments.gold_standard.random_pairs import (
+    draw_random_cases,
+    is_faithful,
+    random_graph,
+    random_pair,
+)
 from experiments.gold_standard.samples import match_components, read_sample
 from experiments.gold_standard.summarise import compare_graphs, mark_three_found, measure
 from experiments.shared.files import read_arrays
@@ -96,6 +101,23 @@ def test_random_graphs_are_acyclic_and_favour_no_arc(rng):
     graphs = np.array([random_graph(0.4, rng) for _ in range(2000)])
     assert all(nx.is_directed_acyclic_graph(nx.DiGraph(graph)) for graph in graphs[:100])
     np.testing.assert_allclose(graphs.mean(axis=0), 0.2 * (1 - np.eye(5)), atol=0.035)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "faithful"),
+    [
+        ("X1>X3 X2>X3 X3>X4 X3>X5", True),
+        ("X1>X2 X1>X3 X2>X4 X3>X4 X4>X5", True),
+        ("X1>X2 X1>X3 X2>X3", False),  # X1 and X2 are independent given X3
+        ("X1>X2 X1>X3 X2>X3 X1>X4 X2>X4", False),  # so they are here, but not given X3 and X4
+    ],
+)
+def test_coefficients_that_cancel_are_noticed(arcs, faithful):
+    assert is_faithful(parse_graph(arcs.split())) == faithful
+
+
+def test_random_pairs_are_faithful(rng):
+    assert all(is_faithful(graph) for _ in range(5) for graph in random_pair(0.7, rng))
 
 
 def test_a_random_pair_is_never_equivalent_even_where_most_graphs_are_empty(rng):
