@@ -131,7 +131,7 @@ rule figure5:
             "figure5",
             "The true graphs, and those learned from each sample size in the single run. An extra "
             "arc joins variables that the true graph does not. A reversed arc joins the right "
-            "ones, and is no difference where the graphs stay equivalent.",
+            "ones. Turning it is free where the graph stays equivalent, as extra arcs often allow.",
         ),
     log:
         f"{LOGS}/figure5.log",

@@ -13,6 +13,7 @@ from experiments.shared.verdicts import VERDICTS
 NOTE, REPORT_LINE = "Note: ", "The report will be "
 
 PERCENT_STEP = 5
+LONG_SILENCE = 30  # seconds, after which a single percent is worth a line
 LAST_LINES = 40  # of a log, or of Snakemake's own output
 _PROGRESS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
 _FAILED_LOG = re.compile(r" +log: (.*) \(check log file\(s\) for error details\)")
@@ -23,7 +24,7 @@ class Console:
     """Reads Snakemake's output a line at a time."""
 
     def __init__(self) -> None:
-        self._began = time.monotonic()
+        self._began = self._time_shown = time.monotonic()
         self._percent_shown = -PERCENT_STEP
         self._unshown: list[str] = []  # since the last job ended
         self._failed_logs: list[str] = []
@@ -48,10 +49,11 @@ class Console:
 
     def _show_progress(self, done: int, total: int) -> None:
         self._is_real_run = True
-        percent = 100 * done // total
-        if percent // PERCENT_STEP > self._percent_shown // PERCENT_STEP:
-            self._percent_shown = percent
-            minutes, seconds = divmod(int(time.monotonic() - self._began), 60)
+        percent, now = 100 * done // total, time.monotonic()
+        step = 1 if now - self._time_shown > LONG_SILENCE else PERCENT_STEP
+        if percent // step > self._percent_shown // step:
+            self._percent_shown, self._time_shown = percent, now
+            minutes, seconds = divmod(int(now - self._began), 60)
             print(f"{percent:3}%  {done:,} of {total:,} steps, {minutes}:{seconds:02}", flush=True)
 
     def show_result(self) -> None:
