@@ -73,6 +73,11 @@ SMOOTHINGS = {"": config["images"]["smoothing"]} | {
     for smoothing in config["dequantising"]["smoothings"]
     if smoothing != config["images"]["smoothing"]
 }
+# The study's counterparts by folder: the ending of their images' file, and whether they dequantise.
+COUNTERPARTS = {
+    **{f"counterpart{smoothed}": (smoothed, not config["dequantise"]) for smoothed in SMOOTHINGS},
+    **{smoothed[1:]: (smoothed, config["dequantise"]) for smoothed in SMOOTHINGS if smoothed},
+}
 
 # The gold standard involves no digits, so the data sets share its results.
 GOLD = f"gold_standard{SUFFIX}"
@@ -220,8 +225,9 @@ def reported_settings(wildcards):
 
 
 def replicate_of(wildcards):
-    folder = wildcards.run.removeprefix(NAME)
-    return ALL_IMAGES if folder == "/all" else int(folder.removeprefix("/replicate") or 1)
+    if wildcards.run == f"{NAME}/all":
+        return ALL_IMAGES
+    return 1 if wildcards.run == NAME else int(wildcards.run.rpartition("replicate")[2])
 
 
 def per_digit(file, digits=DIGITS, runs=RUNS):
@@ -266,6 +272,19 @@ def digit_protocol(family, without=()):
         "prior": config["prior"],
         "learning": {key: value for key, value in config["learning"].items() if key not in unused},
     }
+
+
+def counterpart_dequantises(wildcards):
+    return COUNTERPARTS[wildcards.counterpart][1]
+
+
+def counterpart_protocols(wildcards):
+    changed = {"dequantise": counterpart_dequantises(wildcards)}
+    return {family: digit_protocol(family) | changed for family in FAMILIES}
+
+
+def per_counterpart(file):
+    return [path for name in COUNTERPARTS for path in per_digit(f"{name}/{file}", STUDY_DIGITS)]
 
 
 def gold_protocol():

@@ -1,24 +1,5 @@
 # What the digit study's results owe to two choices of ours: smoothing and dequantising.
 
-# The study's counterparts by folder: the ending of their images' file, and whether they dequantise.
-COUNTERPARTS = {
-    **{f"counterpart{smoothed}": (smoothed, not config["dequantise"]) for smoothed in SMOOTHINGS},
-    **{smoothed[1:]: (smoothed, config["dequantise"]) for smoothed in SMOOTHINGS if smoothed},
-}
-
-
-def counterpart_dequantises(wildcards):
-    return COUNTERPARTS[wildcards.counterpart][1]
-
-
-def counterpart_protocols(wildcards):
-    changed = {"dequantise": counterpart_dequantises(wildcards)}
-    return {family: digit_protocol(family) | changed for family in FAMILIES}
-
-
-def per_counterpart(file):
-    return [path for name in COUNTERPARTS for path in per_digit(f"{name}/{file}", STUDY_DIGITS)]
-
 
 wildcard_constraints:
     counterpart="|".join(map(re.escape, COUNTERPARTS)),

@@ -1,5 +1,6 @@
 """What the quick run writes."""
 
+import html
 import re
 import shutil
 import subprocess
@@ -98,7 +99,7 @@ def test_the_report_opens_with_the_findings_then_figure_2_then_the_table(finishe
     assert re.search(r'<table class="(\w+)"', rest)[1] == "claims"
     findings = dict(re.findall(r"<dt [^>]*>\d+ ([a-z ]+)</dt>\s*<dd>(.*?)</dd>", opening))
     for claim in table(finished, "claims").query("stated_in_paper").itertuples():
-        assert claim.gist in findings[claim.verdict]
+        assert claim.gist in html.unescape(findings[claim.verdict])
 
 
 def test_the_report_stands_alone_and_says_what_it_rests_on(finished):

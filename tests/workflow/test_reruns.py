@@ -91,14 +91,10 @@ def test_a_replicate_adds_a_split_and_keeps_the_first(project):
     assert len(pd.read_csv(tables / "scores.csv")) == 3
 
 
-@pytest.mark.parametrize(
-    ("name", "setting"),
-    [("counterpart", "dequantise=false"), ("smoothing0", "images={smoothing: 0}")],
-)
-def test_a_counterpart_is_the_study_with_one_setting_switched(project, name, setting):
+def test_a_counterpart_is_the_study_with_its_settings_switched(project):
     folder = project.results / "digit7"
-    counterpart = (folder / name / "image_scores.csv").read_text()
-    assert counterpart != (folder / "image_scores.csv").read_text()
+    variants = {path.parent.name: path.read_text() for path in folder.rglob("image_scores.csv")}
+    assert len(set(variants.values())) == 4
     target = folder.relative_to(project.root) / "image_scores.csv"
-    project.run(str(target), "--config", setting)
-    assert counterpart == (folder / "image_scores.csv").read_text()
+    project.run(str(target), "--config", "dequantise=false", "images={smoothing: 0}")
+    assert (folder / "image_scores.csv").read_text() == variants["counterpart-smoothing0"]
