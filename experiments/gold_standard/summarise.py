@@ -1,5 +1,6 @@
 """Table 2: the paper-style single run, and means over every draw of the data."""
 
+from copy import deepcopy
 from pathlib import Path
 
 import numpy as np
@@ -172,9 +173,14 @@ def measure(components: pd.DataFrame, rng: np.random.Generator) -> dict[str, Est
 
 
 def _mean(rows: pd.DataFrame, column: str, rng: np.random.Generator) -> Estimate:
-    """Draws are the units: the components and nested samples of one draw are not independent."""
+    """Draws are the units: the components and nested samples of one draw are not independent.
+
+    `rng` is left as it was, so that a quantity has the same interval wherever it is shown.
+    """
     draws = rows.dropna(subset=column)
-    return resample(draws, [column], "draw", rng).mean() if len(draws) else Estimate(np.nan)
+    if draws.empty:
+        return Estimate(np.nan)
+    return resample(draws, [column], "draw", deepcopy(rng)).mean()
 
 
 def _percent(rows: pd.DataFrame, column: str, rng: np.random.Generator) -> Estimate:

@@ -21,19 +21,22 @@ def test_the_reference_verdicts_follow_from_its_measures(tmp_path):
     pd.testing.assert_frame_equal(judged, committed)
 
 
-def test_the_reference_has_five_replicates():
-    assert pd.read_csv(REFERENCE / "tables" / "replicates.csv")["replicate"].nunique() == 5
+def test_the_reference_tests_every_image_once_and_gives_table_1_them_all():
+    replicates = pd.read_csv(REFERENCE / "tables" / "replicates.csv")
+    assert replicates["replicate"].nunique() == 11
+    assert set(replicates.groupby(["digit", "family"])["n_test"].sum()) == {1100}
+    assert set(pd.read_csv(REFERENCE / "tables" / "table1_models.csv")["n_train"]) == {1100}
 
 
 def test_the_manual_quotes_the_reference():
     page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
     rows = [[cell.strip(" †") for cell in line.split("|")[1:-1]] for line in page.splitlines()]
-    usps = {row[0]: row[3].replace("*", "") for row in rows if len(row) == 5}
+    cedar = {row[0]: row[3].replace("*", "") for row in rows if len(row) == 5}
     for claim in pd.read_csv(REFERENCE / "tables" / "claims.csv").itertuples():
-        assert usps[claim.claim].startswith(number(claim.measured).replace(MINUS, "-"))
-        assert usps[claim.claim].endswith(f": {claim.verdict}")
+        assert cedar[claim.claim].startswith(number(claim.measured).replace(MINUS, "-"))
+        assert cedar[claim.claim].endswith(f": {claim.verdict}")
     means = pd.read_csv(REFERENCE / "tables" / "family_means.csv")["test_log_score"]
-    assert ["USPS", *(f"{mean:.1f}" for mean in means)] in rows
+    assert ["cedar", *(f"{mean:.1f}" for mean in means)] in rows
 
 
 def test_the_readme_quotes_the_reference():
@@ -43,7 +46,7 @@ def test_the_readme_quotes_the_reference():
         "gain_over_mfull": 1,
         "gain_over_mdiag": 1,
         "fewer_parameters": 0,
-        "recovered_from_375": 0,
+        "recovered_at_375": 0,
     }
     for measure, decimals in quoted.items():
         ends = (number(claims.loc[measure, end], decimals) for end in ("measured", "low", "high"))
