@@ -45,14 +45,14 @@ elif not PARTIAL:
 
 PAGE = TABLE_REPORT if config["table"] else REPORT
 if workflow.is_main_process:
-    announce(PAGE)
+    warn_of_other_settings()
 
 
 rule all:
     """Every table and figure of the paper, a verdict on each claim, and the report."""
     default_target: True
     input:
-        PAGE,
+        announced_page,
         [] if config["table"] else reported_files,
 
 
@@ -69,5 +69,5 @@ onstart:
 
 onsuccess:
     warn_of_edge_choices()
-    if BUILDS_REPORT:
+    if "all" in targets():
         logger.info(summary(Path(PAGE)))

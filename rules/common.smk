@@ -85,9 +85,6 @@ GOLD = f"gold_standard{SUFFIX}"
 KERNELS = "results/kernels.compiled"
 ALL_KERNELS = "results/all_kernels.compiled"
 
-TARGETS = workflow.dag_settings.targets if workflow.dag_settings else ()
-BUILDS_REPORT = not TARGETS or "all" in TARGETS
-
 SECTIONS = []
 CAPTIONS = {}
 
@@ -180,8 +177,13 @@ def source(path):
     return os.path.relpath(EXPERIMENTS / path)
 
 
+def targets():
+    """What was asked for. Snakemake knows that only after it has read the rules."""
+    return (workflow.dag_settings and workflow.dag_settings.targets) or {"all"}
+
+
 def reported_sections():
-    return [s for s in SECTIONS if s.is_reported(PARTIAL, TARGETS)]
+    return [s for s in SECTIONS if s.is_reported(PARTIAL, targets())]
 
 
 def reported_files(wildcards):
@@ -304,15 +306,18 @@ def per_draw(file, count):
     return [f"results/{GOLD}/draw{draw}/{file}" for draw in range(1, count + 1)]
 
 
-def announce(page):
-    """Say where the results go. This cannot wait for a hook, as none runs if nothing is to do."""
+def announced_page(wildcards):
+    """The input of `all`. It says its own path, as no hook runs if there is nothing to do."""
+    logger.info(f"{REPORT_LINE}{PAGE}")
+    return PAGE
+
+
+def warn_of_other_settings():
     if PARTIAL and CHANGED:
         logger.warning(
             f"{NOTE}The fits in results/{SHARED} were not made with this run's {', '.join(CHANGED)}. "
             f"They are left alone, and this run keeps its own in {RESULTS}."
         )
-    if BUILDS_REPORT:
-        logger.info(f"{REPORT_LINE}{page}")
 
 
 def warn_of_compiling():

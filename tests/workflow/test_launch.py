@@ -24,6 +24,10 @@ def test_a_run_shows_progress_then_the_verdicts_and_the_report(finished):
     assert again == ["Everything is up to date.", count, path]
 
 
+def test_a_run_that_builds_no_report_names_none(finished):
+    assert finished.as_make_runs_it().run("gold_standard") == "Everything is up to date.\n"
+
+
 def test_a_failed_step_shows_its_cause_and_its_log(fresh):
     target = "results/mnist5k-quick/digit7/train.npz"
     setting = "images.train_share=0.001"
