@@ -7,6 +7,7 @@ import pytest
 
 from experiments.report.claims import judge_claims
 from experiments.report.formats import MINUS, number
+from experiments.shared.verdicts import VERDICTS
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "reports" / "reference"
@@ -30,7 +31,7 @@ def test_the_reference_tests_every_image_once_and_gives_table_1_them_all():
 
 def test_the_manual_quotes_the_reference():
     page = (ROOT / "docs" / "reproduction.md").read_text(encoding="utf-8")
-    rows = [[cell.strip(" †") for cell in line.split("|")[1:-1]] for line in page.splitlines()]
+    rows = [[cell.strip(" †‡") for cell in line.split("|")[1:-1]] for line in page.splitlines()]
     cedar = {row[0]: row[3].replace("*", "") for row in rows if len(row) == 5}
     for claim in pd.read_csv(REFERENCE / "tables" / "claims.csv").itertuples():
         assert cedar[claim.claim].startswith(number(claim.measured).replace(MINUS, "-"))
@@ -51,6 +52,9 @@ def test_the_readme_quotes_the_reference():
     for measure, decimals in quoted.items():
         ends = (number(claims.loc[measure, end], decimals) for end in ("measured", "low", "high"))
         assert "{}% [{}, {}]".format(*ends) in readme
+    counts = claims.query("stated_in_paper")["verdict"].value_counts()[list(VERDICTS)]
+    sentence = "{} reproduce, {} do in part, {} is inconclusive and {} fail".format(*counts)
+    assert sentence in " ".join(readme.split())
 
 
 @pytest.mark.parametrize(
