@@ -42,7 +42,15 @@ def test_a_wrong_member_of_a_group_is_refused_by_name(fresh):
     assert text.startswith("Unknown setting prior.tua. Did you mean tau?")
 
 
-def test_ctrl_c_gives_one_line(fresh):
+@pytest.fixture
+def interruptible():
+    """A shell's background job ignores Ctrl-C, and so would every process that it starts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_gives_one_line(fresh, interruptible):
     launched = fresh.as_make_runs_it()
     with launched.running("gold_standard", until="logs/**/*.log", errors=subprocess.PIPE) as run:
         os.killpg(run.pid, signal.SIGINT)
