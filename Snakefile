@@ -16,6 +16,7 @@ include: "rules/data.smk"
 include: "rules/kernels.smk"
 # Each file below adds a target and a section of the report, in this order.
 include: "rules/digit_study.smk"
+include: "rules/appearance.smk"
 include: "rules/dequantising.smk"
 include: "rules/pixel_arcs.smk"
 include: "rules/compression.smk"
@@ -42,11 +43,17 @@ elif not PARTIAL:
     include: "rules/reference.smk"
 
 
+PAGE = TABLE_REPORT if config["table"] else REPORT
+if workflow.is_main_process:
+    warn_of_other_settings()
+
+
 rule all:
     """Every table and figure of the paper, a verdict on each claim, and the report."""
     default_target: True
     input:
-        TABLE_REPORT if config["table"] else [REPORT, reported_files],
+        announced_page,
+        [] if config["table"] else reported_files,
 
 
 rule figures:
@@ -57,7 +64,10 @@ rule figures:
 
 onstart:
     lift_local_rate_limit()
+    warn_of_compiling()
 
 
 onsuccess:
     warn_of_edge_choices()
+    if "all" in targets():
+        logger.info(summary(Path(PAGE)))

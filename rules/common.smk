@@ -7,15 +7,18 @@ import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.settings.types import DeploymentMethod
 
 sys.path.insert(0, workflow.basedir)
 
-from experiments.digits.notation import FAMILIES
-from experiments.workflow.consistency import check_consistency
+from experiments.digits.notation import ALL_IMAGES, FAMILIES
+from experiments.workflow.consistency import ARCHIVES, check_consistency
+from experiments.workflow.console import NOTE, REPORT_LINE, summary
 from experiments.workflow.fingerprint import fingerprint
 from experiments.workflow.lock import clear_stale_lock
 from experiments.workflow.sections import Section, caption_file
 from experiments.workflow.settings import checked
+from experiments.workflow.shared_fits import changed_settings, fit_settings
 from experiments.workflow.workers import Workers, describe
 from mdaglib.errors import MDAGError
 
@@ -32,6 +35,8 @@ if workflow.is_main_process:
 WORKERS = Workers()
 EXPERIMENTS = Path(workflow.basedir, "experiments")
 ENVIRONMENT = f"{workflow.basedir}/rules/environment.yml"
+# Snakemake then tracks the libraries' versions itself, and may have none of them installed.
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 SHORT = {"mem_mb": 1000, "runtime": 10}
 LONG = {"mem_mb": 1000, "runtime": 60}
 
@@ -43,17 +48,36 @@ FEATURED = config["digit_study"]["featured_digit"]
 SHOWN = FEATURED if FEATURED in DIGITS else DIGITS[0]
 
 SUFFIX = f"-{config['label']}" if config["label"] else ""
-NAME = f"{config['dataset']}{SUFFIX}"
+SHARED = f"{config['dataset']}{SUFFIX}"
+# A run on some of the digits reports in a folder of its own, and leaves the full report alone.
+SUBSET = f"{SHARED}/digits-{'-'.join(map(str,DIGITS))}" if PARTIAL else SHARED
+# It shares the full run's fits only if it has their settings.
+CHANGED = changed_settings(Path("results", SHARED, "settings.json"), fit_settings(config))
+NAME = SUBSET if CHANGED else SHARED
 # One folder under results/ per replicate of the digit study.
 RUNS = [NAME, *(f"{NAME}/replicate{r}" for r in range(2, config["replicates"] + 1))]
+# The fits of Table 1 and Figures 3 and 4. On cedar they take all the images, as the paper's did.
+SHOWN_RUN = f"{NAME}/all" if config["dataset"] == "cedar" else NAME
+# The fits on which claims about those figures are judged. Two would give too narrow an interval.
+JUDGED_RUNS = [SHOWN_RUN] if len(RUNS) == 1 else list(dict.fromkeys([SHOWN_RUN, *RUNS]))
 RESULTS = f"results/{NAME}"
 LOGS = f"logs/{NAME}"
 REPORTS = f"reports/{NAME}"
-# A run on some of the digits reports in a folder of its own, and leaves the full report alone.
-SUBSET = f"{NAME}/digits-{'-'.join(map(str,DIGITS))}" if PARTIAL else NAME
 SUBSET_REPORTS = f"reports/{SUBSET}"
 SUBSET_LOGS = f"logs/{SUBSET}"
 REPORT = f"{SUBSET_REPORTS}/report.html"
+
+# The smoothings of the images, by the ending of their file's name. The study's own has none.
+SMOOTHINGS = {"": config["images"]["smoothing"]} | {
+    f"-smoothing{smoothing:.12g}": smoothing
+    for smoothing in config["dequantising"]["smoothings"]
+    if smoothing != config["images"]["smoothing"]
+}
+# The study's counterparts by folder: the ending of their images' file, and whether they dequantise.
+COUNTERPARTS = {
+    **{f"counterpart{smoothed}": (smoothed, not config["dequantise"]) for smoothed in SMOOTHINGS},
+    **{smoothed[1:]: (smoothed, config["dequantise"]) for smoothed in SMOOTHINGS if smoothed},
+}
 
 # The gold standard involves no digits, so the data sets share its results.
 GOLD = f"gold_standard{SUFFIX}"
@@ -66,11 +90,12 @@ CAPTIONS = {}
 
 
 wildcard_constraints:
-    run=rf"{re.escape(NAME)}(/replicate\d+)?",
+    run=rf"{re.escape(NAME)}(/replicate\d+|/all)?",
     digit=r"\d",
     family="|".join(FAMILIES),
     k=r"[1-9]\d*",
     draw=r"[1-9]\d*",
+    smoothed=r"(-smoothing[\d.e+-]+)?",
 
 
 def step(name, /, track_code=True, **settings):
@@ -83,7 +108,7 @@ def step(name, /, track_code=True, **settings):
     return lambda wildcards: {
         "module": home,
         "function": function,
-        "code": fingerprint(home) if track_code else None,
+        "code": fingerprint(home, versions=not IN_CONDA) if track_code else None,
         "settings": {
             key: value(wildcards) if callable(value) else value for key, value in settings.items()
         },
@@ -152,9 +177,13 @@ def source(path):
     return os.path.relpath(EXPERIMENTS / path)
 
 
+def targets():
+    """What was asked for. Snakemake knows that only after it has read the rules."""
+    return (workflow.dag_settings and workflow.dag_settings.targets) or {"all"}
+
+
 def reported_sections():
-    targets = workflow.dag_settings.targets if workflow.dag_settings else ()
-    return [s for s in SECTIONS if s.is_reported(PARTIAL, targets)]
+    return [s for s in SECTIONS if s.is_reported(PARTIAL, targets())]
 
 
 def reported_files(wildcards):
@@ -192,18 +221,25 @@ def reported_templates(wildcards):
 
 def reported_settings(wildcards):
     """The settings that can change a result. Where the data came from cannot."""
-    usps = {key: value for key, value in config["usps"].items() if key.endswith("sha256")}
-    settings = config | {"digits": DIGITS, "usps": usps}
-    return {k: v for k, v in settings.items() if not k.startswith(("data_dir", "table"))}
+    left_out = ("data_dir", "table", *ARCHIVES)
+    settings = {key: value for key, value in config.items() if not key.startswith(left_out)}
+    return settings | {"digits": DIGITS, config["dataset"]: fit_settings(config)[config["dataset"]]}
 
 
 def replicate_of(wildcards):
+    if wildcards.run == f"{NAME}/all":
+        return ALL_IMAGES
     return 1 if wildcards.run == NAME else int(wildcards.run.rpartition("replicate")[2])
 
 
 def per_digit(file, digits=DIGITS, runs=RUNS):
     """A file of each digit's results, in each replicate."""
     return [f"results/{run}/digit{digit}/{file}" for run in runs for digit in digits]
+
+
+def chosen_models(runs):
+    """The shown digit's chosen models, by run and then by family."""
+    return [f"results/{run}/digit{SHOWN}/chosen/{f}.json" for run in runs for f in FAMILIES]
 
 
 def fit_names(ending):
@@ -213,14 +249,20 @@ def fit_names(ending):
 
 
 def splitting(dequantise):
-    return step(
-        "digits.images:split_digit",
-        seed=config["seed"],
-        replicate=replicate_of,
-        dequantise=dequantise,
-        max_train=config["images"]["max_train"],
-        train_share=config["images"]["train_share"],
-    )
+    settings = {
+        "seed": config["seed"],
+        "replicate": replicate_of,
+        "dequantise": dequantise,
+        "max_train": config["images"]["max_train"],
+    }
+    if config["dataset"] == "cedar":
+        return step("digits.splits:hold_out_fold", folds=config["cedar"]["folds"], **settings)
+    share = config["images"]["train_share"]
+    return step("digits.splits:split_digit", train_share=share, **settings)
+
+
+def smoothing_of(wildcards):
+    return SMOOTHINGS[wildcards.smoothed]
 
 
 def digit_protocol(family, without=()):
@@ -234,8 +276,25 @@ def digit_protocol(family, without=()):
     }
 
 
+def counterpart_dequantises(wildcards):
+    return COUNTERPARTS[wildcards.counterpart][1]
+
+
+def counterpart_protocols(wildcards):
+    changed = {"dequantise": counterpart_dequantises(wildcards)}
+    return {family: digit_protocol(family) | changed for family in FAMILIES}
+
+
+def per_counterpart(file):
+    return [path for name in COUNTERPARTS for path in per_digit(f"{name}/{file}", STUDY_DIGITS)]
+
+
 def gold_protocol():
-    return {"prior": config["gold_standard"]["prior"], "learning": config["learning"]}
+    return {
+        "prior": config["gold_standard"]["prior"],
+        "component_count": config["gold_standard"]["component_count"],
+        "learning": config["learning"],
+    }
 
 
 def gold_cases(draw="{draw}"):
@@ -247,14 +306,33 @@ def per_draw(file, count):
     return [f"results/{GOLD}/draw{draw}/{file}" for draw in range(1, count + 1)]
 
 
+def announced_page(wildcards):
+    """The input of `all`. It says its own path, as no hook runs if there is nothing to do."""
+    logger.info(f"{REPORT_LINE}{PAGE}")
+    return PAGE
+
+
+def warn_of_other_settings():
+    if PARTIAL and CHANGED:
+        logger.warning(
+            f"{NOTE}The fits in results/{SHARED} were not made with this run's {', '.join(CHANGED)}. "
+            f"They are left alone, and this run keeps its own in {RESULTS}."
+        )
+
+
+def warn_of_compiling():
+    if any(job.rule.name.startswith("compile_") for job in workflow.dag.needrun_jobs()):
+        logger.info(f"{NOTE}The fits wait for the library's kernels, which compile on a first run.")
+
+
 def warn_of_edge_choices():
     scores = Path(table_file("scores"))
     if scores.exists():
         for row in csv.DictReader(scores.read_text(encoding="utf-8").splitlines()):
             if row["at_edge"] == "True":
                 logger.warning(
-                    f"Digit {row['digit']}: {row['family']} chose k = {row['k']}, the largest "
-                    f"tried. Raise digit_study.max_k.{row['family']}."
+                    f"{NOTE}For digit {row['digit']}, {row['family']} chose k = {row['k']}, the "
+                    f"largest tried. Raise digit_study.max_k.{row['family']}."
                 )
 
 

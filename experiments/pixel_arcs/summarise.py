@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from experiments.digits.models import heavier_than, read_mixture
-from experiments.digits.notation import LENGTHS, SIDE
+from experiments.digits.notation import SIDE
 from experiments.pixel_arcs import LEAST_WEIGHT
+from experiments.pixel_arcs.grid import LENGTHS
 from experiments.shared.claims import (
     Claim,
     positive,
@@ -31,7 +32,7 @@ CLAIMS = [
 
 
 def measure_arcs(models: list[Path], table: Path, measures: Path, digit: int, seed: int) -> None:
-    """`models` has one for each replicate. The table describes the first, which is drawn."""
+    """`models` has one for each run. The table describes the first, which is drawn."""
     replicates = [count_lengths(read_mixture(path)) for path in models]
     write_csv(pd.DataFrame({"digit": digit, **replicates[0]}), table)
     excess = [lengths["percent"][0] - lengths["by_chance"][0] for lengths in replicates]
