@@ -1,6 +1,7 @@
 """Run the benchmarks and print their tables as Markdown."""
 
 import argparse
+import sys
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -51,8 +52,11 @@ def main() -> None:
     compile_kernels()
     for name in arguments.only or SUITES + (DATA_SUITES if arguments.data else ()):
         suite = import_module(f"benchmarks.{name}")
+        rows = []
         with threadpool_limits(1):
-            rows = list(suite.run(inputs))
+            for row in suite.run(inputs):
+                print(*row.values(), sep=" | ", file=sys.stderr, flush=True)  # a suite takes long
+                rows.append(row)
         print(f"{suite.__doc__}\n\n{markdown(rows)}\n", flush=True)
 
 

@@ -18,17 +18,15 @@ import numpy as np, pandas as pd
 from mdaglib import MDAG
 from mdaglib.learning import outer
 table = pd.read_csv(sys.argv[1])
-MDAG(2, n_init=1).fit(table.sample(60, random_state=0))  # loads the kernels
-folds = np.random.default_rng(0).permutation(len(table)) % 5
+MDAG(2, n_init=1).fit(table.iloc[:, :5].sample(60, random_state=0))  # loads the kernels
+held_out = np.random.default_rng(0).permutation(len(table)) % 5 == 0
 runs = []
 for seed in range(3):
     if hasattr(outer, "COMMON_SEED"):
         outer.COMMON_SEED = sys.modules["mdaglib.learning.races"].COMMON_SEED = 100 + seed
     start = time.process_time()
-    score = MDAG(random_state=seed).fit(table).cs_score_
-    seconds = time.process_time() - start
-    held_out = MDAG(random_state=seed).fit(table[folds != seed]).score(table[folds == seed])
-    runs.append([seconds, score, held_out])
+    model = MDAG(random_state=seed).fit(table[~held_out])
+    runs.append([time.process_time() - start, model.cs_score_, model.score(table[held_out])])
 print(json.dumps(runs))
 """
 

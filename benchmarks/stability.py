@@ -10,7 +10,7 @@ from benchmarks.timing import Row
 from mdaglib import MDAG
 from mdaglib.core.arrays import Floats, Ints
 
-FITS = 4
+FITS = 3
 
 
 def run(inputs: Inputs) -> Iterator[Row]:

@@ -13,9 +13,21 @@ def pytest_configure():
 
 
 @pytest.fixture
+def one_search(monkeypatch):
+    """For a test that resamples, but does not look at stability."""
+    monkeypatch.setattr("mdaglib.estimators.training.count_searches", lambda _: 1)
+
+
+def shorten_search(patch):
+    patch.setattr("mdaglib.estimators.arguments.default_climbs", lambda _: 1)
+    patch.setattr("mdaglib.estimators.training.default_resamples", lambda _: 4)
+    patch.setattr("mdaglib.estimators.training.count_searches", lambda _: 1)
+
+
+@pytest.fixture
 def few_starts(monkeypatch):
     """For a test of what is passed where, to which the thoroughness of search means nothing."""
-    monkeypatch.setattr("mdaglib.estimators.arguments.default_climbs", lambda *_: 1)
+    shorten_search(monkeypatch)
 
 
 @pytest.fixture

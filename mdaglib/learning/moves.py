@@ -92,10 +92,11 @@ class Move(NamedTuple):
 
 
 SPLIT = Move(split, +1, 2)
+MERGE = Move(merge, -1, 2)
 RESTART = Move(restart, 0, 1)
 MOVES = (
     SPLIT,
-    Move(merge, -1, 2),
+    MERGE,
     Move(swap, 0, 2),
     Move(reweigh, 0, 4),
     Move(forget, 0, 1),

@@ -14,7 +14,7 @@ from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
 from mdaglib.learning.covariates import realigned
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import MOVES, RESTART, SPLIT, Move, draw_rank
+from mdaglib.learning.moves import MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import CLOSE, PATIENCE, Pool, best_of, size
 from mdaglib.learning.workers import Workers
@@ -29,8 +29,8 @@ least one. Real tables seldom gain from more than MOST_CLIMBS."""
 ROUND = 8
 """Moves that are drawn together. A fixed number, so that threads can share them and change none."""
 
-SPLITS = 2
-"""Splits that are tried together for a new size. The best size gets up to a round of them."""
+PAIR = 2
+"""Splits or merges of one fit that are tried together: one alone too often picks wrongly."""
 
 NEAR, FAR = 15.0, 60.0
 """A trial is settled if it is within so many nats of the best fit of its size, and of the leader.
@@ -135,8 +135,8 @@ class OuterSearch:
 
     def _grow(self, k: int) -> None:
         """Split the best fit of size k. While no size beats it, go on, and at last restart."""
-        for _ in range(ROUND // SPLITS):
-            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * SPLITS))])
+        for _ in range(ROUND // PAIR):
+            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * PAIR))])
             if self.pool.sizes(None)[0] != k:
                 break
         # A hidden variable may have lost its arcs in the smaller fit, and no split restores them.
@@ -150,6 +150,8 @@ class OuterSearch:
         """Each draw is a size to improve, a move that ends there, and a fit to make it from."""
         sizes = self._candidate_sizes()
         drawn = []
+        if self.wanted is None and size(self.leader) > 1:  # as growing has tried to split it
+            drawn = [(MERGE, self.leader)] * PAIR
         for _ in range(ROUND):
             k = sizes[draw_rank(len(sizes), self.rng)]
             moves = [move for move in MOVES if move.can_make(k, self.pool, self.sample)]

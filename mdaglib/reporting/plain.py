@@ -28,7 +28,7 @@ _KEY = (
 )
 _RESAMPLED_KEY = (
     "  Support is the share of refits that hold an arc; an arrow needs three quarters of them.  "
-    "Stability is the overlap of a component's rows with its match's in the refits."
+    "Stability is how far a component's rows overlap its match's, when the rows are resampled."
 )
 
 

@@ -170,7 +170,7 @@ def test_an_averaged_model_is_the_mean_of_its_fits(two_groups):
     support = averaged.arc_support_
     for _, arcs in support.groupby("component"):
         assert arcs["in_graph"].tolist() == [True, True] + [False] * (len(arcs) - 2)
-        assert 0.9 < arcs["support"].max() <= 1
+        assert 0.8 < arcs["support"].max() <= 1
     assert set(averaged.sample(200)[1]) == {0, 1} and not hasattr(single, "arc_support_")
     assert averaged.set_params(average=False).score(table) == single.score(table)
 

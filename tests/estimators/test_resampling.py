@@ -50,16 +50,16 @@ def test_a_close_call_between_sizes_is_shared_out():
         MDAG(shapes="gaussian", resamples=40, max_components=2, random_state=0).fit(
             np.append(group, group + gap)[:, None]
         )
-        for gap in (2.0, 3.25, 3.5, 3.75, 4.0, 5.0)
+        for gap in np.arange(2.0, 5.1, 0.25)
     ]
     shares = np.array([model.k_distribution_.get(2, 0) for model in fits])
     leads = np.array([np.diff(model.selection_["cs"])[0] for model in fits])
     assert shares[0] < 0.1 and shares[-1] > 0.95
-    assert ((shares > 0) & (shares < 1))[np.abs(leads) < 6].any()
+    assert ((shares > 0) & (shares < 1))[np.argsort(np.abs(leads))[:2]].any()
 
 
 @pytest.mark.parametrize("gaps", [0.0, 0.25])
-def test_arcs_and_directions_with_high_support_are_true(gaps):
+def test_arcs_and_directions_with_high_support_are_true(gaps, one_search):
     arcs = pd.concat([judged_arcs(seed, 8, (300, 200), gaps) for seed in range(100, 105)])
     firm, oriented = arcs.query("support > 0.9"), arcs.query("direction_support > 0.9")
     assert len(firm) > 30 and firm["true"].mean() >= 0.9
@@ -68,7 +68,7 @@ def test_arcs_and_directions_with_high_support_are_true(gaps):
     assert arcs.query("differs")["unlike"].mean() >= 0.9
 
 
-def test_a_small_component_does_not_differ_for_being_small():
+def test_a_small_component_does_not_differ_for_being_small(one_search):
     tables = [judged_arcs(seed, 8, (900, 60), 0.0, shared=True) for seed in range(100, 106)]
     counts = pd.concat(tables).query("in_graph")["component"].value_counts()
     assert counts[0] > counts[1] + 5
