@@ -72,8 +72,11 @@ class OuterSearch:
             self.finished = self.pool
             return
         for n_rows in sample_sizes(len(self.problem.data)):
+            before = size(self.leader) if self.pool.fits else None
             self._move_to(self.problem.sample(n_rows, self.rng))
-            self._climb(progress)
+            self._add_sizes(progress)
+            if size(self.leader) != before:  # or else the moves were made on the smaller sample
+                self._climb(progress)
         self._finish()
         for _ in range(self.problem.settings.n_init - 1):
             self._climb(progress)
@@ -123,15 +126,18 @@ class OuterSearch:
     def _climb(self, progress: Progress) -> None:
         """Add sizes by splits and play rounds of moves, until a round gains nothing."""
         while True:
-            while (k := max(self.pool.fits)) < self._largest_size():
-                self._grow(k)
-                progress(f"tried k = {k + 1}", self.leader)
+            self._add_sizes(progress)
             before = self.leader.cs_score
             self._enter(self._trials(self._draw_round()))
             progress("made a round of moves", self.leader)
             gain = self.leader.cs_score - before
             if gain < max(WORTHWHILE, WORTHWHILE_PER_ROW * self.sample.data.total):
                 return
+
+    def _add_sizes(self, progress: Progress) -> None:
+        while (k := max(self.pool.fits)) < self._largest_size():
+            self._grow(k)
+            progress(f"tried k = {k + 1}", self.leader)
 
     def _grow(self, k: int) -> None:
         """Split the best fit of size k. While no size beats it, go on, and at last restart."""

@@ -21,8 +21,8 @@ from mdaglib.shapes.shape import Menu, Shape, encode
 
 Shapes = tuple[Shape, ...]
 
-REMEMBERED_VIEWS = 16
-"""The fits of a pool seldom have more choices of shapes among them."""
+REMEMBERED_VIEWS, REMEMBERED_CELLS = 16, 10_000_000
+"""The fits of a pool seldom have more choices of shapes. Each view holds a copy of the table."""
 
 FILLING_STEPS = 4
 """Times that gaps and intervals are filled in anew, when a mixture moves to other shapes."""
@@ -43,7 +43,8 @@ class Problem:
         """
         self.data, self.settings, self.menus = data, settings, menus
         self.clock, self.learn_shapes = clock, learn_shapes
-        self.view = lru_cache(REMEMBERED_VIEWS)(self._view)
+        room = min(REMEMBERED_VIEWS, 1 + REMEMBERED_CELLS // (len(data) * data.n_variables))
+        self.view = lru_cache(room)(self._view)
 
     def __reduce__(self) -> tuple[type, tuple]:
         """Another process makes its own views."""
