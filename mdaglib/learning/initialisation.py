@@ -175,7 +175,6 @@ def anneal(
     mixture: Mixture,
     prior: Prior,
     search: Search | None,
-    power: float | None = None,
     check: Callable[[], None] | None = None,
 ) -> Mixture:
     """Run EM with the responsibilities raised to a power that climbs to 1, from COLDEST / n.
@@ -183,7 +182,7 @@ def anneal(
     With many variables a component fits its own rows so much better than any rival that plain EM
     never moves one. Flattened responsibilities let rows move (Ueda and Nakano 1998).
     """
-    power = power or COLDEST / table.data.n_variables
+    power = COLDEST / table.data.n_variables
     while power < 1:
         run = run_em(table, mixture, prior, STEPS_PER_LEVEL - 1, power=power, check=check)
         mixture = refit(run.expectation.statistics, mixture.graphs, prior, mixture.noise, search)

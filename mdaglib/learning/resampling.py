@@ -69,8 +69,7 @@ def refits(
 ) -> Iterator[Refit]:
     """`known` marks the arcs whose direction is given."""
     jobs = [(view, fit, known, random_stream(seed, 0, number)) for number in range(count)]
-    for first in range(0, count, 2 * workers.count):
-        yield from workers.map(_refit, jobs[first : first + 2 * workers.count])
+    return workers.stream(_refit, jobs, each=2)
 
 
 def pooled(view: View, fit: Fit, found: list[Refit], stability: Stability | None) -> Resampling:

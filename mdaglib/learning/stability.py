@@ -50,8 +50,7 @@ def comparisons(search: OuterSearch, fit: Fit, count: int) -> Iterator[Compariso
         fit = problem.settled(fit)
     asked = type(search), problem, search.wanted, search.most, fit
     jobs = [(*asked, random_stream(search.seed, 1, number)) for number in range(count)]
-    for first in range(0, count, search.workers.count):
-        yield from search.workers.map(_compare, jobs[first : first + search.workers.count])
+    return search.workers.stream(_compare, jobs, each=1)
 
 
 def _compare(

@@ -1,6 +1,6 @@
 """Running independent jobs: in turn, in threads, or wherever joblib has been told to."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from types import TracebackType
@@ -47,6 +47,14 @@ class Workers:
         if self.threads is not None and len(listed) > 1:
             return list(self.threads.map(lambda own: job(*own), listed))
         return [job(*own) for own in listed]
+
+    def stream(
+        self, job: Callable[..., Result], arguments: list[tuple], each: int
+    ) -> Iterator[Result]:
+        """`map` in batches of `each` job a worker, so that an early end keeps the batches done."""
+        step = each * self.count
+        for first in range(0, len(arguments), step):
+            yield from self.map(job, arguments[first : first + step])
 
 
 def _remotely(job: Callable[..., Result], arguments: tuple) -> Result:

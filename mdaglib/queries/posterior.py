@@ -110,7 +110,8 @@ def condition(
     options = _options(schema, average)
     cells = schema.with_derived(cells)
     wanted = _wanted(schema, cells, asked, options)
-    needy = np.any(list(wanted.values()), axis=0)
+    patterns = np.array(list(wanted.values())).T
+    needy = patterns.any(axis=1)
 
     def posterior(rows: Ints, copies: Ints, cases: _Cases) -> RowPosterior:
         return RowPosterior(rows, copies, *cases, schema.assemble(cases.cells), average)
@@ -119,7 +120,7 @@ def condition(
         own, places = take(cells, rows) if needy.any() else cells, np.arange(len(rows))
         yield posterior(rows, places, _Cases(own, places, np.zeros(len(rows))))
 
-    for alike in _groups(np.column_stack(list(wanted.values()))[needy], np.flatnonzero(needy)):
+    for alike in _groups(patterns[needy], np.flatnonzero(needy)):
         names = [name for name, needed in wanted.items() if needed[alike[0]]]
         table = np.nan_to_num(np.column_stack(list(take(cells, alike).values())), nan=np.inf)
         distinct = _groups(table, alike)
