@@ -70,6 +70,7 @@ class OuterSearch:
             view = self.problem.view(self.problem.initial_shapes)
             self.pool.add([single_dag(view, self.rng)])
             self.finished = self.pool
+            self.problem.clock.has_model = True
             return
         for n_rows in sample_sizes(len(self.problem.data)):
             before = size(self.leader) if self.pool.fits else None

@@ -22,6 +22,12 @@ def test_a_time_limit_leaves_the_best_model_so_far(with_gaps, tmp_path):
     assert loaded.cut_short_ and loaded.score(with_gaps) == model.score(with_gaps)
 
 
+def test_a_time_limit_also_ends_the_refits_of_a_single_dag(rng):
+    with pytest.warns(MDAGWarning, match="room for 0 of 5 resamples"):
+        model = MDAG(1, shapes="gaussian", resamples=5, time_limit=1e-9).fit(rng.random((50, 3)))
+    assert model.n_resamples_ == 0
+
+
 def test_an_interruption_carries_the_best_model_so_far(with_gaps, monkeypatch):
     grow = OuterSearch._grow
 
