@@ -1,5 +1,7 @@
 """Compiling every kernel ahead of use: `python -m mdaglib.warmup`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mdaglib.core.configurations import determines
@@ -12,6 +14,7 @@ from mdaglib.learning.fitting import fit_mixture
 from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import make_view
+from mdaglib.search.constraints import Constraints
 from mdaglib.shapes.measure import Count
 from mdaglib.shapes.tally import Tally
 
@@ -41,7 +44,9 @@ def compile_kernels(continuous_only: bool = False) -> None:
         menus = [Count.on_curves(tally, (False, False), 1.0) for tally in tallies]
         Chooser(data, menus).given_mixture([menu[0] for menu in menus], mixture, alone=False)
         determines(codes, codes)
-        view = make_view(data, settings)
+        sharing = replace(Constraints.none(data.n_discrete, data.n_continuous), sharing=True)
+        view = make_view(data, replace(settings, constraints=sharing))
+        view.trial(mixture)
         family_score(expect(view.table, mixture).statistics.components[0], view.prior, np.arange(1))
 
 

@@ -11,6 +11,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.priors import Prior
+from mdaglib.core.roles import Structure
 from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
 from mdaglib.learning.em import run_em
 from mdaglib.learning.settings import Settings
@@ -53,7 +54,7 @@ class StructureScorer:
     baseline: float  # the log likelihood of the initial structure, for EM's stopping rule
 
     def __call__(self, graphs: Sequence[np.ndarray], start: MixtureStatistics) -> Scored:
-        mixture = maximise(start, graphs, self.prior, self.settings.noise)
+        mixture = maximise(start, Structure.of(graphs), self.prior, self.settings.noise)
         limits = self.settings.max_em_steps, self.settings.tol
         run = run_em(self.data, mixture, self.prior, *limits, baseline=self.baseline)
         score = cheeseman_stutz(run.mixture, run.expectation, self.prior)

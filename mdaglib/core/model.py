@@ -4,8 +4,7 @@ Local distributions are sparse in the configurations of discrete parents: they h
 configuration in `configs` and, unless those are all there are, a last row for every other.
 """
 
-from collections.abc import Container
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple, Self
 
@@ -16,10 +15,11 @@ from mdaglib.core.arrays import Bools, Codes, Floats, Ints
 from mdaglib.core.configurations import count_possible
 from mdaglib.core.graphs import parent_lists
 from mdaglib.core.multinomials import NO_TABLES, Multinomials, Table
+from mdaglib.core.roles import OWN, SHIFTED, Structure
 
 
 class Block(NamedTuple):
-    """Continuous nodes that have the same discrete parents, and so share their statistics."""
+    """Continuous nodes that have the same discrete parents and role, and so share their statistics."""
 
     given: Ints  # the discrete parents
     columns: Ints  # the nodes and their continuous parents, as continuous columns
@@ -40,7 +40,7 @@ class Posterior(NamedTuple):
     """The Normal-Wishart posterior of a block. Only entries within a family are ever read."""
 
     nu: float  # the prior's; the posterior's is this plus the count
-    degrees: float  # likewise, for alpha - n
+    degrees: Floats  # (rows,) likewise for alpha - n, plus the other components' rows if shifted
     counts: Floats  # (rows,)
     means: Floats  # (rows, columns)
     scatters: Floats  # (rows, columns, columns), the matrix T
@@ -71,29 +71,27 @@ class Plan(NamedTuple):
     masks: Bools
 
 
-Covariates = tuple[int, ...]
-"""Variables with no parents but one another, and the same distribution in every component."""
-
-
-def find_blocks(graph: Bools, n_discrete: int, covariates: Covariates = ()) -> tuple[Block, ...]:
-    """Divide a graph's continuous nodes by their discrete parents. Covariates are kept apart."""
-    return blocks_and_plan(graph, n_discrete, covariates)[0]
+def find_blocks(graph: Bools, n_discrete: int, roles: Ints | None = None) -> tuple[Block, ...]:
+    """Divide a graph's continuous nodes by their discrete parents and their roles."""
+    return blocks_and_plan(graph, n_discrete, roles)[0]
 
 
 def blocks_and_plan(
-    graph: Bools, n_discrete: int, covariates: Covariates
+    graph: Bools, n_discrete: int, roles: Ints | None
 ) -> tuple[tuple[Block, ...], Plan]:
-    return _analyse(np.packbits(graph).tobytes(), len(graph), n_discrete, covariates)
+    listed = (OWN,) * len(graph) if roles is None else tuple(roles.tolist())
+    return _analyse(np.packbits(graph).tobytes(), n_discrete, listed)
 
 
 @lru_cache(maxsize=128)  # EM asks at every step, and the graphs seldom change
 def _analyse(
-    packed: bytes, n: int, n_discrete: int, covariates: Covariates
+    packed: bytes, n_discrete: int, roles: tuple[int, ...]
 ) -> tuple[tuple[Block, ...], Plan]:
+    n = len(roles)
     graph = np.unpackbits(np.frombuffer(packed, np.uint8), count=n * n).reshape(n, n).astype(bool)
-    members: dict[tuple[bytes, bool], list[int]] = {}
+    members: dict[tuple[bytes, int], list[int]] = {}
     for column, given in enumerate(graph[:n_discrete, n_discrete:].T):
-        members.setdefault((given.tobytes(), n_discrete + column in covariates), []).append(column)
+        members.setdefault((given.tobytes(), roles[n_discrete + column]), []).append(column)
     blocks = []
     for (key, _), nodes in members.items():
         parents = graph[n_discrete:, n_discrete:].T[nodes]
@@ -104,8 +102,8 @@ def _analyse(
         blocks.append(Block(given, columns, columns.searchsorted(nodes), parents.take(columns, 1)))
     none = np.empty(0, np.int64)
     padded = [Block(none, none, none, none > 0), *blocks]
-    firsts = np.cumsum([[field.size for field in block] for block in padded], axis=0)
-    fields = (np.concatenate(field, axis=None) for field in zip(*padded, strict=True))
+    firsts = np.cumsum([[part.size for part in block] for block in padded], axis=0)
+    fields = (np.concatenate(part, axis=None) for part in zip(*padded, strict=True))
     discrete, continuous = graph[:n_discrete, :n_discrete], graph[n_discrete:, n_discrete:]
     return tuple(blocks), Plan(*parent_lists(discrete), *parent_lists(continuous), firsts, *fields)
 
@@ -118,7 +116,11 @@ class Component:
     states: Ints
     multinomials: Multinomials
     regressions: tuple[Regressions, ...]  # one per block
-    covariates: Covariates = ()
+    roles: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # if none, all are its own
+
+    def __post_init__(self) -> None:
+        if not len(self.roles):
+            object.__setattr__(self, "roles", np.full(len(self.graph), OWN))
 
     @classmethod
     def from_regressions(
@@ -156,33 +158,48 @@ class Component:
     @property
     def n_parameters(self) -> int:
         """Free parameters, not counting the component's weight."""
-        return self.count_parameters(range(len(self.graph)))
+        return self._count_parameters(shared=True)
 
-    def count_parameters(self, nodes: Container[int]) -> int:
-        """The free parameters of some nodes, which must make whole blocks."""
-        discrete = sum(
-            count_possible(table.given, self.states) * (table.probabilities.shape[1] - 1)
-            for node, table in enumerate(self.tables)
-            if node in nodes
-        )
-        return discrete + sum(
-            count_possible(block.given, self.states)
-            * (2 * len(block.nodes) + int(block.parents.sum()))
-            for block, *_ in self.regressions
-            if len(self.states) + block.first in nodes
-        )
+    @property
+    def n_own_parameters(self) -> int:
+        """Those that it does not share with the other components."""
+        return self._count_parameters(shared=False)
+
+    def _count_parameters(self, shared: bool) -> int:
+        count = 0
+        for table, role in zip(self.tables, self.roles, strict=False):
+            if shared or role == OWN:
+                n_free = table.probabilities.shape[1] - 1
+                count += count_possible(table.given, self.states) * n_free
+        for block, *_ in self.regressions:
+            role = self.role_of(block)
+            n_free = len(block.nodes) * (role == SHIFTED)
+            if shared or role == OWN:
+                n_free = 2 * len(block.nodes) + int(block.parents.sum())
+            count += count_possible(block.given, self.states) * n_free
+        return count
+
+    def role_of(self, block: Block) -> int:
+        return int(self.roles[len(self.states) + block.first])
 
     @property
     def gaussian(self) -> Regressions:
         """All the regressions of a component that has no discrete variable, as one block."""
         if len(self.regressions) == 1:
             return self.regressions[0]
-        (whole,) = self.from_regressions(self.graph, 0.0, 0.0, 1.0).regressions
-        for block, _, intercepts, coefficients, variances, _ in self.regressions:
-            nodes = block.columns[block.nodes]
-            whole.intercepts[:, nodes], whole.variances[:, nodes] = intercepts, variances
-            whole.coefficients[:, nodes[:, None], block.columns] = coefficients
-        return whole
+        n = len(self.graph)
+        intercepts, variances, coefficients = (
+            np.empty((1, n)),
+            np.empty((1, n)),
+            np.zeros((1, n, n)),
+        )
+        for local in self.regressions:
+            nodes = local.block.columns[local.block.nodes]
+            intercepts[0, nodes] = local.intercepts[0]
+            variances[0, nodes] = local.variances[0]
+            coefficients[0, nodes[:, None], local.block.columns] = local.coefficients[0]
+        (block,) = find_blocks(self.graph, 0)
+        return Regressions(block, local.configs, intercepts, coefficients, variances)
 
     def mean_and_covariance(self) -> tuple[Floats, Floats]:
         """The multivariate Gaussian of a component that has no discrete variable."""
@@ -214,12 +231,16 @@ class Mixture:
         return [component.graph for component in self.components]
 
     @cached_property
+    def structure(self) -> Structure:
+        """A start can have components from several mixtures. They share what all of them do."""
+        return Structure.of(self.graphs, np.max([own.roles for own in self.components], axis=0))
+
+    @cached_property
     def n_parameters(self) -> int:
         """Free parameters. With noise this is the paper's d: 2n + 1 + arcs per component."""
-        repeated = sum(
-            c.count_parameters(c.covariates) for c in self.components[1:] if c.covariates
-        )
-        return sum(c.n_parameters for c in self.components) - repeated + len(self.weights) - 1
+        first, *others = self.components
+        count = first.n_parameters + sum(other.n_own_parameters for other in others)
+        return count + len(self.weights) - 1
 
     def sorted(self) -> Self:
         """The same mixture with its heaviest component first."""

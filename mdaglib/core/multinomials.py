@@ -93,6 +93,32 @@ def estimate(
     return _complete(layout, *_normalise(layout, cells, ess))
 
 
+def splice(chosen: Bools, first: Multinomials, others: Multinomials) -> Multinomials:
+    """The `first` tables of the chosen nodes, and the `others` of the rest. Families must agree."""
+    a, b = first.layout, others.layout
+
+    def spliced(lengths: tuple[Ints, Ints], *values: np.ndarray) -> np.ndarray:
+        nodes = [np.arange(len(chosen)).repeat(own) for own in lengths]
+        kept = np.concatenate([chosen[nodes[0]], ~chosen[nodes[1]]])
+        order = np.argsort(np.concatenate(nodes)[kept], kind="stable")
+        return np.concatenate(values)[kept][order]
+
+    def firsts(lengths: tuple[Ints, Ints]) -> Ints:
+        return np.append(0, np.where(chosen, *lengths).cumsum())
+
+    codes = a.listed * np.diff(a.first_parent), b.listed * np.diff(b.first_parent)
+    rows = np.diff(a.first_row), np.diff(b.first_row)
+    cells = np.diff(a.first_cell), np.diff(b.first_cell)
+    layout = b._replace(
+        listed=np.where(chosen, a.listed, b.listed),
+        configs=spliced(codes, a.configs, b.configs),
+        first_row=firsts(rows),
+        first_cell=firsts(cells),
+    )
+    probabilities = spliced(cells, first.probabilities, others.probabilities)
+    return _complete(layout, spliced(rows, first.counts, others.counts), probabilities)
+
+
 def _complete(layout: Layout, counts: Floats, probabilities: Floats) -> Multinomials:
     indexed = _index(layout, probabilities)
     return Multinomials(layout, Directory(*indexed[:-1]), counts, probabilities, indexed[-1])
@@ -309,15 +335,14 @@ def log_masses(tables: Multinomials, columns: Codes) -> Floats:
 
 
 @kernel
-def bdeu(layout: Layout, cells: Floats, ess: float) -> float:
-    """The sum of the BDeu scores of tabulated families."""
+def bdeu(layout: Layout, cells: Floats, ess: float) -> Floats:
+    """The BDeu score of each tabulated family."""
     states, first_parent, parents, listed, _, _, first_cell = layout
-    total = 0.0
+    scores = np.empty(len(states))
     for node, n_states in enumerate(states):
         row_prior = ess / possible(states, parents[first_parent[node] : first_parent[node + 1]])
-        own = cells[first_cell[node] :]
-        total += table_score(own, listed[node], n_states, row_prior)
-    return total
+        scores[node] = table_score(cells[first_cell[node] :], listed[node], n_states, row_prior)
+    return scores
 
 
 @inner_kernel

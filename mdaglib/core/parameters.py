@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from mdaglib.core.arrays import Bools, Floats, Ints, kernel
 from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import distinct, locate
 from mdaglib.core.model import (
+    Block,
     Component,
     Mixture,
     Noise,
@@ -20,9 +20,17 @@ from mdaglib.core.model import (
     blocks_and_plan,
     find_blocks,
 )
-from mdaglib.core.multinomials import NO_TABLES, estimate, log_masses, pack, possible
+from mdaglib.core.multinomials import (
+    NO_TABLES,
+    Multinomials,
+    estimate,
+    log_masses,
+    possible,
+    splice,
+)
 from mdaglib.core.priors import Prior, update
-from mdaglib.core.statistics import Statistics, combine, marginal, pool
+from mdaglib.core.roles import OWN, Joined, Structure, join, pool_apart, update_in_role
+from mdaglib.core.statistics import Statistics, marginal
 
 
 class MixtureStatistics(NamedTuple):
@@ -33,35 +41,20 @@ class MixtureStatistics(NamedTuple):
 
 
 def maximise(
-    statistics: MixtureStatistics, graphs: Sequence[Bools], prior: Prior, noise: Noise | None
+    statistics: MixtureStatistics, structure: Structure, prior: Prior, noise: Noise | None
 ) -> Mixture:
-    """The MAP mixture with these graphs.
+    """The MAP mixture with this structure.
 
     Multinomial parameters are the mode in their natural parameters, (N_c + a_c) / (N + sum a),
     which exists even though the prior counts are below 1.
     """
+    graphs, roles = structure
     counts = statistics.counts + prior.weight_counts(len(graphs), noise is not None)
-    if not len(prior.covariates) and all(map(_is_one_gaussian, statistics.components)):
+    if (roles == OWN).all() and all(map(_is_one_gaussian, statistics.components)):
         components = _estimate_gaussians(statistics.components, graphs, prior)
     else:
-        pairs = zip(statistics.components, graphs, strict=True)
-        components = tuple(estimate_component(s, graph, prior) for s, graph in pairs)
-    if len(prior.covariates) and len(components) > 1:
-        among = graphs[0] & np.isin(np.arange(len(graphs[0])), prior.covariates)
-        common = estimate_component(combine(statistics.components), among, prior)
-        components = tuple(_with_covariates_of(common, own) for own in components)
+        components = estimate_components(statistics.components, structure, prior)
     return Mixture(counts / counts.sum(), components, noise)
-
-
-def _with_covariates_of(common: Component, own: Component) -> Component:
-    states, covariates = own.states, own.covariates
-    pairs = enumerate(zip(own.tables, common.tables, strict=True))
-    tables = [both[node in covariates] for node, both in pairs]
-    shared = {
-        r.block.first: r for r in common.regressions if len(states) + r.block.first in covariates
-    }
-    regressions = tuple(shared.get(local.block.first, local) for local in own.regressions)
-    return replace(own, multinomials=pack(tables, states), regressions=regressions)
 
 
 def _is_one_gaussian(statistics: Statistics) -> bool:
@@ -72,7 +65,7 @@ def _is_one_gaussian(statistics: Statistics) -> bool:
 def _estimate_gaussians(
     statistics: Sequence[Statistics], graphs: Sequence[Bools], prior: Prior
 ) -> tuple[Component, ...]:
-    """The fast path: `estimate_component` for all components in one call to a kernel."""
+    """The fast path: `estimate_components` in one call to a kernel."""
     blocks = [find_blocks(graph, 0)[0] for graph in graphs]
     columns = blocks[0].columns
     n, first = len(columns), statistics[0]
@@ -86,10 +79,10 @@ def _estimate_gaussians(
     intercepts, slopes, variances = regress(
         columns, parents, prior.degrees, counts, means, scatters
     )
-    components = []
+    components, degrees = [], np.full(len(blocks), prior.degrees)
     for c, block in enumerate(blocks):
         row = slice(c, c + 1)
-        posterior = Posterior(prior.nu, prior.degrees, counts[row], means[row], scatters[row])
+        posterior = Posterior(prior.nu, degrees[row], counts[row], means[row], scatters[row])
         fitted = intercepts[row], slopes[row], variances[row]
         local = Regressions(block, first.configs, *fitted, posterior)
         components.append(Component(graphs[c], first.states, NO_TABLES, (local,)))
@@ -97,38 +90,90 @@ def _estimate_gaussians(
 
 
 def estimate_component(statistics: Statistics, graph: Bools, prior: Prior) -> Component:
-    states, covariates = statistics.states, tuple(prior.covariates.tolist())
-    blocks, plan = blocks_and_plan(graph, len(states), covariates)
-    tables, regressions = NO_TABLES, []
-    if len(states):
+    return estimate_components([statistics], Structure.of([graph]), prior)[0]
+
+
+def estimate_components(
+    statistics: Sequence[Statistics], structure: Structure, prior: Prior
+) -> tuple[Component, ...]:
+    """Shared nodes are estimated from all the components' statistics, and the rest from each's."""
+    (graphs, roles), states = structure, statistics[0].states
+    shared = roles != OWN
+    tables, regressions = NO_TABLES, {}
+    if shared.any():
+        joined = join(statistics)
+        tables, regressions = _estimate_nodes(joined, graphs[0], roles, shared, prior)
+    components = []
+    for c, (own, graph) in enumerate(zip(statistics, graphs, strict=True)):
+        alone = Joined(own, np.zeros(len(own.weights), np.int64), 1)
+        own_tables, own_regressions = _estimate_nodes(alone, graph, roles, ~shared, prior)
+        if own_tables is NO_TABLES:
+            own_tables = tables
+        elif tables is not NO_TABLES:
+            own_tables = splice(shared[: len(states)], tables, own_tables)
+        found = {first: each[c] for first, each in regressions.items()}
+        found |= {first: each[0] for first, each in own_regressions.items()}
+        in_order = tuple(found[first] for first in sorted(found))
+        components.append(Component(graph, states, own_tables, in_order, roles))
+    return tuple(components)
+
+
+def _estimate_nodes(
+    joined: Joined, graph: Bools, roles: Ints, nodes: Bools, prior: Prior
+) -> tuple[Multinomials, dict[int, list[Regressions]]]:
+    """Tables, if any of the nodes is discrete; and by its first column, each of their blocks."""
+    statistics, n_discrete = joined.statistics, len(joined.statistics.states)
+    blocks, plan = blocks_and_plan(graph, n_discrete, roles)
+    tables = NO_TABLES
+    if nodes[:n_discrete].any():
         families = plan.first_discrete, plan.discrete_parents
-        tables = estimate(statistics.configs, statistics.weights, states, *families, prior.ess)
-    for block, fitted in zip(
-        blocks, _estimate_blocks(statistics, plan, prior) if blocks else (), strict=True
-    ):
-        posterior = Posterior(prior.nu, prior.degrees, *fitted[4:])
-        configs, intercepts, coefs, variances = fitted[:4]
-        regressions.append(Regressions(block, configs, intercepts, coefs, variances, posterior))
-    return Component(graph, states, tables, tuple(regressions), covariates)
+        tables = estimate(
+            statistics.configs, statistics.weights, statistics.states, *families, prior.ess
+        )
+    if not nodes[n_discrete:].any():
+        return tables, {}
+    firsts = np.array([block.first for block in blocks])
+    chosen = np.flatnonzero(nodes[n_discrete + firsts])
+    found = _estimate_blocks(joined, plan, chosen, roles[n_discrete + firsts], prior)
+    return tables, {
+        int(firsts[b]): _each_component(blocks[b], joined.k, prior, *fitted)
+        for b, fitted in zip(chosen.tolist(), found, strict=True)
+    }
+
+
+def _each_component(
+    block: Block, k: int, prior: Prior, configs: np.ndarray, *fields: Floats
+) -> list[Regressions]:
+    size, found = len(fields[0]) // k, []
+    for start in range(0, k * size, size):
+        intercepts, slopes, variances, *moments = (each[start : start + size] for each in fields)
+        posterior = Posterior(prior.nu, *moments)
+        found.append(Regressions(block, configs, intercepts, slopes, variances, posterior))
+    return found
 
 
 @kernel
-def _estimate_blocks(statistics: Statistics, plan: Plan, prior: Prior) -> list[tuple]:
-    """For each block: its configurations, its regressions, and the posterior's moments."""
-    found = []
-    for b in range(len(plan.firsts) - 1):
+def _estimate_blocks(
+    joined: Joined, plan: Plan, chosen: Ints, roles: Ints, prior: Prior
+) -> list[tuple]:
+    """For each chosen block: its configurations, and every component's regressions and posterior."""
+    found, statistics = [], joined.statistics
+    for b in chosen:
         first, last = plan.firsts[b], plan.firsts[b + 1]
         given, columns = plan.given[first[0] : last[0]], plan.columns[first[1] : last[1]]
         nodes = plan.nodes[first[2] : last[2]]
         masks = plan.masks[first[3] : last[3]].reshape((1, len(nodes), len(columns)))
         groups, configs = distinct(statistics.configs, given, statistics.states)
         rows = len(configs) + (len(configs) < possible(statistics.states, given))
-        counts, means, scatters = pool(statistics, groups, rows, columns)
-        update(prior, columns, counts, means, scatters)
+        counts, means, scatters = pool_apart(joined, groups, rows, columns)
+        totals = update_in_role(prior, columns, roles[b], joined.k, counts, means, scatters)
         intercepts, slopes, variances = regress(
-            nodes, masks, prior.degrees, counts, means, scatters
+            nodes, masks, prior.degrees, totals, means, scatters
         )
-        found.append((configs, intercepts, slopes, variances, counts, means, scatters))
+        degrees = np.empty(len(counts))
+        for row, count in enumerate(counts):
+            degrees[row] = prior.degrees + (totals[row] - count)
+        found.append((configs, intercepts, slopes, variances, degrees, counts, means, scatters))
     return found
 
 

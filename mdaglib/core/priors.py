@@ -96,7 +96,6 @@ class Prior(NamedTuple):
     ess: float = 1.0  # BDeu equivalent sample size
     component_count: float = 0.99  # Dirichlet count, shared equally by the DAG components
     noise_count: float = 0.01  # Dirichlet count of the noise component
-    covariates: Ints = np.empty(0, np.int64)  # the variables whose parameters all components share
 
     @classmethod
     def build(cls, gaussian: NormalWishart, n_continuous: int, **counts: float) -> Self:

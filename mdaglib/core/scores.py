@@ -19,25 +19,35 @@ from mdaglib.core.statistics import Statistics, marginal, pool
 
 def dag_score(statistics: Statistics, graph: Bools, prior: Prior) -> float:
     """The log marginal likelihood of one DAG."""
+    return float(node_scores(statistics, graph, prior).sum())
+
+
+def node_scores(statistics: Statistics, graph: Bools, prior: Prior) -> Floats:
+    """Each node's term in it."""
     n_discrete, n = len(statistics.states), statistics.means.shape[1]
-    total = 0.0
+    scores = np.empty(len(graph))
     if n_discrete:
-        families = parent_lists(graph[:n_discrete, :n_discrete])
-        counted = tabulate(statistics.configs, statistics.weights, statistics.states, *families)
-        total += bdeu(*counted, prior.ess)
+        scores[:n_discrete] = discrete_scores(statistics, graph, prior)
     if n:
         _, pooled = marginal(statistics, np.arange(0), np.arange(n))
         update(prior, np.arange(n), *pooled)
-        total += _continuous_score(statistics, prior, pooled.scatters, *parent_lists(graph))
-    return total
+        _continuous_scores(statistics, prior, pooled.scatters, *parent_lists(graph), scores)
+    return scores
+
+
+def discrete_scores(statistics: Statistics, graph: Bools, prior: Prior) -> Floats:
+    n = len(statistics.states)
+    families = parent_lists(graph[:n, :n])
+    counted = tabulate(statistics.configs, statistics.weights, statistics.states, *families)
+    return bdeu(*counted, prior.ess)
 
 
 @kernel
-def _continuous_score(
-    statistics: Statistics, prior: Prior, pooled: Floats, first: Ints, parents: Ints
-) -> float:
-    """The continuous nodes' terms. `pooled` is the matrix T of all the rows together."""
-    n_discrete, total, count = len(statistics.states), 0.0, np.zeros(1)
+def _continuous_scores(
+    statistics: Statistics, prior: Prior, pooled: Floats, first: Ints, parents: Ints, scores: Floats
+) -> None:
+    """Fill in the continuous nodes' terms. `pooled` is the matrix T of all the rows together."""
+    n_discrete, count = len(statistics.states), np.zeros(1)
     for weight in statistics.weights:
         count[0] += weight
     for node in range(n_discrete, len(first) - 1):
@@ -46,12 +56,11 @@ def _continuous_score(
             family[a] = parents[first[node] + a]
         family[-1] = node
         if family[0] < n_discrete:
-            total += family_score(statistics, prior, family)
+            scores[node] = family_score(statistics, prior, family)
         else:
             for a in range(len(family)):
                 family[a] -= n_discrete
-            total += bge(prior, family, family, count, pooled)
-    return total
+            scores[node] = bge(prior, family, family, count, pooled)
 
 
 def dirichlet_score(counts: Floats, prior_counts: Floats) -> float:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Codes, Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Codes, Floats, Ints, inlined, inner_kernel, kernel
 from mdaglib.core.configurations import count_rows, distinct
 
 NEGLIGIBLE = 1e-14
@@ -101,13 +101,23 @@ def pool(
     """Add up the parts of each group, centring before any product is formed."""
     n = len(columns)
     moments = np.zeros(n_groups), np.zeros((n_groups, n)), np.zeros((n_groups, n, n))
-    scratch = (
-        np.empty(n),
-        np.zeros(statistics.means.shape[1], np.int64),
-        np.empty((2, n), np.uint64),
-    )
-    _pool(statistics, groups, columns, *moments, *scratch)
+    pool_into(statistics, groups, columns, moments[0], moments[1], moments[2])
     return moments
+
+
+@inlined
+def pool_into(
+    statistics: Statistics,
+    groups: Ints,
+    columns: Ints,
+    counts: Floats,
+    means: Floats,
+    scatters: Floats,
+) -> None:
+    """The same, into arrays of zeros."""
+    n, place = len(columns), np.zeros(statistics.means.shape[1], np.int64)
+    wanted = np.empty((2, n), np.uint64)
+    _pool(statistics, groups, columns, counts, means, scatters, np.empty(n), place, wanted)
 
 
 @inner_kernel
@@ -225,12 +235,17 @@ def merge_parts(
     return kept, counts, centres, own_layout, columns, values
 
 
-def combine(pieces: Sequence[Statistics]) -> Statistics:
-    """The statistics of several sets of rows together."""
+def concatenate(pieces: Sequence[Statistics]) -> Statistics:
+    """The parts of several statistics, end to end."""
     if len(pieces) == 1:
         return pieces[0]
     starts = np.cumsum([(0, 0, 0)] + [(0, len(p.columns), len(p.values)) for p in pieces], axis=0)
     shifted = [p._replace(layout=p.layout + s)[1:] for p, s in zip(pieces, starts, strict=False)]
     arrays = (np.concatenate(field) for field in zip(*shifted, strict=True))
-    joined = Statistics(pieces[0].states, *arrays)
-    return compact(joined) if joined.means.shape[1] else joined
+    return Statistics(pieces[0].states, *arrays)
+
+
+def combine(pieces: Sequence[Statistics]) -> Statistics:
+    """The statistics of several sets of rows together."""
+    joined = concatenate(pieces)
+    return compact(joined) if len(pieces) > 1 and joined.means.shape[1] else joined

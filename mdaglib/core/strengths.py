@@ -52,7 +52,7 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
     block, listed = local.block, len(local.configs)
     _, degrees, counts, means, scatters = local.posterior
     weights = _shares(counts[:listed])
-    covariances = scatters[:listed] / (degrees + counts[:listed])[:, None, None]
+    covariances = scatters[:listed] / (degrees + counts)[:listed, None, None]
     sizes, variables = block.parents.sum(axis=1), len(states) + block.columns
     for size in np.unique(sizes[sizes > 0]):  # families of one size go together
         nodes = np.flatnonzero(sizes == size)

@@ -125,7 +125,14 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
             "of a covariate."
         )
     allowed = free.allowed & ~forbidden & ~inward
-    return Constraints(allowed, required, min(most, free.max_parents), covariates=covariates)
+    most, sharing = min(most, free.max_parents), chooses_roles(parameters)
+    return Constraints(allowed, required, most, covariates=covariates, sharing=sharing)
+
+
+def chooses_roles(parameters: Mapping[str, Any]) -> bool:
+    """An explicit prior and a fixed structure ask for the paper's models, which share nothing."""
+    as_in_paper = parameters["prior"] is not None or parameters["structure"] != "dag"
+    return parameters["sharing"] == "auto" and not as_in_paper
 
 
 def known_directions(parameters: Mapping[str, Any], schema: Schema) -> Bools:

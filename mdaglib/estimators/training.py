@@ -29,7 +29,6 @@ from mdaglib.estimators.progress import progress_shown
 from mdaglib.learning.averaging import arc_support, shapes_of, worth_averaging
 from mdaglib.learning.clock import Clock, OutOfTime
 from mdaglib.learning.codes import unordered
-from mdaglib.learning.covariates import with_covariate_graph
 from mdaglib.learning.hidden import MOST_STATES, HiddenSearch, States
 from mdaglib.learning.outer import OuterSearch, Progress
 from mdaglib.learning.paper_search import PaperSearch
@@ -102,7 +101,6 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
         schema, data = training.schema.with_hidden(states), _with_hidden(training.data, states)
         menus = training.menus + ((PLAIN,),) * (data.n_continuous - len(training.menus))
         settings = make_settings(arguments, schema, data)
-        settings = with_covariate_graph(data, settings, [menu[0] for menu in menus])
         problem = Problem(data, settings, menus, clock, learn_shapes)
         method = PaperSearch if arguments["init"] == "paper" else OuterSearch
         if is_auto(k):

@@ -62,7 +62,7 @@ def make_equations(component: Component, configs: Codes) -> Equations:
     _, listed, *fields, _ = zip(*component.regressions, strict=True)
     flat = (np.concatenate(field, axis=None) for field in (listed, *fields))
     sizes = np.array([(len(c), len(rows)) for c, rows in zip(listed, fields[0], strict=True)])
-    plan = blocks_and_plan(component.graph, len(component.states), component.covariates)[1]
+    plan = blocks_and_plan(component.graph, len(component.states), component.roles)[1]
     return Equations(
         plan.first_parent, plan.parents, *_look_up(configs, component.states, plan, sizes, *flat)
     )

@@ -146,7 +146,7 @@ def _grid(freedom: Floats, lowest: float) -> tuple[Floats, Floats]:
 @kernel
 def _student(
     nu: float,
-    degrees: float,
+    degrees: Floats,
     counts: Floats,
     means: Floats,
     scatters: Floats,
@@ -161,7 +161,7 @@ def _student(
     lowers, constants = np.empty((len(counts), p + 1, p + 1)), np.empty(len(counts))
     ready, whitened = np.zeros(len(counts), np.bool_), np.empty(p)
     for i, g in enumerate(rows):
-        lower, freedom = lowers[g], degrees + counts[g] + p + 1
+        lower, freedom = lowers[g], degrees[g] + counts[g] + p + 1
         if not ready[g]:
             ready[g] = True
             factorise(scatters[g], family, integer(0), p + 1, lower)

@@ -35,12 +35,11 @@ def cluster(
     return np.concatenate([_nearest(place(block), centres) for block in blocks])
 
 
-def adjusted(data: Dataset, covariates: Ints) -> Dataset:
-    """The other variables, with the continuous ones less their regression on the covariates."""
-    if not len(covariates):
+def adjusted(data: Dataset, chosen: Bools) -> Dataset:
+    """The other variables, with the continuous ones less their regression on the chosen."""
+    if not chosen.any():
         return data
-    chosen = np.isin(np.arange(data.n_variables), covariates)
-    design = Coordinates(data.select(chosen), np.ones(len(covariates)))(slice(None))
+    design = Coordinates(data.select(chosen), np.ones(chosen.sum()))(slice(None))
     design, others = np.column_stack([np.ones(len(data)), design]), data.select(~chosen)
     residuals = others.continuous.copy()
     for values in residuals.T:

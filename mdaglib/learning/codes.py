@@ -8,7 +8,6 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
-from mdaglib.core.graphs import empty_graph
 from mdaglib.inference.density import classify
 from mdaglib.learning.default_prior import STRONGEST_NU, PriorScale, strongest_share
 from mdaglib.learning.initialisation import clustered_start
@@ -73,8 +72,7 @@ def _score(
     table, kept = data.as_codes(flips), np.flatnonzero(~flips).tolist()
     scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
     view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], lambda _: scale)
-    graph = empty_graph(table.n_variables)
-    fit = view.trial(clustered_start(view.table, k, graph, view.prior, None, view.greedy, None))
+    fit = view.trial(clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None))
     if k > 1:
         fit = view.trial(fit.mixture)
         refined = Chooser(table, [menus[j] for j in kept]).given_mixture(

@@ -14,6 +14,7 @@ from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import maximise
+from mdaglib.core.roles import Structure
 from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import from_points
 from mdaglib.inference.density import classify
@@ -22,7 +23,7 @@ from mdaglib.learning.em import run_em
 from mdaglib.learning.initialisation import refit
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.views import View
-from mdaglib.search.methods import FEWEST_EXCEPTIONS
+from mdaglib.search.space import FEWEST_EXCEPTIONS
 
 SLIGHT = 1.05
 """The inflation up to which gaps dilute the arcs too little to matter."""
@@ -45,11 +46,11 @@ def rival_graphs(view: View, fit: Fit) -> Iterator[Mixture]:
         return
     # Let in every arc that the gaps may have diluted, and let EM fill them in under that richer
     # graph. Then search as if there were only as many rows as observe a pair.
-    statistics, graphs = expect(view.table, fit.mixture).statistics, fit.mixture.graphs
-    inclusive = replace(search, inflation=inflation**2).each(statistics, graphs, view.prior)
-    pairs = zip(statistics.components, graphs, strict=True)
+    statistics, structure = expect(view.table, fit.mixture).statistics, fit.mixture.structure
+    inclusive = replace(search, inflation=inflation**2).each(statistics, structure, view.prior)
+    pairs = zip(statistics.components, structure.graphs, strict=True)
     closed = [_closed(view, graph, own.total) for own, graph in pairs]
-    for richer in inclusive, closed:
+    for richer in inclusive, Structure.of(closed, structure.roles):
         rich = maximise(statistics, richer, view.prior, view.noise)
         run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
         for pruning in replace(search, inflation=1 / inflation), search:

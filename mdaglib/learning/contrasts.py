@@ -17,7 +17,7 @@ from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
 from mdaglib.learning.confirmation import idle_variables
 from mdaglib.learning.views import View
-from mdaglib.search.methods import constant_variables
+from mdaglib.search.space import constant_variables
 
 PRESENT, ABSENT = 0.9, 0.2
 """The support from which an arc or a direction is firmly there, and up to which firmly not."""

@@ -1,42 +1,13 @@
 """What covariates add to learning: their own graph, and matching groups across their levels."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 
-from mdaglib.core.data import Dataset
 from mdaglib.inference.density import classify
 from mdaglib.learning.clustering import Coordinates, adjusted
-from mdaglib.learning.fitting import fit_start
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.problem import carried_over
 from mdaglib.learning.selection import CLOSE, size
-from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import View, make_view
-from mdaglib.search.constraints import Constraints
-from mdaglib.shapes.shape import Shape
-
-
-def with_covariate_graph(data: Dataset, settings: Settings, shapes: Sequence[Shape]) -> Settings:
-    """The settings, with the covariates' own best graph fixed for all components."""
-    constraints = settings.constraints
-    if constraints is None or len(constraints.covariates) < 2 or settings.structure != "dag":
-        return settings
-    chosen = np.isin(np.arange(data.n_variables), constraints.covariates)
-    among, allowed, required = (
-        np.ix_(chosen, chosen),
-        constraints.allowed.copy(),
-        constraints.required.copy(),
-    )
-    own = Constraints(allowed[among], required[among], constraints.max_parents)
-    view = make_view(
-        data.select(chosen),
-        Settings(ess=settings.ess, constraints=own, search="auto", init="auto"),
-        [shapes[j] for j in np.flatnonzero(chosen[data.n_discrete :]).tolist()],
-    )
-    allowed[among] = required[among] = fit_start(view, 1, 0, 0).mixture.graphs[0]
-    return replace(settings, constraints=replace(constraints, allowed=allowed, required=required))
+from mdaglib.learning.views import View
 
 
 def realigned(view: View, fit: Fit) -> Fit:
@@ -45,8 +16,8 @@ def realigned(view: View, fit: Fit) -> Fit:
     A covariate gives its children other parameters at each level. The score then hardly cares
     whether one site's first group goes with another site's first or its second.
     """
-    data, covariates, k = view.data, view.prior.covariates, size(fit)
-    discrete = covariates[covariates < data.n_discrete]
+    data, covariates, k = view.data, view.covariates, size(fit)
+    discrete = np.flatnonzero(covariates[: data.n_discrete])
     if k == 1 or not len(discrete):
         return fit
     from scipy.optimize import linear_sum_assignment  # slow to import

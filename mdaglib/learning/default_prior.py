@@ -19,6 +19,7 @@ from mdaglib.core.graphs import empty_graph
 from mdaglib.core.model import Component, Mixture
 from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.priors import NormalWishart, Prior
+from mdaglib.core.roles import Structure
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
 from mdaglib.inference.prepared import prepare
@@ -71,11 +72,14 @@ class Pilot:
         search = Search(replace(free, max_parents=PILOT_PARENTS, sparse=True))
         k = min(PILOT_COMPONENTS, max(1, int(sample.total // ROWS_PER_COMPONENT)))
         bounds, graph = _Bounds(sample), empty_graph(sample.n_variables)
-        mixture = clustered_start(table, k, graph, bounds.cautious, None, search, None)
+        mixture = clustered_start(
+            table, Structure.of([graph] * k), bounds.cautious, None, search, None
+        )
         for _ in range(PILOT_ROUNDS):
             prior = bounds.prior(bounds.likeliest(mixture))
-            mixture = refit(expect(table, mixture).statistics, mixture.graphs, prior, None, search)
-        self.shares, self.graphs = classify(table, mixture)[1], mixture.graphs
+            statistics = expect(table, mixture).statistics
+            mixture = refit(statistics, mixture.structure, prior, None, search)
+        self.shares, self.structure = classify(table, mixture)[1], mixture.structure
 
     def _sample(self, data: Dataset) -> Dataset:
         return replace(data.subpopulation(self.rows), weights=self.weights).select(~data.hidden)
@@ -90,7 +94,7 @@ class Pilot:
         components: Sequence[Component] = [independent_component(sample)] * len(counts)
         for _ in range(PILOT_ROUNDS):
             statistics = MixtureStatistics(counts, table.shared_statistics(components, self.shares))
-            mixture = maximise(statistics, self.graphs, prior, None)
+            mixture = maximise(statistics, self.structure, prior, None)
             components, scale = mixture.components, bounds.likeliest(mixture)
             prior = bounds.prior(scale)
         shares[~data.hidden[data.n_discrete :]] = scale.shares
@@ -142,7 +146,7 @@ def _add_derivatives(
     columns: Ints,
     nodes: Ints,
     parents: Bools,
-    degrees: float,
+    degrees: Floats,
     counts: Floats,
     scatters: Floats,
     u: Floats,
@@ -165,7 +169,7 @@ def _add_derivatives(
                 for b in range(a, p):
                     of_parents += inverse[a, b] ** 2
                 of_family = of_parents + inverse[a, p] ** 2
-                column, freedom = columns[family[a]], degrees + p
+                column, freedom = columns[family[a]], degrees[row] + p
                 u[column] += 1 if a < p else freedom + 1
                 v[column] += (freedom + 1 + count) * of_family - (freedom + count) * of_parents
 

@@ -49,7 +49,7 @@ def run_em(
         em = _begin(table, mixture, prior, variances_only, power)
         likelihood = em.step()
     else:
-        mixture = maximise(expectation.statistics, mixture.graphs, prior, mixture.noise)
+        mixture = maximise(expectation.statistics, mixture.structure, prior, mixture.noise)
         em = _begin(table, mixture, prior, variances_only, power)
         likelihood = expectation.log_likelihood
     baseline = likelihood if baseline is None else baseline
@@ -80,7 +80,7 @@ class PlainEM:
         """An M step, unless this is the first call, and an E step. Returns the log likelihood."""
         if self.expectation is not None:
             statistics, before = self.expectation.statistics, self.mixture
-            self.mixture = maximise(statistics, before.graphs, self.prior, before.noise)
+            self.mixture = maximise(statistics, before.structure, self.prior, before.noise)
         self.expectation = expect(self.table, self.mixture, self.variances_only, self.power)
         return self.expectation.log_likelihood
 
@@ -92,7 +92,7 @@ class PlainEM:
 def _begin(
     table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
 ) -> PlainEM | KernelEM:
-    if isinstance(table, GeneralTable) and len(table.batches) == 1 and not len(prior.covariates):
+    if isinstance(table, GeneralTable) and len(table.batches) == 1:
         (batch,) = table.batches
         if isinstance(batch, Listed) and len(batch.cases.owners) <= KERNEL_CASES:
             return KernelEM(batch, mixture, prior, power)

@@ -16,8 +16,9 @@ from mdaglib.core.configurations import group_rows
 from mdaglib.core.model import Mixture
 from mdaglib.core.multinomials import log_masses, possible
 from mdaglib.core.parameters import MixtureStatistics, maximise, regress
-from mdaglib.core.priors import Prior, update
-from mdaglib.core.statistics import NEGLIGIBLE, Statistics, merge_parts, pool
+from mdaglib.core.priors import Prior
+from mdaglib.core.roles import OWN, update_in_role
+from mdaglib.core.statistics import NEGLIGIBLE, Statistics, merge_parts, pool_into
 from mdaglib.inference.batches import Listed
 from mdaglib.inference.conditional import Equations, condition_cases, make_equations
 from mdaglib.inference.density import noise_log_density
@@ -42,6 +43,7 @@ class Parameters(NamedTuple):
     """Each component's `Equations` and log masses, stacked along a first axis."""
 
     graphs: Bools
+    roles: Ints
     first_parent: Ints  # into the one list of parents below
     parents: Ints
     intercepts: Floats
@@ -89,7 +91,7 @@ class KernelEM:
         if not earlier:
             return self.start, last
         start = self.start
-        return maximise(earlier[0].statistics, start.graphs, self.prior, start.noise), last
+        return maximise(earlier[0].statistics, start.structure, self.prior, start.noise), last
 
     def _expectation(self, step: Step) -> Expectation:
         components = tuple(
@@ -111,6 +113,7 @@ def _stacked(mixture: Mixture, batch: Listed) -> Parameters:
     np.concatenate(slopes, out=room[: n_slopes[-1]])
     return Parameters(
         np.array(mixture.graphs),
+        mixture.structure.roles,
         np.array(first_parent) + n_parents[:-1, None],
         np.concatenate(parents),
         np.array(intercepts),
@@ -126,7 +129,7 @@ def _em_step(
     rows: Rows, parameters: Parameters, weights: Floats, prior: Prior, power: float
 ) -> tuple[float, Floats, list[tuple]]:
     states, configs, owners, groups, low, high, has_intervals, _, _ = rows
-    graphs, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
+    graphs, roles, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
     k = len(graphs)
 
     gaussians = []
@@ -143,15 +146,17 @@ def _em_step(
     log_likelihood = _share_out(rows, weights, power, shares, counts, np.empty((3, k + 1)))
 
     parts = []
-    n_slopes = integer(0)
     for c in range(k):
         _, means, layout, columns, values = gaussians[c]
         cases = Statistics(states, configs, shares[c], means, layout, columns, values)
-        merged = merge_parts(cases, groups)
-        parts.append(merged)
-        where, sizes, means, layout, columns, values = merged
-        statistics = Statistics(states, configs, sizes, means, layout, columns, values)
-        n_slopes = _maximise(statistics, where, prior, parameters, c, n_slopes)
+        parts.append(merge_parts(cases, groups))
+        for config in range(len(configs)):
+            masses[c, config] = 0.0
+    n_slopes = integer(0)
+    for node, role in enumerate(roles):
+        together = 1 if role == OWN else k
+        for c in range(0, k, together):
+            n_slopes = _maximise(rows, parts, prior, parameters, node, c, together, n_slopes)
     return log_likelihood, counts, parts
 
 
@@ -204,58 +209,75 @@ def _exponentiate(logs: Floats) -> tuple[float, float]:
 
 @kernel
 def _maximise(
-    statistics: Statistics, where: Ints, prior: Prior, parameters: Parameters, c: int, used: int
+    rows: Rows,
+    parts: list[tuple],
+    prior: Prior,
+    parameters: Parameters,
+    node: int,
+    first: int,
+    together: int,
+    used: int,
 ) -> int:
-    """Write component c's MAP parameters. A part's configuration is `statistics.configs[where]`.
+    """Write a node's MAP parameters in the components that share it, from the `first` on.
 
     Its slopes follow the `used` ones, and the new count of those is returned.
     """
-    states, configs = statistics.states, statistics.configs
-    graphs, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
-    for config in range(len(configs)):
-        masses[c, config] = 0.0
-    given, places = np.empty(len(states), np.int64), np.empty(len(where), np.int64)
-    for node in range(graphs.shape[1]):
-        n_given = 0
-        for parent in range(len(states)):
-            if graphs[c, parent, node]:
-                given[n_given] = parent
-                n_given += 1
-        groups, n_groups = group_rows(configs, given[:n_given], states)
-        for part, config in enumerate(where):
-            places[part] = groups[config]
+    states, configs = rows.states, rows.configs
+    graphs, roles, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
+    given, n_given = np.empty(len(states), np.int64), 0
+    for parent in range(len(states)):
+        if graphs[first, parent, node]:
+            given[n_given] = parent
+            n_given += 1
+    groups, n_groups = group_rows(configs, given[:n_given], states)
 
-        if node < len(states):
-            row_prior = prior.ess / possible(states, given[:n_given])
-            cells, totals = np.zeros((n_groups, states[node])), np.zeros(n_groups)
+    if node < len(states):
+        row_prior = prior.ess / possible(states, given[:n_given])
+        cells, totals = np.zeros((n_groups, states[node])), np.zeros(n_groups)
+        for c in range(first, first + together):
+            where, sizes = parts[c][:2]
             for part, config in enumerate(where):
-                cells[places[part], configs[config, node]] += statistics.weights[part]
-                totals[places[part]] += statistics.weights[part]
-            for group in range(n_groups):
-                for state in range(states[node]):
-                    count = cells[group, state] + row_prior / states[node]
-                    cells[group, state] = math.log(count / (totals[group] + row_prior))
+                cells[groups[config], configs[config, node]] += sizes[part]
+                totals[groups[config]] += sizes[part]
+        for group in range(n_groups):
+            for state in range(states[node]):
+                count = cells[group, state] + row_prior / states[node]
+                cells[group, state] = math.log(count / (totals[group] + row_prior))
+        for c in range(first, first + together):
             for config, group in enumerate(groups):
                 masses[c, config] += cells[group, configs[config, node]]
-            continue
+        return used
 
-        column = node - len(states)
-        p = first_parent[c, column + 1] - first_parent[c, column]
-        family, is_parent = np.empty(p + 1, np.int64), np.empty((1, 1, p + 1), np.bool_)
-        for a in range(p + 1):
-            family[a] = parents[first_parent[c, column] + a] if a < p else column
-            is_parent[0, 0, a] = a < p
-        counts, means, scatters = pool(statistics, places, n_groups, family)
-        update(prior, family, counts, means, scatters)
-        last = np.arange(p, p + 1)
-        fitted = regress(last, is_parent, prior.degrees, counts, means, scatters)
-        for group in range(n_groups):
-            fitted[2][group, 0] = 1 / math.sqrt(fitted[2][group, 0])
-            for a in range(p):
-                slopes[used + group * p + a] = fitted[1][group, 0, a]
+    column = node - len(states)
+    p = first_parent[first, column + 1] - first_parent[first, column]
+    family, is_parent = np.empty(p + 1, np.int64), np.empty((1, 1, p + 1), np.bool_)
+    for a in range(p + 1):
+        family[a] = parents[first_parent[first, column] + a] if a < p else column
+        is_parent[0, 0, a] = a < p
+    size = together * n_groups
+    counts, means, scatters = (
+        np.zeros(size),
+        np.zeros((size, p + 1)),
+        np.zeros((size, p + 1, p + 1)),
+    )
+    for place in range(together):
+        where, sizes, centres, layout, columns, values = parts[first + place]
+        statistics = Statistics(states, configs, sizes, centres, layout, columns, values)
+        places = np.empty(len(where), np.int64)
+        for part, config in enumerate(where):
+            places[part] = groups[config]
+        own = slice(place * n_groups, (place + 1) * n_groups)
+        pool_into(statistics, places, family, counts[own], means[own], scatters[own])
+    totals = update_in_role(prior, family, roles[node], together, counts, means, scatters)
+    fitted = regress(np.arange(p, p + 1), is_parent, prior.degrees, totals, means, scatters)
+    for row in range(size):
+        fitted[2][row, 0] = 1 / math.sqrt(fitted[2][row, 0])
+        for a in range(p):
+            slopes[used + row * p + a] = fitted[1][row, 0, a]
+    for place in range(together):
         for config, group in enumerate(groups):
-            intercepts[c, config, column] = fitted[0][group, 0]
-            roots[c, config, column] = fitted[2][group, 0]
-            starts[c, config, column] = used + group * p
-        used += n_groups * p
-    return used
+            row = place * n_groups + group
+            intercepts[first + place, config, column] = fitted[0][row, 0]
+            roots[first + place, config, column] = fitted[2][row, 0]
+            starts[first + place, config, column] = used + row * p
+    return used + size * p

@@ -13,7 +13,6 @@ from mdaglib.learning.initialisation import (
     anneal,
     clustered_start,
     draw_near,
-    initial_graph,
     paper_start,
 )
 from mdaglib.learning.loop import Fit, Observer
@@ -41,8 +40,7 @@ def fit_start(view: View, k: int, seed: Seed, start: int, observer: Observer | N
 
 def single_dag(view: View, rng: np.random.Generator) -> Fit:
     """One component for rows that leave nothing to infer, so that one search is all it takes."""
-    graph = initial_graph(view.data, view.settings.structure, view.constraints)
-    start = clustered_start(view.table, 1, graph, view.prior, None, view.search(rng), None)
+    start = clustered_start(view.table, view.bare(1), view.prior, None, view.search(rng), None)
     return view.learn(start, None)
 
 
@@ -61,18 +59,19 @@ def distinct_starts(view: View, k: int) -> int:
 def initial_mixture(view: View, k: int, rng: np.random.Generator) -> Mixture:
     """The paper's random start if the settings ask for it, and otherwise annealed k-means."""
     table, data, prior, settings = view.table, view.data, view.prior, view.settings
-    graph = initial_graph(data, settings.structure, view.constraints)
+    structure = view.bare(k)
     if settings.init == "paper":
-        return paper_start(table, k, graph, prior, view.noise, settings, rng)
+        return paper_start(table, structure, prior, view.noise, settings, rng)
     if data.hidden.any():
         # Search would prune the arcs of a hidden variable that EM has not yet given a meaning.
-        mode = clustered_start(table, k, graph, prior, view.noise, None, rng)
+        mode = clustered_start(table, structure, prior, view.noise, None, rng)
         drawn = (draw_near(data, component, DIFFUSE_ESS, rng) for component in mode.components)
         mixture = replace(mode, components=tuple(drawn))
         limits = settings.max_em_steps, settings.tol
         return run_em(table, mixture, prior, *limits, check=view.clock.check).mixture
-    search = view.greedy and replace(view.greedy, inflation=view.inflation)
-    mixture = clustered_start(table, k, graph, prior, view.noise, search, rng)
+    # Flattened responsibilities would make every node look common, and then no row could move.
+    search = view.greedy and replace(view.greedy.unshared(), inflation=view.inflation)
+    mixture = clustered_start(table, structure, prior, view.noise, search, rng)
     if k == 1:
         return mixture
     return anneal(table, mixture, prior, search, check=view.clock.check)

@@ -1,6 +1,6 @@
 """Initial models: the draws of the paper's Section 5, and k-means followed by annealing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +10,9 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import empty_graph
 from mdaglib.core.model import Component, Mixture, Noise, Regressions, find_blocks
 from mdaglib.core.multinomials import Table, pack
-from mdaglib.core.parameters import MixtureStatistics, estimate_component, maximise, regress
+from mdaglib.core.parameters import MixtureStatistics, estimate_components, maximise, regress
 from mdaglib.core.priors import Prior
+from mdaglib.core.roles import COMMON, Structure
 from mdaglib.inference.prepared import Prepared
 from mdaglib.learning.clustering import adjusted, cluster
 from mdaglib.learning.em import run_em
@@ -67,8 +68,7 @@ def independent_component(data: Dataset) -> Component:
 
 def paper_start(
     table: Prepared,
-    k: int,
-    graph: Bools,
+    structure: Structure,
     prior: Prior,
     noise: Noise | None,
     settings: Settings,
@@ -79,9 +79,10 @@ def paper_start(
     Hidden variables start independent of everything, so the MAP is that of the model without
     them, repeated for each of their configurations, and each repeat gets a draw of its own.
     """
-    data = table.data
+    data, k = table.data, len(structure.graphs)
     (statistics,) = table.shared_statistics([independent_component(data)], np.ones((1, len(data))))
-    mode = estimate_component(statistics, graph, prior)
+    alone = Structure(structure.graphs[:1], structure.roles)
+    (mode,) = estimate_components([statistics], alone, prior)
     ess = DIFFUSE_ESS if data.hidden[data.n_discrete :].any() else settings.init_ess
     components = tuple(draw_near(data, mode, ess, rng) for _ in range(k))
     counts = prior.weight_counts(k, noise is not None)
@@ -131,8 +132,7 @@ def _draw_regressions(local: Regressions, ess: float, rng: np.random.Generator) 
 
 def clustered_start(
     table: Prepared,
-    k: int,
-    graph: Bools,
+    structure: Structure,
     prior: Prior,
     noise: Noise | None,
     search: Search | None,
@@ -143,15 +143,16 @@ def clustered_start(
     Graphs come before any EM because EM on empty graphs would spend the components on explaining
     correlations, and forget the clusters.
     """
-    data, labels = table.data, np.zeros(len(table.data), np.int64)
+    data, k = table.data, len(structure.graphs)
+    labels = np.zeros(len(data), np.int64)
     if k > 1:
-        labels = cluster(adjusted(data, prior.covariates), k, rng)
+        labels = cluster(adjusted(data, structure.roles == COMMON), k, rng)
     shares = np.equal.outer(np.arange(k), labels).astype(np.float64)
     counts = shares @ data.weights
     if noise is not None:
         counts = np.append(counts, NOISE_SHARE * data.total)
     components = table.shared_statistics([independent_component(data)] * k, shares)
-    return refit(MixtureStatistics(counts, components), [graph] * k, prior, noise, search)
+    return refit(MixtureStatistics(counts, components), structure, prior, noise, search)
 
 
 def inflation(data: Dataset) -> float:
@@ -185,19 +186,20 @@ def anneal(
     power = COLDEST / table.data.n_variables
     while power < 1:
         run = run_em(table, mixture, prior, STEPS_PER_LEVEL - 1, power=power, check=check)
-        mixture = refit(run.expectation.statistics, mixture.graphs, prior, mixture.noise, search)
+        statistics = run.expectation.statistics
+        mixture = refit(statistics, mixture.structure, prior, mixture.noise, search)
         power *= WARMING
     return mixture
 
 
 def refit(
     statistics: MixtureStatistics,
-    graphs: Sequence[Bools],
+    structure: Structure,
     prior: Prior,
     noise: Noise | None,
     search: Search | None,
 ) -> Mixture:
     """Search, if there is one, and then the M step."""
     if search is not None:
-        graphs = search.each(statistics, graphs, prior)
-    return maximise(statistics, graphs, prior, noise)
+        structure = search.each(statistics, structure, prior)
+    return maximise(statistics, structure, prior, noise)

@@ -84,8 +84,9 @@ def learn(
         if search is not None:
             if observer is not None:
                 observer(mixture, expectation)
-            graphs = search.each(expectation.statistics, mixture.graphs, prior, rule.moves)  # S
-            mixture = maximise(expectation.statistics, graphs, prior, mixture.noise)  # M
+            statistics = expectation.statistics
+            structure = search.each(statistics, mixture.structure, prior, rule.moves)  # S
+            mixture = maximise(statistics, structure, prior, mixture.noise)  # M
             expectation = expect(table, mixture)
         rule.record(run, mixture, expectation)
     return rule.result
@@ -127,13 +128,16 @@ class _StoppingRule:
         """Take note of a pass: its run of EM, and the model that it ended with."""
         to_convergence = self.em_limits[1] is not None
         graphs = np.array(mixture.graphs)
-        changed = _count_changes(np.array(run.mixture.graphs), graphs)
+        roles = mixture.structure.roles
+        n_changes = _count_changes(np.array(run.mixture.graphs), graphs)
+        changed = bool(n_changes or (roles != run.mixture.structure.roles).any())
         likelihood = float(expectation.log_likelihood)
-        self.history.append(Phase(run.steps, run.converged, changed, int(graphs.sum()), likelihood))
+        n_arcs = int(graphs.sum())
+        self.history.append(Phase(run.steps, run.converged, n_changes, n_arcs, likelihood))
         self.baseline = run.baseline
         self.forced = not changed  # footnote 2: confirm an unchanged structure with converged EM
-        structure = np.packbits(graphs).tobytes()
-        self.arrivals[structure] += bool(changed)
+        structure = np.packbits(graphs).tobytes() + roles.tobytes()
+        self.arrivals[structure] += changed
 
         latest = None
         if self.settings.stop == "score" or (self.tolerances.phase and changed):

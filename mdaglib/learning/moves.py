@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats
+from mdaglib.core.arrays import Floats
 from mdaglib.core.model import Mixture
 from mdaglib.learning.clustering import adjusted, divide
 from mdaglib.learning.fitting import initial_mixture
-from mdaglib.learning.initialisation import initial_graph
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import Pool
 from mdaglib.learning.views import View
@@ -65,13 +64,17 @@ def reweigh(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     shares *= rng.exponential(size=len(view.data)) / shares.sum(axis=0)
     inflation = math.exp(rng.uniform(*np.log(INFLATIONS)))
     search = view.greedy and replace(view.greedy, inflation=inflation)
-    return view.from_responsibilities(shares, mixture.components, _bare(view, mixture), search)
+    return view.from_responsibilities(
+        shares, mixture.components, view.bare(len(mixture.components)), search
+    )
 
 
 def forget(view: View, mixture: Mixture, _: np.random.Generator) -> Mixture:
     """Drop the arcs, so that the components must explain what the arcs stood in for."""
     shares = view.responsibilities(mixture)
-    return view.from_responsibilities(shares, mixture.components, _bare(view, mixture))
+    return view.from_responsibilities(
+        shares, mixture.components, view.bare(len(mixture.components))
+    )
 
 
 def restart(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
@@ -104,11 +107,6 @@ MOVES = (
 )
 
 
-def _bare(view: View, mixture: Mixture) -> list[Bools]:
-    graph = initial_graph(view.data, view.settings.structure, view.constraints)
-    return [graph] * len(mixture.components)
-
-
 def _halves(
     view: View, mixture: Mixture, c: int, shares: Floats, rng: np.random.Generator
 ) -> tuple[float, Mixture]:
@@ -118,9 +116,10 @@ def _halves(
         return -math.inf, Mixture(np.full(2, 0.5), (source, source))
     members = replace(view.data.subpopulation(rows), weights=view.data.weights[rows] * shares[rows])
     own = view.of(members.sample(SPLIT_ROWS, rng.random()))
-    moved = divide(adjusted(replace(own.data, whole=None), own.prior.covariates), rng)
+    moved = divide(adjusted(replace(own.data, whole=None), view.covariates), rng)
     sides = np.array([~moved, moved], np.float64)
-    start = own.from_responsibilities(sides, [source] * 2, [source.graph] * 2, own.greedy)
+    structure = view.constraints.least_shared([source.graph] * 2)
+    start = own.from_responsibilities(sides, [source] * 2, structure, own.greedy)
     after, before = own.trial(start), own.score(Mixture(np.ones(1), (source,)))
     if after.mixture.weights.min() * members.total < FEWEST_SPLIT:
         return -math.inf, after.mixture

@@ -136,9 +136,9 @@ class Problem:
 
 
 def carried_over(view: View, mixture: Mixture, shares: Floats) -> Mixture:
-    """A mixture with these graphs and shares of the rows, whatever view it came from."""
+    """A mixture with this structure and shares of the rows, whatever view it came from."""
     fillers: Sequence[Component] = [independent_component(view.data)] * len(mixture.components)
     for _ in range(1 if view.data.is_complete else FILLING_STEPS):
-        mixture = view.from_responsibilities(shares, fillers, mixture.graphs)
+        mixture = view.from_responsibilities(shares, fillers, mixture.structure)
         fillers = mixture.components
     return mixture

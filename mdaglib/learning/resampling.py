@@ -9,13 +9,15 @@ import numpy as np
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
 from mdaglib.core.equivalence import cpdag
-from mdaglib.core.statistics import Statistics
+from mdaglib.core.parameters import MixtureStatistics
+from mdaglib.core.roles import OWN, Structure
+from mdaglib.core.statistics import combine
 from mdaglib.inference.expectation import expect
 from mdaglib.learning.confirmation import SLIGHT, idle_variables
 from mdaglib.learning.contrasts import arc_gain, find_contrasts, pair_shares
 from mdaglib.learning.em import run_em
 from mdaglib.learning.fitting import random_stream
-from mdaglib.learning.initialisation import initial_graph, refit
+from mdaglib.learning.initialisation import refit
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.stability import Stability
 from mdaglib.learning.views import View
@@ -33,6 +35,9 @@ KEPT = 25
 
 MOST_STEPS, TOLERANCE = 30, 3e-3
 """A refit's EM ends when a step gains this share of all that it has gained."""
+
+SEEN = 0.95
+"""An arc whose ends are both observed in this share of the rows owes little to the gaps."""
 
 INCLUSIVE = 4.0
 """A model that imputes counts each row this many times more in search, to let doubtful arcs in."""
@@ -96,28 +101,39 @@ def _refit(view: View, start: Fit, known: Bools, rng: np.random.Generator) -> Re
     if inclusive and view.inflation > SLIGHT:  # gaps filled under the old graph only confirm it
         inclusive = replace(inclusive, inflation=INCLUSIVE * view.inflation**2)
     statistics = expect(own.table, start.mixture).statistics
-    mixture = refit(statistics, start.mixture.graphs, view.prior, view.noise, inclusive)
+    mixture = refit(statistics, start.mixture.structure, view.prior, view.noise, inclusive)
     run = run_em(own.table, mixture, view.prior, MOST_STEPS, TOLERANCE, check=view.clock.check)
 
-    graphs, search = list(run.mixture.graphs), view.search(rng)
+    graphs, search = run.mixture.graphs, view.search(rng)
     if search is not None:
         counts = own.responsibilities(run.mixture)[: len(graphs)] * own.data.weights
-        idle = idle_variables(own, counts)
-        for c, component in enumerate(run.expectation.statistics.components):
-            varying = search.without(idle[c] | idle[c, :, None])
-            graphs[c] = _searched(own, varying, component, pair_shares(own.data, counts[c]))
+        graphs = list(_searched(own, search, run.expectation.statistics, counts).graphs)
     patterns = np.array([cpdag(graph, known) for graph in graphs])
     return Refit(view.score(run.mixture, run.expectation), patterns)
 
 
-def _searched(view: View, search: Search, statistics: Statistics, seen: Floats) -> Bools:
-    """A graph whose every arc pays for itself in the share of the rows that has `seen` its ends."""
-    graph = initial_graph(view.data, "dag", view.constraints)
+def _searched(
+    view: View, search: Search, statistics: MixtureStatistics, counts: Floats
+) -> Structure:
+    """A structure whose every arc pays for itself in the share of the rows that has both its ends.
+
+    `counts[component, row]` are the rows' shares of their weights.
+    """
+    idle = idle_variables(view, counts)
+    bans = idle[:, :, None] | idle[:, None, :]
+    seen = np.array([pair_shares(view.data, own) for own in counts])
+    seen_by_all, pooled = pair_shares(view.data, counts.sum(axis=0)), combine(statistics.components)
+    structure = view.bare(len(counts))
     while True:
-        graph = search(statistics, graph, view.prior)
-        banned = np.zeros_like(graph)
-        for a, b in np.argwhere(graph & (seen < 0.95) & ~view.constraints.required):
-            banned[a, b] = banned[b, a] = arc_gain(view, statistics, graph, a, b, seen[a, b]) < 0
-        if not banned.any():
-            return graph
-        search = replace(search.without(banned), method="greedy", restarts=0)
+        structure = replace(search, bans=bans).each(statistics, structure, view.prior)
+        before = bans.copy()
+        doubtful = np.array(structure.graphs) & (seen < SEEN) & ~view.constraints.required
+        for c, a, b in np.argwhere(doubtful):
+            evidence, share = statistics.components[c], seen[c, a, b]
+            if structure.roles[b] != OWN:
+                evidence, share = pooled, seen_by_all[a, b]
+            if arc_gain(view, evidence, structure.graphs[c], a, b, share) < 0:
+                bans[c, a, b] = bans[c, b, a] = True
+        if (bans == before).all():
+            return structure
+        search = replace(search, method="greedy", restarts=0)

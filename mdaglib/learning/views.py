@@ -11,17 +11,19 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.model import Component, Mixture, Noise
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
+from mdaglib.core.roles import Structure
 from mdaglib.errors import MDAGError
 from mdaglib.inference.density import classify, log_density
 from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Prepared, prepare
 from mdaglib.learning.clock import Clock
 from mdaglib.learning.default_prior import Pilot, PriorScale
-from mdaglib.learning.initialisation import independent_component, inflation, refit
+from mdaglib.learning.initialisation import independent_component, inflation, initial_graph, refit
 from mdaglib.learning.loop import Fit, Observer, Tolerances, learn, scored
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
+from mdaglib.search.sharing import role_cost
 from mdaglib.shapes.shape import Shape, encode, encode_noise
 
 TRIAL_STEPS = 6
@@ -68,6 +70,15 @@ class View:
     @property
     def negligible(self) -> float:
         return max(NEGLIGIBLE, NEGLIGIBLE_PER_ROW * self.data.total)
+
+    @cached_property
+    def covariates(self) -> Bools:
+        return np.isin(np.arange(self.data.n_variables), self.constraints.covariates)
+
+    def bare(self, k: int) -> Structure:
+        """The structure that a start from nothing has."""
+        graph = initial_graph(self.data, self.settings.structure, self.constraints)
+        return self.constraints.least_shared([graph] * k)
 
     def search(self, rng: np.random.Generator) -> Search | None:
         """The search that the settings state."""
@@ -144,21 +155,23 @@ class View:
         self,
         shares: Floats,
         fillers: Sequence[Component],
-        graphs: Sequence[Bools],
+        structure: Structure,
         search: Search | None = None,
     ) -> Mixture:
         """A mixture fitted to rows that are shared out so. Each filler fills its component's gaps.
 
-        Any `search` starts from the `graphs`. There is noise if `shares` has a row for it.
+        Any `search` starts from `structure`. There is noise if `shares` has a row for it.
         """
         components = self.table.shared_statistics(fillers, shares[: len(fillers)])
         statistics = MixtureStatistics(shares @ self.data.weights, components)
         noise = self.noise if len(shares) > len(fillers) else None
-        return refit(statistics, graphs, self.prior, noise, search)
+        return refit(statistics, structure, self.prior, noise, search)
 
     def _in_units(self, fit: Fit) -> Fit:
         """A fit to the variables, with its scores as the table's."""
         score = fit.cs_score + self.log_jacobian - sum(shape.charge for shape in self.shapes)
+        if self.constraints.sharing:
+            score -= float(role_cost(fit.mixture.structure.roles[~self.covariates]))
         if self.constraints.sparse and (k := len(fit.mixture.components)) > 1:
             sizes = fit.mixture.weights[:k] * self.data.total
             shortfalls = 1 - sizes / min(FEWEST_ROWS, self.data.total / 10)
@@ -205,12 +218,10 @@ def make_view(
 def make_prior(
     data: Dataset, settings: Settings, scale: Callable[[Dataset], PriorScale] | None = None
 ) -> Prior:
-    prior = Prior.build(
+    return Prior.build(
         settings.prior or (scale or Pilot(data).scale)(data).prior(data),
         data.n_continuous,
         ess=settings.ess,
         component_count=settings.component_count,
         noise_count=settings.noise_count,
     )
-    covariates = settings.constraints.covariates if settings.constraints else ()
-    return prior._replace(covariates=np.array(covariates, np.int64))

@@ -116,13 +116,12 @@ def _regression_errors(local: Regressions, index: int, row: int) -> Floats:
     The residual variance is inverse gamma, and given that the coefficients are Gaussian.
     """
     parents, posterior = local.block.family(index)[:-1], local.posterior
-    if (
-        posterior is None
-        or (count := posterior.counts[row]) + posterior.degrees + len(parents) <= 1
-    ):
+    if posterior is None:
         return np.full(len(parents) + 2, np.nan)
-    freedom = posterior.degrees + count + len(parents) + 1
-    squares = local.variances[row, index] * (posterior.degrees + count)
+    count, degrees = posterior.counts[row], posterior.degrees[row]
+    if (freedom := degrees + count + len(parents) + 1) <= 2:
+        return np.full(len(parents) + 2, np.nan)
+    squares = local.variances[row, index] * (degrees + count)
     variance = squares / (freedom - 2)
     scatter, means = (
         posterior.scatters[row][np.ix_(parents, parents)],

@@ -1,6 +1,7 @@
 """Which graphs a search may visit."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.graphs import empty_graph, topological_order
+from mdaglib.core.roles import COMMON, OWN, ROLES, SHIFTED, Structure
 
 ROWS_PER_PARENT, ROWS_PER_PARAMETER = 10, 2
 """The default prior on graphs rules out families that a component's rows cannot support.
@@ -26,6 +28,7 @@ class Constraints:
     max_parameters: float = math.inf  # of a node with discrete parents
     arc_cost: float = 0.0  # in nats, of each arc between discrete nodes
     covariates: tuple[int, ...] = ()  # `allowed` gives them no parents but one another
+    sharing: bool = False  # whether the score chooses the other nodes' roles
 
     @classmethod
     def none(cls, n_discrete: int, n_continuous: int) -> Self:
@@ -34,6 +37,21 @@ class Constraints:
         allowed = ~np.eye(n, dtype=bool)
         allowed[n_discrete:, :n_discrete] = False
         return cls(allowed, empty_graph(n), n)
+
+    def permitted_roles(self, n_discrete: int) -> Bools:
+        """`[node, role]`. A covariate is a node that must be common."""
+        permitted = np.full((len(self.allowed), len(ROLES)), self.sharing)
+        permitted[:, OWN] = True
+        permitted[:n_discrete, SHIFTED] = False
+        if self.covariates:
+            permitted[list(self.covariates)] = np.arange(len(ROLES)) == COMMON
+        return permitted
+
+    def least_shared(self, graphs: Sequence[Bools]) -> Structure:
+        """The structure with these graphs in which only the covariates are shared."""
+        roles = np.full(len(self.allowed), OWN)
+        roles[list(self.covariates)] = COMMON
+        return Structure.of(graphs, roles)
 
     def for_rows(self, rows: float, n_discrete: int) -> Self:
         """The constraints on a component that holds this many rows."""
@@ -51,6 +69,11 @@ class Constraints:
 
     def without(self, banned: Bools) -> Self:
         return replace(self, allowed=(self.allowed & ~banned) | self.required)
+
+    def holding(self, graph: Bools, nodes: Bools) -> Self:
+        """With the families of some nodes fixed as they are in the graph."""
+        allowed, required = (np.where(nodes, graph, arcs) for arcs in (self.allowed, self.required))
+        return replace(self, allowed=allowed, required=required)
 
     def trim(self, graph: Bools, states: Ints) -> Bools:
         """The graph without arcs that are not allowed, or optional arcs into too large families."""

@@ -8,39 +8,54 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Floats, Ints, inlined, inner_kernel
+from mdaglib.core.arrays import Bools, Floats, Ints, inlined, inner_kernel
 from mdaglib.core.cholesky import invert_transposed, resolvable
-from mdaglib.core.priors import Prior, update
+from mdaglib.core.priors import Prior
+from mdaglib.core.roles import COMMON, SHIFTED, Joined, intercept_term, pool_apart, update_in_role
 from mdaglib.core.scores import determinant_term, size_term
-from mdaglib.core.statistics import Statistics, pool
 
 
 class GaussianScorer(NamedTuple):
     prior: Prior
     total: float
-    posterior: Floats  # T of all continuous variables
+    posteriors: Floats  # T of all continuous variables, if common and if shifted
+    shiftable: Bools  # the columns that score as the better of the two
+    shift_term: float  # what being shifted adds to any family's score, apart from its T
     diagonal_prior: bool
     half_log_tau: Floats
     work: Floats  # scratch, like the one below
     changes: Floats
 
 
-def make_gaussian_scorer(statistics: Statistics, prior: Prior) -> GaussianScorer:
-    parts, n = statistics.means.shape
-    columns = np.arange(n)
-    counts, means, scatters = pool(statistics, np.zeros(parts, np.int64), 1, columns)
-    update(prior, columns, counts, means, scatters)
-    diagonal, logs = bool(np.count_nonzero(prior.tau) == n), 0.5 * np.log(prior.tau.diagonal())
-    scratch = np.empty((3, n + 1, n)), np.empty((2, n))
-    return GaussianScorer(prior, statistics.total, scatters[0], diagonal, logs, *scratch)
+def make_gaussian_scorer(joined: Joined, prior: Prior, shiftable: Bools) -> GaussianScorer:
+    parts, n = joined.statistics.means.shape
+    columns, posteriors = np.arange(n), np.empty((2, n, n))
+    for role in (COMMON, SHIFTED)[: 1 + bool(shiftable.any())]:
+        counts, means, scatters = pool_apart(joined, np.zeros(parts, np.int64), 1, columns)
+        totals = update_in_role(prior, columns, role, joined.k, counts, means, scatters)
+        posteriors[role] = scatters[0]
+    return GaussianScorer(
+        prior=prior,
+        total=float(totals[0]),
+        posteriors=posteriors,
+        shiftable=shiftable,
+        shift_term=intercept_term(prior.nu, counts, totals[:1]),
+        diagonal_prior=bool(np.count_nonzero(prior.tau) == n),
+        half_log_tau=0.5 * np.log(prior.tau.diagonal()),
+        work=np.empty((3, n + 1, n)),
+        changes=np.empty((3, n)),
+    )
 
 
 @inner_kernel
 def gaussian_score(scorer: GaussianScorer, family: Ints) -> float:
     """The score of a family of columns: parents, then node."""
     prior, total, lower = scorer.prior, scorer.total, scorer.work[0]
-    score = size_term(prior.nu, prior.degrees, total, len(family) - 1)
-    score += determinant_term(scorer.posterior, family, prior.degrees + total, lower)
+    score = determinant_term(scorer.posteriors[COMMON], family, prior.degrees + total, lower)
+    if scorer.shiftable[family[-1]]:
+        shifted = determinant_term(scorer.posteriors[SHIFTED], family, prior.degrees + total, lower)
+        score = max(score, shifted + scorer.shift_term)
+    score += size_term(prior.nu, prior.degrees, total, len(family) - 1)
     return score - determinant_term(prior.tau, family, prior.degrees, lower)
 
 
@@ -53,7 +68,7 @@ def gaussian_gains(scorer: GaussianScorer, family: Ints, gains: Floats) -> float
     score = size_term(prior.nu, degrees, total, p)
     one_more = size_term(prior.nu, degrees, total, p + 1) - score
     one_fewer = size_term(prior.nu, degrees, total, max(p - 1, 0)) - score
-    score += determinant_changes(scorer.posterior, family, degrees + total, scorer.work, of_data)
+    score += _posterior_changes(scorer, family, of_data)
     if scorer.diagonal_prior:
         score += (degrees + p + 1) * half_log_tau[node]
         for j in range(len(gains)):
@@ -68,6 +83,22 @@ def gaussian_gains(scorer: GaussianScorer, family: Ints, gains: Floats) -> float
     for j in family[:p]:
         gains[j] += one_fewer - one_more
     return score
+
+
+@inner_kernel
+def _posterior_changes(scorer: GaussianScorer, family: Ints, changes: Floats) -> float:
+    """`determinant_changes` of the posterior, in whichever role suits each family better."""
+    posteriors, work, others = scorer.posteriors, scorer.work, scorer.changes[2]
+    degrees = scorer.prior.degrees + scorer.total
+    common = determinant_changes(posteriors[COMMON], family, degrees, work, changes)
+    if not scorer.shiftable[family[-1]]:
+        return common
+    shifted = determinant_changes(posteriors[SHIFTED], family, degrees, work, others)
+    shifted += scorer.shift_term
+    best = max(common, shifted)
+    for j in range(len(changes)):
+        changes[j] = max(common + changes[j], shifted + others[j]) - best
+    return best
 
 
 @inner_kernel

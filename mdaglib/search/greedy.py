@@ -13,9 +13,14 @@ def greedy_search(
     scorer: Scorer, graph: Bools, max_moves: int | None = None
 ) -> tuple[Bools, float]:
     """Climb from `graph` to a local maximum, or for `max_moves`. Return the DAG and its score."""
+    families = climb(scorer, graph, max_moves)
+    return families.parents.T.copy(), float(families.scores.sum())
+
+
+def climb(scorer: Scorer, graph: Bools, max_moves: int | None = None) -> Families:
     families = make_families(graph)
     _climb(scorer, families, -1 if max_moves is None else max_moves)
-    return families.parents.T.copy(), float(families.scores.sum())
+    return families
 
 
 @kernel

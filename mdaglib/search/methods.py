@@ -7,23 +7,22 @@ from typing import Self
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, integer, kernel
+from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
-from mdaglib.core.statistics import Statistics, pool
+from mdaglib.core.roles import OWN, Structure, join
+from mdaglib.core.statistics import Statistics
 from mdaglib.errors import MDAGError
 from mdaglib.limits import MAX_EXACT_VARIABLES
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.exact import exact_search
 from mdaglib.search.greedy import greedy_search
 from mdaglib.search.order import order_search
-from mdaglib.search.scorer import make_scorer
+from mdaglib.search.sharing import choose_roles
+from mdaglib.search.space import Space
 
 METHODS = {"greedy": greedy_search, "order": order_search, "exact": exact_search}
-
-FEWEST_EXCEPTIONS = 2.5
-"""Expected rows outside its commonest state that a variable needs, to have arcs."""
 
 
 def choose_method(statistics: Statistics) -> str:
@@ -40,33 +39,9 @@ def choose_method(statistics: Statistics) -> str:
     return "order" if n <= 64 and passes * parts <= 4e6 else "greedy"
 
 
-def constant_variables(statistics: Statistics, prior: Prior) -> Bools:
-    """The variables that hardly vary in a component. BDeu and BGe would join them for nothing."""
-    return _constant_variables(statistics, prior.tau)
-
-
-@kernel
-def _constant_variables(statistics: Statistics, tau: Floats) -> Bools:
-    states, configs, weights, means = statistics[:4]
-    constant = np.empty(len(states) + len(tau), np.bool_)
-    for variable, n_states in enumerate(states):
-        counts, total, most = np.zeros(n_states), 0.0, 0.0
-        for part, weight in enumerate(weights):
-            counts[configs[part, variable]] += weight
-        for count in counts:
-            total, most = total + count, max(most, count)
-        constant[variable] = total - most < FEWEST_EXCEPTIONS
-    groups, column = np.zeros(len(means), np.int64), np.empty(1, np.int64)
-    for j in range(len(tau)):
-        column[0] = j
-        scatter = pool(statistics, groups, integer(1), column)[2][0, 0, 0]
-        constant[len(states) + j] = scatter < 0.01 * tau[j, j]
-    return constant
-
-
 @dataclass(frozen=True, eq=False)
 class Search:
-    """A structure search, called with one component's statistics and its present graph."""
+    """A structure search, which starts from the present graphs."""
 
     constraints: Constraints
     method: str = "greedy"
@@ -86,43 +61,63 @@ class Search:
     def __call__(
         self, statistics: Statistics, graph: Bools, prior: Prior, max_moves: int | None = None
     ) -> Bools:
-        constraints, states = self.constraints, statistics.states
-        graph = graph & constraints.allowed
-        if constraints.sparse:
-            constant = constant_variables(statistics, prior)
-            constraints = constraints.without(constant | constant[:, None])
-            # The component may have shrunk. Some slack keeps a graph that is at the limit steady.
-            graph = constraints.for_rows(1.2 * statistics.total, len(states)).trim(graph, states)
-            constraints = constraints.for_rows(statistics.total, len(states))
-        counted = statistics._replace(weights=self.inflation * statistics.weights)
-        scorer = make_scorer(counted, prior, constraints)
-        if max_moves is not None:
-            return greedy_search(scorer, graph, max_moves)[0]
-        method = choose_method(statistics) if self.method == "auto" else self.method
-        graph, score = METHODS[method](scorer, graph)
-        for _ in range(0 if method == "exact" else self.restarts):
-            shaken = constraints.trim(constraints.orient(graph, self._shaken(graph)), states)
-            rival, rival_score = METHODS[method](scorer, shaken)
-            if rival_score > score + scorer.threshold:
-                graph, score = rival, rival_score
-        return graph
+        """One component's next graph."""
+        return self._best(self._space([statistics], prior), graph, max_moves)
 
     def each(
         self,
         statistics: MixtureStatistics,
-        graphs: Sequence[Bools],
+        structure: Structure,
         prior: Prior,
         max_moves: int | None = None,
-    ) -> list[Bools]:
-        """The next graph of each of a mixture's components."""
-        searches = [self] * len(graphs) if self.bans is None else map(self.without, self.bans)
-        return [
-            search(own, graph, prior, max_moves)
-            for search, own, graph in zip(searches, statistics.components, graphs, strict=True)
+    ) -> Structure:
+        """A mixture's next structure: first the roles and the shared families, then the rest."""
+        components, constraints = statistics.components, self.constraints
+        bans = [None] * len(components) if self.bans is None else self.bans
+        spaces = [self._space([own], prior, ban) for own, ban in zip(components, bans, strict=True)]
+        if len(components) > 1 and (constraints.sharing or constraints.covariates):
+            shared = self._space(components, prior, self._banned_for_most_rows(statistics))
+            proposal = self._best(shared, structure.graphs[0], max_moves)
+            structure = choose_roles(shared, spaces, structure, proposal)
+        else:
+            structure = Structure.of(structure.graphs)
+        held = structure.roles != OWN
+        if held.all():
+            return structure
+        graphs = [
+            self._best(space.holding(graph, held), graph, max_moves)
+            for space, graph in zip(spaces, structure.graphs, strict=True)
         ]
+        return Structure(graphs, structure.roles)
 
-    def without(self, banned: Bools) -> Self:
-        return replace(self, constraints=self.constraints.without(banned))
+    def unshared(self) -> Self:
+        return replace(self, constraints=replace(self.constraints, sharing=False))
+
+    def _banned_for_most_rows(self, statistics: MixtureStatistics) -> Bools | None:
+        if self.bans is None:
+            return None
+        rows = statistics.counts[: len(self.bans)]
+        return np.tensordot(rows, self.bans, axes=1) > rows.sum() / 2
+
+    def _space(
+        self, components: Sequence[Statistics], prior: Prior, banned: Bools | None = None
+    ) -> Space:
+        constraints = self.constraints if banned is None else self.constraints.without(banned)
+        return Space.of(join(components), prior, constraints, self.inflation)
+
+    def _best(self, space: Space, graph: Bools, max_moves: int | None) -> Bools:
+        scorer, constraints, graph = space.scorer, space.constraints, space.admitted(graph)
+        if max_moves is not None:
+            return greedy_search(scorer, graph, max_moves)[0]
+        method = choose_method(space.statistics) if self.method == "auto" else self.method
+        graph, score = METHODS[method](scorer, graph)
+        for _ in range(0 if method == "exact" else self.restarts):
+            shaken = constraints.orient(graph, self._shaken(graph))
+            shaken = constraints.trim(shaken, space.statistics.states)
+            rival, rival_score = METHODS[method](scorer, shaken)
+            if rival_score > score + scorer.threshold:
+                graph, score = rival, rival_score
+        return graph
 
     def _shaken(self, graph: Bools) -> Floats:
         """The graph's order, with about 2 log n of its nodes moved to random places."""

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats, Ints, inlined, inner_kernel
+from mdaglib.core.configurations import distinct
 from mdaglib.core.multinomials import possible, scramble
 from mdaglib.core.priors import Prior
+from mdaglib.core.roles import SHIFTED, Joined, join, shared_scores
 from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import Statistics
 from mdaglib.search.constraints import Constraints
@@ -43,13 +45,14 @@ class Memo(NamedTuple):
 
 class Scorer(NamedTuple):
     free: Bools  # [child, parent]: arcs that may be added and removed
+    priced: Bools  # those, and any that a search with the same memos may be free to change
     max_parents: int
     max_parameters: float
     arc_cost: float
     threshold: float  # gains up to this are rounding, not progress
     gaussian: GaussianScorer  # for families with no discrete member
     counting: CountingScorer  # for those with no other
-    statistics: Statistics  # for the rest
+    joined: Joined  # for the rest
     scores: Memo
     gains: Memo  # of discrete nodes, with the score last
     family: Ints  # scratch, like the one below
@@ -64,18 +67,28 @@ class Families(NamedTuple):
     gains: Floats  # [child, parent]; minus infinity where the constraints forbid the change
 
 
-def make_scorer(statistics: Statistics, prior: Prior, constraints: Constraints) -> Scorer:
-    states, n = statistics.states, len(constraints.allowed)
-    gaussian = make_gaussian_scorer(statistics, prior)
+def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Constraints) -> Scorer:
+    """Given several components' statistics, it scores each node in the better shared role."""
+    joined = statistics if isinstance(statistics, Joined) else join([statistics])
+    states, n = joined.statistics.states, len(constraints.allowed)
+    shiftable = constraints.permitted_roles(len(states))[len(states) :, SHIFTED] & (joined.k > 1)
+    gaussian = make_gaussian_scorer(joined, prior, shiftable)
     if constraints.sparse and len(states):
-        statistics = statistics.take(np.flatnonzero(statistics.weights >= FAINT))
+        kept = np.flatnonzero(joined.statistics.weights >= FAINT)
+        joined = Joined(joined.statistics.take(kept), joined.owners[kept], joined.k)
+    configs, weights = joined.statistics.configs, joined.statistics.weights
+    if joined.k > 1 and len(states):  # the components repeat one another's configurations
+        groups, configs = distinct(configs, np.arange(len(states)), states)
+        weights = np.bincount(groups, weights).astype(np.float64)
+    free = np.ascontiguousarray((constraints.allowed & ~constraints.required).T)
 
     def memo(size: int, width: int) -> Memo:
         size *= len(states) > 0
         return Memo(np.zeros(size, np.int64), np.empty((size, width)))
 
     return Scorer(
-        free=np.ascontiguousarray((constraints.allowed & ~constraints.required).T),
+        free=free,
+        priced=free,
         max_parents=int(constraints.max_parents),
         max_parameters=float(constraints.max_parameters),
         arc_cost=float(constraints.arc_cost),
@@ -83,8 +96,8 @@ def make_scorer(statistics: Statistics, prior: Prior, constraints: Constraints) 
         # yardstick, since that moves with the units.
         threshold=1e-8 * (1.0 + gaussian.total),
         gaussian=gaussian,
-        counting=make_counting_scorer(statistics.configs, statistics.weights, states, prior.ess),
-        statistics=statistics,
+        counting=make_counting_scorer(configs, weights, states, prior.ess),
+        joined=joined,
         scores=memo(REMEMBERED_SCORES, 1),
         gains=memo(REMEMBERED_GAINS, len(states) + 1),
         family=np.empty(n, np.int64),
@@ -108,7 +121,7 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
     p, n_given = _list_family(scorer, node, parents)
     family, room = scorer.family[: p + 1], p < scorer.max_parents
     for j in range(n):
-        wanted[j] = free[j] & (room | parents[j])
+        wanted[j] = scorer.priced[node, j] & (room | parents[j])
     if n_discrete:
         configs = possible(states, family[:n_given])
         width = _width(states, node, p - n_given)
@@ -127,6 +140,7 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
     else:
         score = score_family(scorer, node, parents)
     for j in range(n):
+        wanted[j] &= free[j]
         if not wanted[j]:
             gains[j] = -math.inf
     for j in range(unpriced):
@@ -151,8 +165,11 @@ def score_family(scorer: Scorer, node: int, parents: Bools) -> float:
     if not found:
         if node < n_discrete and has_room(scorer.counting, family):
             score = counting_score(scorer.counting, family)
+        elif node >= n_discrete and scorer.gaussian.shiftable[node - n_discrete]:
+            common, shifted = shared_scores(scorer.joined, scorer.gaussian.prior, family)
+            score = max(common, shifted)
         else:
-            score = family_score(scorer.statistics, scorer.gaussian.prior, family)
+            score = family_score(scorer.joined.statistics, scorer.gaussian.prior, family)
         memo.values[slot, 0] = score - scorer.arc_cost * p * (node < n_discrete)
     return memo.values[slot, 0]
 

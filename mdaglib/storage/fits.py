@@ -18,6 +18,7 @@ from mdaglib.core.model import (
 )
 from mdaglib.core.multinomials import Table, pack
 from mdaglib.core.priors import Prior
+from mdaglib.core.roles import OWN, ROLES, SHIFTED
 from mdaglib.errors import MDAGError, require
 from mdaglib.learning.loop import Fit, Phase
 from mdaglib.learning.resampling import Resampling
@@ -40,9 +41,9 @@ def encode_fit(fit: Fit) -> Json:
         "prior": {
             "mean": prior.mean.tolist(),
             "tau": (prior.tau.diagonal() if diagonal else prior.tau).tolist(),
-            "covariates": prior.covariates.tolist(),
             **{name: getattr(prior, name) for name in _PRIOR_COUNTS},
         },
+        "roles": [ROLES[role] for role in mixture.components[0].roles],
         "weights": mixture.weights.tolist(),
         "noise": mixture.noise and [bound.tolist() for bound in mixture.noise.bounds(n)],
         "components": [_encode_component(component) for component in mixture.components],
@@ -58,13 +59,17 @@ def _encode_component(component: Component) -> Json:
             {name: getattr(table, name).tolist() for name in ("configs", "probabilities", "counts")}
             for table in component.tables
         ],
-        "regressions": [_encode_regressions(local) for local in component.regressions],
+        "regressions": [
+            _encode_regressions(local, component.role_of(local.block))
+            for local in component.regressions
+        ],
     }
 
 
-def _encode_regressions(local: Regressions) -> Json:
+def _encode_regressions(local: Regressions, role: int) -> Json:
     assert local.posterior is not None
-    return {
+    degrees = {"degrees": local.posterior.degrees.tolist()} if role == SHIFTED else {}
+    return degrees | {
         "configs": local.configs.tolist(),
         "intercepts": local.intercepts.tolist(),
         "coefficients": local.coefficients[:, local.block.parents].tolist(),
@@ -85,14 +90,17 @@ def _within_families(block: Block) -> Bools:
 def decode_fit(entry: Json) -> Fit:
     states = read_integers(entry["states"], "states", 1, MAX_STATES + 1, None)
     require(len(states) + len(entry["prior"]["mean"]) <= MAX_COLUMNS, "it has too many variables")
-    prior = _decode_prior(entry["prior"], len(states))
+    prior = _decode_prior(entry["prior"])
+    roles = _decode_roles(entry["roles"], len(states), len(prior.mean))
     noise = None
     if entry["noise"] is not None:
         low, high = read_numbers(entry, "noise", 2, len(prior.mean))
         require((low < high).all(), "the noise component's range is empty")
         noise = Noise(low, high)
-    components = tuple(_decode_component(c, states, prior) for c in entry["components"])
+    components = tuple(_decode_component(c, states, roles, prior) for c in entry["components"])
     require(components, "it has no components")
+    families = {own.graph[:, roles != OWN].tobytes() for own in components}
+    require(len(families) == 1, "a shared node has other parents in another component")
     weights = _distributions(entry, "weights", len(components) + (noise is not None))
     require(isinstance(entry["converged"], bool), "'converged' is not true or false")
     shapes = tuple(map(read_shape, entry["shapes"]))
@@ -108,25 +116,30 @@ def decode_fit(entry: Json) -> Fit:
     )
 
 
-def _decode_prior(entry: Json, n_discrete: int) -> Prior:
+def _decode_roles(names: list[str], n_discrete: int, n_continuous: int) -> Ints:
+    require(len(names) == n_discrete + n_continuous, "its roles do not match its variables")
+    known = set(names) <= set(ROLES) and ROLES[SHIFTED] not in names[:n_discrete]
+    require(known, "a node has a role that it cannot have")
+    return np.array([ROLES.index(name) for name in names])
+
+
+def _decode_prior(entry: Json) -> Prior:
     n = len(entry["mean"])
     full = np.ndim(entry["tau"]) == 2
     return Prior(
         mean=read_numbers(entry, "mean", n),
         tau=read_numbers(entry, "tau", n, n) if full else np.diag(_positive(entry, "tau", n)),
-        covariates=read_integers(entry["covariates"], "covariates", 0, n_discrete + n, None),
         **{name: float(_positive(entry, name)) for name in _PRIOR_COUNTS},
     )
 
 
-def _decode_component(entry: Json, states: Ints, prior: Prior) -> Component:
+def _decode_component(entry: Json, states: Ints, roles: Ints, prior: Prior) -> Component:
     n_discrete, n = len(states), len(states) + len(prior.mean)
     graph = from_arcs(n, read_integers(entry["arcs"], "arcs", 0, n, 2).tolist())
     cycle = " -> ".join(map(str, find_cycle(graph)))
     require(not cycle, f"a graph has a cycle through variables {cycle}")
     require(not graph[n_discrete:, :n_discrete].any(), "a discrete node has a continuous parent")
-    covariates = tuple(prior.covariates.tolist())
-    blocks = find_blocks(graph, n_discrete, covariates)
+    blocks = find_blocks(graph, n_discrete, roles)
     require(
         (len(entry["tables"]), len(entry["regressions"])) == (n_discrete, len(blocks)),
         "a component's distributions do not match its arcs",
@@ -138,13 +151,15 @@ def _decode_component(entry: Json, states: Ints, prior: Prior) -> Component:
         probabilities = _distributions(table, "probabilities", rows, states[node])
         tables.append(Table(given, configs, probabilities, _counts(table, rows)))
     regressions = tuple(
-        _decode_regressions(local, block, states, prior)
+        _decode_regressions(local, block, states, roles[n_discrete + block.first], prior)
         for local, block in zip(entry["regressions"], blocks, strict=True)
     )
-    return Component(graph, states, pack(tables, states), regressions, covariates)
+    return Component(graph, states, pack(tables, states), regressions, roles)
 
 
-def _decode_regressions(entry: Json, block: Block, states: Ints, prior: Prior) -> Regressions:
+def _decode_regressions(
+    entry: Json, block: Block, states: Ints, role: int, prior: Prior
+) -> Regressions:
     configs, rows = _configs(entry, block.given, states)
     n_nodes, n = block.parents.shape
     intercepts = read_numbers(entry, "intercepts", rows, n_nodes)
@@ -155,7 +170,8 @@ def _decode_regressions(entry: Json, block: Block, states: Ints, prior: Prior) -
     scatters += np.tril(scatters, -1).transpose(0, 2, 1)
     require((scatters.diagonal(axis1=1, axis2=2) > 0).all(), "a scatter's diagonal is not positive")
     means = read_numbers(entry, "means", rows, n)
-    posterior = Posterior(prior.nu, prior.degrees, _counts(entry, rows), means, scatters)
+    degrees = _positive(entry, "degrees", rows) if role == SHIFTED else np.full(rows, prior.degrees)
+    posterior = Posterior(prior.nu, degrees, _counts(entry, rows), means, scatters)
     variances = _positive(entry, "variances", rows, n_nodes)
     return Regressions(block, configs, intercepts, coefficients, variances, posterior)
 

@@ -16,8 +16,14 @@ def _from_1(model: Json) -> None:
 
 
 def _from_2(model: Json) -> None:
-    """In version 2 stability came from the refits, and not from searches of its own."""
-    if (resampling := model["resampling"]) is not None:
+    """In version 2 only covariates were shared, and stability came from the refits."""
+    model["parameters"]["sharing"] = "none"
+    resampling = model["resampling"]
+    for fit in model["fits"] + (resampling["fits"] if resampling else []):
+        fit["roles"] = ["own"] * (len(fit["states"]) + len(fit["prior"]["mean"]))
+        for variable in fit["prior"].pop("covariates"):
+            fit["roles"][variable] = "common"
+    if resampling is not None:
         stability = {name: resampling.pop(name) for name in ("sizes", "overlaps", "starts")}
         resampling["count"] = len(stability["sizes"])
         resampling["stability"] = stability | {"shared": None}

@@ -1,0 +1,84 @@
+"""Choosing each node's role.
+
+Once the nodes have an order in every component, each node's best role and parents can be found
+without regard to any other's, and no graph can have a cycle. Two sets of orders are tried: that of
+the best graph in which all nodes are shared, and those of the present graphs.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from mdaglib.core.arrays import Bools, Floats, Ints
+from mdaglib.core.graphs import topological_order
+from mdaglib.core.roles import COMMON, OWN, ROLES, Structure, role_scores
+from mdaglib.search.greedy import climb
+from mdaglib.search.space import Space
+
+_TILTS = np.array([(a, b, 0.0) for a, b in product(np.linspace(-1, 1, 9), repeat=2)])
+"""Prior odds of the shared roles against a node's own, as powers of the number of nodes."""
+
+
+def choose_roles(
+    shared: Space, own: Sequence[Space], present: Structure, proposal: Bools
+) -> Structure:
+    """`proposal` is the best graph that a search of the `shared` space has found."""
+    places = np.argsort(topological_order(proposal))
+    rivals = [_in_order(shared, own, proposal, present.graphs, [places] * len(own))]
+    orders = [np.argsort(topological_order(graph, places * 1.0)) for graph in present.graphs]
+    if any((order != places).any() for order in orders):
+        start = np.where(present.roles == OWN, proposal, shared.admitted(present.graphs[0]))
+        rivals.insert(0, _in_order(shared, own, start, present.graphs, orders))
+    return max(rivals, key=lambda rival: round(rival[0], 4))[1]
+
+
+def _in_order(
+    shared: Space, own: Sequence[Space], start: Bools, graphs: Sequence[Bools], places: list[Ints]
+) -> tuple[float, Structure]:
+    """The best structure whose arcs follow each component's order, and its score."""
+    forward = [place[:, None] < place for place in places]
+    in_all = np.all(forward, axis=0)
+    together = climb(shared.among(in_all), start & in_all)
+    apart = [
+        climb(space.among(arcs), space.admitted(graph) & arcs)
+        for space, graph, arcs in zip(own, graphs, forward, strict=True)
+    ]
+
+    scorer, n_discrete = shared.scorer, len(shared.statistics.states)
+    scores = np.empty((len(start), len(ROLES)))
+    continuous = np.arange(len(start)) >= n_discrete
+    scores[:, :OWN] = role_scores(
+        scorer.joined, together.parents.T, scorer.gaussian.prior, continuous
+    )
+    scores[:n_discrete, COMMON] = together.scores[:n_discrete]
+    scores[:, OWN] = np.sum([families.scores for families in apart], axis=0)
+    permitted = shared.constraints.permitted_roles(n_discrete)
+    score, roles = best_roles(np.where(permitted, scores, -np.inf), permitted.sum(axis=1) > 1)
+    found = [np.where(roles == OWN, each.parents.T, together.parents.T) for each in apart]
+    return score, Structure([np.ascontiguousarray(graph) for graph in found], roles)
+
+
+def best_roles(scores: Floats, free: Bools) -> tuple[float, Ints]:
+    """The highest sum of `scores[node, role]`, less the cost of the `free` nodes' roles.
+
+    The cost depends on the roles' counts alone, and favours the commonest. So at the optimum each
+    node has its best role under some prior odds that are the same for all, and those are on a grid.
+    """
+    tilts = _TILTS * math.log(len(scores))
+    choices = (scores.round(6) + tilts[:, None]).argmax(axis=2)
+    totals = scores[np.arange(len(scores)), choices].sum(axis=1) - role_cost(choices[:, free])
+    best = int(totals.round(4).argmax())
+    return float(totals[best]), choices[best]
+
+
+def role_cost(roles: Ints) -> Floats:
+    """Minus the log prior of the roles along the last axis, against their all being the same.
+
+    Any counts of the roles are equally likely, and so is any choice of nodes with those counts.
+    Among many columns, one has to show more to be singled out (Scott and Berger 2010).
+    """
+    log_factorials = np.append(0.0, np.log(np.arange(1, roles.shape[-1] + 1)).cumsum())
+    counts = (roles[..., None] == np.arange(len(ROLES))).sum(axis=-2)
+    return log_factorials[-1] - log_factorials[counts].sum(axis=-1)

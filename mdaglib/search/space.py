@@ -1,0 +1,85 @@
+"""The graphs that some statistics can support, with their scorer."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from mdaglib.core.arrays import Bools, Floats, integer, kernel
+from mdaglib.core.priors import Prior
+from mdaglib.core.roles import Joined
+from mdaglib.core.statistics import Statistics, pool
+from mdaglib.search.constraints import Constraints
+from mdaglib.search.scorer import Scorer, make_scorer
+
+FEWEST_EXCEPTIONS = 2.5
+"""Expected rows outside its commonest state that a variable needs, to have arcs."""
+
+SLACK = 1.2
+"""A family stays while this many times the rows would support it, so one at the limit is steady."""
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    statistics: Statistics
+    constraints: Constraints  # on the arcs that search may add
+    lenient: Constraints  # on those that it may keep
+    scorer: Scorer
+
+    @classmethod
+    def of(cls, joined: Joined, prior: Prior, constraints: Constraints, inflation: float) -> Self:
+        statistics = joined.statistics
+        if constraints.sparse:
+            constant = constant_variables(statistics, prior)
+            constraints = constraints.without(constant | constant[:, None])
+        rows, n_discrete = statistics.total, len(statistics.states)
+        lenient = constraints.for_rows(SLACK * rows, n_discrete)
+        constraints = constraints.for_rows(rows, n_discrete)
+        counted = statistics._replace(weights=inflation * statistics.weights)
+        scorer = make_scorer(joined._replace(statistics=counted), prior, constraints)
+        return cls(statistics, constraints, lenient, scorer)
+
+    def admitted(self, graph: Bools) -> Bools:
+        """A graph from earlier statistics, less the arcs that these do not support."""
+        if not self.constraints.sparse:
+            return graph & self.constraints.allowed
+        return self.lenient.trim(graph, self.statistics.states)
+
+    def among(self, arcs: Bools) -> Scorer:
+        """The scorer of a search that may change these arcs alone."""
+        return self.scorer._replace(free=self.scorer.free & np.ascontiguousarray(arcs.T))
+
+    def holding(self, graph: Bools, nodes: Bools) -> Self:
+        """With the families of some nodes fixed as they are in the graph."""
+        if not nodes.any():
+            return self
+        return replace(
+            self,
+            constraints=self.constraints.holding(graph, nodes),
+            lenient=self.lenient.holding(graph, nodes),
+            scorer=self.among(np.broadcast_to(~nodes, graph.shape)),
+        )
+
+
+def constant_variables(statistics: Statistics, prior: Prior) -> Bools:
+    """The variables that hardly vary in a component. BDeu and BGe would join them for nothing."""
+    return _constant_variables(statistics, prior.tau)
+
+
+@kernel
+def _constant_variables(statistics: Statistics, tau: Floats) -> Bools:
+    states, configs, weights, means = statistics[:4]
+    constant = np.empty(len(states) + len(tau), np.bool_)
+    for variable, n_states in enumerate(states):
+        counts, total, most = np.zeros(n_states), 0.0, 0.0
+        for part, weight in enumerate(weights):
+            counts[configs[part, variable]] += weight
+        for count in counts:
+            total, most = total + count, max(most, count)
+        constant[variable] = total - most < FEWEST_EXCEPTIONS
+    groups, column = np.zeros(len(means), np.int64), np.empty(1, np.int64)
+    for j in range(len(tau)):
+        column[0] = j
+        scatter = pool(statistics, groups, integer(1), column)[2][0, 0, 0]
+        constant[len(states) + j] = scatter < 0.01 * tau[j, j]
+    return constant
