@@ -19,7 +19,7 @@ from mdaglib.core.roles import OWN, SHIFTED, Structure
 
 
 class Block(NamedTuple):
-    """Continuous nodes that have the same discrete parents and role, and so share their statistics."""
+    """Continuous nodes that have the same role and discrete parents, and so the same statistics."""
 
     given: Ints  # the discrete parents
     columns: Ints  # the nodes and their continuous parents, as continuous columns

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints, kernel
+from mdaglib.core.arrays import Bools, Codes, Floats, Ints, kernel
 from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import distinct, locate
 from mdaglib.core.model import (
@@ -30,7 +30,7 @@ from mdaglib.core.multinomials import (
 )
 from mdaglib.core.priors import Prior, update
 from mdaglib.core.roles import OWN, Joined, Structure, join, pool_apart, update_in_role
-from mdaglib.core.statistics import Statistics, marginal
+from mdaglib.core.statistics import Statistics, pool
 
 
 class MixtureStatistics(NamedTuple):
@@ -99,7 +99,7 @@ def estimate_components(
     """Shared nodes are estimated from all the components' statistics, and the rest from each's."""
     (graphs, roles), states = structure, statistics[0].states
     shared = roles != OWN
-    tables, regressions = NO_TABLES, {}
+    tables, regressions = NO_TABLES, dict[int, list[Regressions]]()
     if shared.any():
         joined = join(statistics)
         tables, regressions = _estimate_nodes(joined, graphs[0], roles, shared, prior)
@@ -142,11 +142,12 @@ def _estimate_nodes(
 
 
 def _each_component(
-    block: Block, k: int, prior: Prior, configs: np.ndarray, *fields: Floats
+    block: Block, k: int, prior: Prior, configs: Codes, *fields: Floats
 ) -> list[Regressions]:
-    size, found = len(fields[0]) // k, []
+    found, size = [], len(fields[0]) // k
     for start in range(0, k * size, size):
-        intercepts, slopes, variances, *moments = (each[start : start + size] for each in fields)
+        own = [each[start : start + size] for each in fields] if k > 1 else fields
+        intercepts, slopes, variances, *moments = own
         posterior = Posterior(prior.nu, *moments)
         found.append(Regressions(block, configs, intercepts, slopes, variances, posterior))
     return found
@@ -156,7 +157,7 @@ def _each_component(
 def _estimate_blocks(
     joined: Joined, plan: Plan, chosen: Ints, roles: Ints, prior: Prior
 ) -> list[tuple]:
-    """For each chosen block: its configurations, and every component's regressions and posterior."""
+    """For each chosen block: its configurations, and each component's regressions and moments."""
     found, statistics = [], joined.statistics
     for b in chosen:
         first, last = plan.firsts[b], plan.firsts[b + 1]
@@ -229,14 +230,35 @@ def expected_log_likelihood(statistics: Statistics, component: Component) -> flo
     if len(statistics.states):
         columns = np.ascontiguousarray(statistics.configs.T)
         total += float(statistics.weights @ log_masses(component.multinomials, columns))
-    for block, listed, intercepts, coefficients, variances, _ in component.regressions:
-        configs, moments = marginal(statistics, block.given, block.columns)
-        counts, means, scatters = (values[: len(configs)] for values in moments)
-        rows = locate(listed, configs, np.arange(len(block.given)), statistics.states[block.given])
-        contrasts = -coefficients[rows]  # a node's residual is its contrast of the columns
-        contrasts[:, np.arange(len(block.nodes)), block.nodes] = 1.0
-        bias = (contrasts @ means[:, :, None])[:, :, 0] - intercepts[rows]
-        squares = ((contrasts @ scatters) * contrasts).sum(axis=2) + counts[:, None] * bias**2
-        normalisers = counts[:, None] * np.log(2 * math.pi * variances[rows])
-        total -= 0.5 * (normalisers + squares / variances[rows]).sum()
-    return float(total)
+    for block, *fitted, _ in component.regressions:
+        total += _block_log_likelihood(statistics, block.given, block.columns, block.nodes, *fitted)
+    return total
+
+
+@kernel
+def _block_log_likelihood(
+    statistics: Statistics,
+    given: Ints,
+    columns: Ints,
+    nodes: Ints,
+    listed: Codes,
+    intercepts: Floats,
+    coefficients: Floats,
+    variances: Floats,
+) -> float:
+    rows = locate(listed, statistics.configs, given, statistics.states)
+    counts, means, scatters = pool(statistics, rows, len(intercepts), columns)
+    total, contrast = 0.0, np.empty(len(columns))
+    for row, count in enumerate(counts):
+        for i, node in enumerate(nodes):
+            for a in range(len(columns)):  # the node's residual is this contrast of the columns
+                contrast[a] = (a == node) - coefficients[row, i, a]
+            bias, squares = -intercepts[row, i], 0.0
+            for a in range(len(columns)):
+                bias += contrast[a] * means[row, a]
+                for b in range(len(columns) if contrast[a] else 0):
+                    squares += contrast[a] * scatters[row, a, b] * contrast[b]
+            variance = variances[row, i]
+            total += count * math.log(2 * math.pi * variance)
+            total += (squares + count * bias * bias) / variance
+    return -0.5 * total

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -23,6 +24,11 @@ class Prepared(ABC):
     def __init__(self, data: Dataset) -> None:
         self.data = data
 
+    @property
+    @abstractmethod
+    def listed(self) -> Listed | None:
+        """The whole table as one batch of listed completions, if it can be that."""
+
     @abstractmethod
     def log_densities(self, components: Sequence[Component], posterior: bool, out: Floats) -> None:
         """Write log p(row | component) into `out[component, row]`."""
@@ -42,6 +48,10 @@ class Prepared(ABC):
 
 class GaussianTable(Prepared):
     """Continuous columns, every cell exact."""
+
+    @cached_property
+    def listed(self) -> Listed:
+        return Listed(np.arange(len(self.data)), self.data)
 
     def log_densities(self, components: Sequence[Component], posterior: bool, out: Floats) -> None:
         data = self.data
@@ -75,6 +85,11 @@ class GeneralTable(Prepared):
         super().__init__(data)
         self.batches = list(cut(data, effort, salts))
         self.is_exact = all(isinstance(batch, Listed) for batch in self.batches)
+
+    @property
+    def listed(self) -> Listed | None:
+        first, *others = self.batches
+        return first if isinstance(first, Listed) and not others else None
 
     def log_densities(self, components: Sequence[Component], posterior: bool, out: Floats) -> None:
         for batch in self.batches:

@@ -1,26 +1,33 @@
 """Parameter search: EM for the MAP parameters of a fixed structure."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import maximise
 from mdaglib.core.priors import Prior
-from mdaglib.inference.batches import Listed
+from mdaglib.core.roles import OWN
 from mdaglib.inference.expectation import Expectation, expect
-from mdaglib.inference.prepared import GeneralTable, Prepared, Rows, prepare
+from mdaglib.inference.prepared import GaussianTable, Prepared, Rows, prepare
 from mdaglib.learning.em_kernel import KernelEM
 
 KERNEL_CASES = 4000
 """Beyond this many completed rows Python's share of a step is slight, and the kernel saves none."""
 
 
-class EMRun(NamedTuple):
-    mixture: Mixture
+@dataclass(frozen=True, eq=False)
+class EMRun:
+    em: "PlainEM | KernelEM"
     expectation: Expectation  # under `mixture`
     steps: int
     converged: bool
     baseline: float
+
+    @cached_property
+    def mixture(self) -> Mixture:
+        """It is built only if asked for, since a search needs no more than the statistics."""
+        return self.em.mixture
 
 
 def run_em(
@@ -63,7 +70,7 @@ def run_em(
         # With sampled completions the likelihood never settles, and its first fall marks the end.
         change = abs(likelihood - before) if table.is_exact else likelihood - before
         converged = tol is not None and change <= least_gain + tol * abs(likelihood - baseline)
-    return EMRun(*em.result(), steps, bool(converged), baseline)
+    return EMRun(em, em.expectation, steps, bool(converged), baseline)
 
 
 class PlainEM:
@@ -74,26 +81,24 @@ class PlainEM:
     ) -> None:
         self.table, self.mixture, self.prior = table, mixture, prior
         self.variances_only, self.power = variances_only, power
-        self.expectation: Expectation | None = None
+        self.expectation: Expectation
+        self.has_stepped = False
 
     def step(self) -> float:
         """An M step, unless this is the first call, and an E step. Returns the log likelihood."""
-        if self.expectation is not None:
+        if self.has_stepped:
             statistics, before = self.expectation.statistics, self.mixture
             self.mixture = maximise(statistics, before.structure, self.prior, before.noise)
         self.expectation = expect(self.table, self.mixture, self.variances_only, self.power)
+        self.has_stepped = True
         return self.expectation.log_likelihood
-
-    def result(self) -> tuple[Mixture, Expectation]:
-        assert self.expectation is not None
-        return self.mixture, self.expectation
 
 
 def _begin(
     table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
 ) -> PlainEM | KernelEM:
-    if isinstance(table, GeneralTable) and len(table.batches) == 1:
-        (batch,) = table.batches
-        if isinstance(batch, Listed) and len(batch.cases.owners) <= KERNEL_CASES:
-            return KernelEM(batch, mixture, prior, power)
+    has_fast_path = isinstance(table, GaussianTable) and (mixture.structure.roles == OWN).all()
+    batch = None if has_fast_path or len(table.data) > KERNEL_CASES else table.listed
+    if batch is not None and len(batch.cases.owners) <= KERNEL_CASES:
+        return KernelEM(batch, mixture, prior, power)
     return PlainEM(table, mixture, prior, variances_only, power)

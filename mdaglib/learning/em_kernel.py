@@ -86,12 +86,17 @@ class KernelEM:
         self.weights = counts / counts.sum()
         return step.log_likelihood
 
-    def result(self) -> tuple[Mixture, Expectation]:
-        *earlier, last = map(self._expectation, self.steps)
-        if not earlier:
-            return self.start, last
-        start = self.start
-        return maximise(earlier[0].statistics, start.structure, self.prior, start.noise), last
+    @property
+    def expectation(self) -> Expectation:
+        return self._expectation(self.steps[-1])
+
+    @property
+    def mixture(self) -> Mixture:
+        """The one under which the last E step was taken."""
+        if len(self.steps) == 1:
+            return self.start
+        statistics = self._expectation(self.steps[0]).statistics
+        return maximise(statistics, self.start.structure, self.prior, self.start.noise)
 
     def _expectation(self, step: Step) -> Expectation:
         components = tuple(

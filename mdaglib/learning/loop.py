@@ -11,6 +11,7 @@ from mdaglib.core.arrays import Bools
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import maximise
 from mdaglib.core.priors import Prior
+from mdaglib.core.roles import Structure
 from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Rows, prepare
 from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
@@ -80,15 +81,16 @@ def learn(
             variances_only=diagonal,
             check=check,
         )
-        mixture, expectation = run.mixture, run.expectation
-        if search is not None:
+        before, statistics = mixture.structure, run.expectation.statistics
+        if search is None:
+            mixture, expectation = run.mixture, run.expectation
+        else:
             if observer is not None:
-                observer(mixture, expectation)
-            statistics = expectation.statistics
-            structure = search.each(statistics, mixture.structure, prior, rule.moves)  # S
+                observer(run.mixture, run.expectation)
+            structure = search.each(statistics, before, prior, rule.moves)  # S
             mixture = maximise(statistics, structure, prior, mixture.noise)  # M
             expectation = expect(table, mixture)
-        rule.record(run, mixture, expectation)
+        rule.record(run, before, mixture, expectation)
     return rule.result
 
 
@@ -124,13 +126,15 @@ class _StoppingRule:
         """The next search's most moves."""
         return self.schedule.search.at(len(self.history) + 1)
 
-    def record(self, run: EMRun, mixture: Mixture, expectation: Expectation) -> None:
+    def record(
+        self, run: EMRun, before: Structure, mixture: Mixture, expectation: Expectation
+    ) -> None:
         """Take note of a pass: its run of EM, and the model that it ended with."""
         to_convergence = self.em_limits[1] is not None
         graphs = np.array(mixture.graphs)
         roles = mixture.structure.roles
-        n_changes = _count_changes(np.array(run.mixture.graphs), graphs)
-        changed = bool(n_changes or (roles != run.mixture.structure.roles).any())
+        n_changes = _count_changes(np.array(before.graphs), graphs)
+        changed = bool(n_changes or (roles != before.roles).any())
         likelihood = float(expectation.log_likelihood)
         n_arcs = int(graphs.sum())
         self.history.append(Phase(run.steps, run.converged, n_changes, n_arcs, likelihood))

@@ -14,7 +14,7 @@ from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
 from mdaglib.learning.covariates import realigned
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
+from mdaglib.learning.moves import MERGE, MOVES, RESTART, SHIFT, SPLIT, Move, draw_rank
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import CLOSE, PATIENCE, Pool, best_of, size
 from mdaglib.learning.workers import Workers
@@ -142,8 +142,9 @@ class OuterSearch:
 
     def _grow(self, k: int) -> None:
         """Split the best fit of size k. While no size beats it, go on, and at last restart."""
+        pair = SPLIT, SHIFT if self.sample.can_shift else SPLIT
         for _ in range(ROUND // PAIR):
-            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * PAIR))])
+            self._enter([best_of(self._trials([(move, self.pool.best(k)) for move in pair]))])
             if self.pool.sizes(None)[0] != k:
                 break
         # A hidden variable may have lost its arcs in the smaller fit, and no split restores them.

@@ -27,7 +27,9 @@ def choose_roles(
     """`proposal` is the best graph that a search of the `shared` space has found."""
     places = np.argsort(topological_order(proposal))
     rivals = [_in_order(shared, own, proposal, present.graphs, [places] * len(own))]
-    orders = [np.argsort(topological_order(graph, places * 1.0)) for graph in present.graphs]
+    orders = [
+        np.argsort(topological_order(graph, places.astype(np.float64))) for graph in present.graphs
+    ]
     if any((order != places).any() for order in orders):
         start = np.where(present.roles == OWN, proposal, shared.admitted(present.graphs[0]))
         rivals.insert(0, _in_order(shared, own, start, present.graphs, orders))
