@@ -20,6 +20,8 @@ DATA_SUITES = (
     "continuous",
     "commands",
     "labelled",
+    "sharing",
+    "classes",
     "ordinary",
     "optimum",
     "search",

@@ -118,6 +118,8 @@ populations:
   seeds: 10 # tables of each shape, with one population and with two
   max_k: null
   gaussian_max_k: 8 # for shapes="gaussian" and GaussianMixture, which would go on adding components
+  wide_size: 300 # rows of a table with irrelevant columns
+  irrelevant: [0, 5, 10, 25, 50] # such columns, beside three that define three groups
 
 missing_values:
   percents: [0, 10, 30] # of the training cells, missing completely at random

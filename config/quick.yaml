@@ -30,7 +30,7 @@ marginal_likelihood: { size: 20, seeds: 2, max_k: 2, particles: 200, runs: 2 }
 
 beyond: { max_k: 3, seeds: 1 }
 
-populations: { size: 100, seeds: 1, max_k: 2, gaussian_max_k: 2 }
+populations: { size: 100, seeds: 1, max_k: 2, gaussian_max_k: 2, wide_size: 100, irrelevant: [4] }
 
 missing_values: { percents: [0, 10], size: 150, test_size: 500, seeds: 1, max_k: 3 }
 

@@ -147,6 +147,8 @@ properties:
       seeds: *count
       max_k: *limit
       gaussian_max_k: { type: integer, minimum: 1, maximum: 30 }
+      wide_size: { type: integer, minimum: 30 }
+      irrelevant: { <<: *list, items: { type: integer, minimum: 0, maximum: 500 } }
 
   missing_values:
     <<: *group

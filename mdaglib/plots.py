@@ -5,7 +5,7 @@ a window, pass one of pyplot's: `plot_graphs(model, figure=plt.figure()); plt.sh
 """
 
 from mdaglib.reporting.figures.differences import plot_arc_differences
-from mdaglib.reporting.figures.graphs import plot_graph, plot_graphs
+from mdaglib.reporting.figures.graphs import plot_graph, plot_graphs, plot_shared_graph
 from mdaglib.reporting.figures.profiles import plot_profiles
 from mdaglib.reporting.figures.rows import plot_rows
 from mdaglib.reporting.figures.selection import plot_selection
@@ -17,4 +17,5 @@ __all__ = [
     "plot_profiles",
     "plot_rows",
     "plot_selection",
+    "plot_shared_graph",
 ]

@@ -1,4 +1,4 @@
-# Generated tables of one and of two populations, whose columns are not Gaussian.
+# Generated tables of one and of two populations, whose columns are not Gaussian; and wide ones.
 
 from experiments.populations import POPULATION_COUNTS, SHAPE_NAMES
 
@@ -6,9 +6,9 @@ GENERATED = f"populations{SUFFIX}"  # no digits are involved, so the data sets s
 
 
 rule populations:
-    """The components found in skewed, bounded, counted, zero-laden and rated populations."""
+    """The components found in populations that are not Gaussian, and among irrelevant columns."""
     input:
-        section("populations", "Populations in columns that are not Gaussian", scope="optional"),
+        section("populations", "Populations in skewed and in wide tables", scope="optional"),
 
 
 rule cluster_populations:
@@ -85,5 +85,78 @@ rule draw_populations:
         **SHORT,
     params:
         step("populations.draw:draw"),
+    run:
+        run_step(locals())
+
+
+rule cluster_wide:
+    input:
+        ALL_KERNELS,
+    output:
+        found=f"results/{GENERATED}/draw{{draw}}/wide{{irrelevant}}.csv",
+    log:
+        f"logs/{GENERATED}/draw{{draw}}/wide{{irrelevant}}.log",
+    wildcard_constraints:
+        irrelevant=r"\d+",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step(
+            "populations.wide:cluster_table",
+            seed=config["seed"],
+            size=config["populations"]["wide_size"],
+            max_k=config["populations"]["max_k"],
+            gaussian_max_k=config["populations"]["gaussian_max_k"],
+        ),
+    run:
+        run_step(locals())
+
+
+rule wide_tables:
+    input:
+        found=expand(
+            rules.cluster_wide.output.found,
+            irrelevant=config["populations"]["irrelevant"],
+            draw=range(1, config["populations"]["seeds"] + 1),
+        ),
+    output:
+        means=table(
+            "wide",
+            "Three groups among irrelevant columns: how often k is 3, the mean adjusted Rand "
+            "index (ARI), and how many of the three defining columns, and of the others, are "
+            "given a role other than common, on average.",
+        ),
+        runs=table("wide_by_draw", "The same for every generated table."),
+    log:
+        f"{LOGS}/wide_tables.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("populations.wide:summarise"),
+    run:
+        run_step(locals())
+
+
+rule draw_wide:
+    input:
+        runs=table_file("wide_by_draw"),
+    output:
+        figure=figure(
+            "wide_found",
+            "Agreement with three groups that three columns define, as irrelevant columns are "
+            "added. Lines join the means, and faint marks are single tables.",
+        ),
+    log:
+        f"{LOGS}/draw_wide.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("populations.wide:draw"),
     run:
         run_step(locals())

@@ -11,6 +11,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture, Noise
 from mdaglib.core.parameters import estimate_component
 from mdaglib.core.priors import NormalWishart, Prior
+from mdaglib.core.roles import COMMON, OWN, Structure
 from mdaglib.inference.expectation import observed_statistics
 
 
@@ -55,6 +56,14 @@ def random_dag(rng, n_discrete, n_continuous, density=0.5, shuffled=True):
     order = np.append(rng.permutation(n_discrete), n_discrete + rng.permutation(n_continuous))
     rank = np.argsort(order) if shuffled else np.arange(len(order))
     return (rank[:, None] < rank) & (rng.random((len(rank), len(rank))) < density)
+
+
+def random_structure(rng, n_discrete, n_continuous, k):
+    """Graphs in one order, with every role that the nodes can have."""
+    graphs = [random_dag(rng, n_discrete, n_continuous, 0.6, shuffled=False) for _ in range(k)]
+    discrete, continuous = np.resize([COMMON, OWN], n_discrete), np.arange(n_continuous) % 3
+    roles = np.append(rng.permutation(discrete), rng.permutation(continuous)).astype(np.int64)
+    return Structure([np.where(roles == OWN, graph, graphs[0]) for graph in graphs], roles)
 
 
 def random_data(rng, rows, states, n_continuous, gaps=0.0):

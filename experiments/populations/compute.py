@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
@@ -11,6 +12,14 @@ from experiments.populations import truth
 from experiments.shared.estimator import make_mdag
 from experiments.shared.files import write_csv
 from experiments.shared.seeds import derive_seed, random_stream
+
+
+def best_gaussian_mixture(rows: pd.DataFrame, max_k: int, state: int) -> tuple[int, np.ndarray]:
+    """The k with the lowest BIC on the standardised rows, and its labels."""
+    standard = scale(rows.to_numpy(dtype=float))
+    mixtures = [GaussianMixture(k, random_state=state).fit(standard) for k in range(1, max_k + 1)]
+    best = min(mixtures, key=lambda mixture: mixture.bic(standard))
+    return best.n_components, best.predict(standard)
 
 
 def cluster_table(
@@ -29,14 +38,11 @@ def cluster_table(
     state = derive_seed(seed, *names, "fit") % 2**32
     defaults = make_mdag(state, max_k).fit(rows)
     gaussian = make_mdag(state, gaussian_max_k, shapes="gaussian", n_init=1).fit(rows)
-    standard = scale(rows.to_numpy(dtype=float))
-    sizes = range(1, gaussian_max_k + 1)
-    mixtures = [GaussianMixture(k, random_state=state).fit(standard) for k in sizes]
-    peer = min(mixtures, key=lambda mixture: mixture.bic(standard))
+    peer_k, peer_clusters = best_gaussian_mixture(rows, gaussian_max_k, state)
     fits = {
         "defaults": (defaults.n_components_, defaults.max_components, defaults.predict(rows)),
         "gaussian": (gaussian.n_components_, gaussian_max_k, gaussian.predict(rows)),
-        "gaussian_mixture": (peer.n_components, gaussian_max_k, peer.predict(standard)),
+        "gaussian_mixture": (peer_k, gaussian_max_k, peer_clusters),
     }
     results = []
     for method, (k, limit, clusters) in fits.items():

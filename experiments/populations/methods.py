@@ -5,3 +5,8 @@ METHODS = {
     "gaussian": 'MDAG(shapes="gaussian")',
     "gaussian_mixture": "GaussianMixture, k by BIC",
 }
+WIDE_METHODS = {
+    "defaults": METHODS["defaults"],
+    "none": 'MDAG(sharing="none")',
+    "gaussian_mixture": METHODS["gaussian_mixture"],
+}

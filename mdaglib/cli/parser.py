@@ -169,6 +169,11 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
         choices=["dag", "full", "diag"],
         help="learned graphs (the default), every arc, or no arcs",
     )
+    add(
+        "--sharing",
+        choices=["auto", "none"],
+        help="none gives every component its own parameters for every column (default: auto)",
+    )
     add("--noise", action="store_true", help="add a uniform component that takes the outliers")
     add("--average", action="store_true", help="predict with the average over starts and k")
     add(

@@ -23,6 +23,7 @@ class Descriptives:
     counts: dict[Hashable, Floats]  # the observed values of each variable and derived column
     quartiles: dict[Hashable, Floats]  # [component, quartile]
     separations: dict[Hashable, float]  # the share of the ranks' variance between components
+    overlap: Floats | None = None  # of each two components; a file of format 2 has none
 
     @classmethod
     def of(

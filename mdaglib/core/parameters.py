@@ -230,8 +230,11 @@ def expected_log_likelihood(statistics: Statistics, component: Component) -> flo
     if len(statistics.states):
         columns = np.ascontiguousarray(statistics.configs.T)
         total += float(statistics.weights @ log_masses(component.multinomials, columns))
-    for block, *fitted, _ in component.regressions:
-        total += _block_log_likelihood(statistics, block.given, block.columns, block.nodes, *fitted)
+    for block, listed, intercepts, slopes, variances, _ in component.regressions:
+        given, columns, nodes, _ = block
+        total += _block_log_likelihood(
+            statistics, given, columns, nodes, listed, intercepts, slopes, variances
+        )
     return total
 
 

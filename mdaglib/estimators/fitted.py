@@ -15,13 +15,15 @@ from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.equivalence import cpdag
 from mdaglib.core.graphs import to_arcs
 from mdaglib.core.model import Mixture
+from mdaglib.core.roles import ROLES
 from mdaglib.core.strengths import arc_strengths
-from mdaglib.estimators.knowledge import known_directions
+from mdaglib.estimators.knowledge import known_directions, make_constraints
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Fit
+from mdaglib.learning.overlap import overlap
 from mdaglib.learning.stability import STABLE, Stability
 from mdaglib.queries.average import Average
-from mdaglib.queries.moments import component_moments
+from mdaglib.queries.moments import DRAWS, component_moments
 from mdaglib.queries.predictor import Predictor
 from mdaglib.storage.models import SavedModel
 
@@ -58,6 +60,25 @@ class FittedModel(SavedModel):
         means, covariances, chances = zip(*each, strict=True)
         stacked = {name: np.array([own[name] for own in chances]) for name in chances[0]}
         return np.array(means), np.array(covariances), stacked
+
+    @cached_property
+    def overlap(self) -> Floats:
+        """On the training rows; or for an older file, on rows drawn from the model."""
+        if self.descriptives is not None and self.descriptives.overlap is not None:
+            return self.descriptives.overlap
+        alone = Average(self.fits[:1], posterior=False)
+        rows = alone.sample(DRAWS, np.random.default_rng(0))[0]
+        return overlap(alone.responsibilities(rows)[: len(self.mixture.components)], rows.weights)
+
+    @cached_property
+    def roles(self) -> dict[Hashable, str]:
+        """Of the modelled columns, in the table's order."""
+        numbering, roles = self.schema.numbering, self.mixture.structure.roles
+        if len(self.mixture.components) == 1:  # each node is as common as it may be
+            permitted = make_constraints(self.arguments, self.schema).permitted_roles(len(roles))
+            roles = permitted.argmax(axis=1)
+        names = [column.name for column in self.schema.columns if column.name in numbering]
+        return {name: ROLES[roles[numbering[name]]] for name in names}
 
     @cached_property
     def _patterns(self) -> list[Bools]:
@@ -100,6 +121,11 @@ class FittedModel(SavedModel):
 
     def selection_table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.selection)
+        entropy = table.pop("label_entropy") if "label_entropy" in table else np.nan
+        n_labels = table["k"] + (self.mixture.noise is not None)
+        table["bic"] = table["n_parameters"] * np.log(self.n_samples) - 2 * table["log_likelihood"]
+        table["icl"] = table["bic"] + 2 * entropy
+        table["entropy"] = 1 - entropy / (self.n_samples * np.log(n_labels.clip(lower=2)))
         if "states" in table:
             hidden = self.arguments["hidden"]
             names = [f"states_{name}" for name, states in hidden.items() if states == "auto"]

@@ -22,7 +22,7 @@ class Estimator(BaseEstimator):
 
 
 class MDAG(Model, DensityMixin, Estimator):
-    """A mixture of DAG models: subpopulations, each with its own dependency graph.
+    """A mixture of DAG models: a table's components, and the dependency graph of each.
 
     The table may mix continuous and discrete columns, and NaN or None is a missing value.
 
@@ -54,7 +54,8 @@ class MDAG(Model, DensityMixin, Estimator):
     history_ : DataFrame
         A row for each pass of the chosen fit's outer loop.
     selection_ : DataFrame
-        The best fit of each size tried.
+        The best fit of each size tried. Lower `bic` and `icl` are better, and `entropy` runs from
+        0 to 1, where every row's component is certain. The score `cs` alone makes the choice.
     n_samples_ : int
         The rows, or the sum of their weights.
     n_observed_ : DataFrame or None

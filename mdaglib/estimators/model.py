@@ -10,7 +10,7 @@ import pandas as pd
 
 from mdaglib.columns.filling import fill_gaps
 from mdaglib.columns.schema import Schema, shape_table
-from mdaglib.core.arrays import Floats, Ints
+from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.errors import check_choice, check_count, warn
 from mdaglib.estimators.arguments import PREDICTIVES, Parameters, RandomState, make_seed
 from mdaglib.estimators.fitted import (
@@ -22,6 +22,7 @@ from mdaglib.estimators.fitted import (
 )
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Phase
+from mdaglib.learning.overlap import stand_apart
 from mdaglib.learning.stability import Stability
 from mdaglib.queries.evidence import answer_query, one_component, read_given, read_rows, score_rows
 from mdaglib.queries.predictor import Predictor
@@ -106,6 +107,30 @@ class Model(Base):
         and the `step` between them; and the `power` of its scale, which is 0 for a logarithm.
         """
         return shape_table(self._fitted.schema, shapes_of(self._fitted.fits[0]))
+
+    @property
+    def roles_(self) -> pd.Series:
+        """For each modelled column, what the components share of it, given its parents.
+
+        "common": everything. "shifted": all but the intercept. "own": nothing. The columns that
+        are not common define the components.
+        """
+        roles = self._fitted.roles
+        index = pd.Index(list(roles), name="column", tupleize_cols=False)
+        return pd.Series(list(roles.values()), index, name="role")
+
+    @property
+    def overlap_(self) -> pd.DataFrame:
+        """For two components, the chance that a row of the smaller would be drawn into the other.
+
+        It is 0 if no training row could belong to both, and 0 on the diagonal.
+        """
+        return pd.DataFrame(self._fitted.overlap.copy()).rename_axis("component")
+
+    @property
+    def distinct_(self) -> Bools:
+        """Whether each component overlaps every other by under 0.1, and so is a subpopulation."""
+        return stand_apart(self._fitted.overlap)
 
     @property
     def means_(self) -> Floats:

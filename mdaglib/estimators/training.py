@@ -11,6 +11,7 @@ from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
 from mdaglib.columns.modelling import Declarations, Training, model_columns
 from mdaglib.columns.names import arc_pairs
+from mdaglib.columns.schema import Schema
 from mdaglib.columns.survey import survey
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
@@ -30,7 +31,9 @@ from mdaglib.learning.averaging import arc_support, shapes_of, worth_averaging
 from mdaglib.learning.clock import Clock, OutOfTime
 from mdaglib.learning.codes import unordered
 from mdaglib.learning.hidden import MOST_STATES, HiddenSearch, States
-from mdaglib.learning.outer import OuterSearch, Progress
+from mdaglib.learning.loop import Fit
+from mdaglib.learning.outer import LAST_SAMPLE, OuterSearch, Progress
+from mdaglib.learning.overlap import label_entropy, overlap
 from mdaglib.learning.paper_search import PaperSearch
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.resampling import (
@@ -176,8 +179,7 @@ def _conclude(
     data, schema = winner.problem.data, training.schema.with_hidden(states)
     results = {found: found.result(cut_short) for _, found in search.tried if found.pool.fits}
     chosen = results[winner][0]
-    labels = Average([chosen], arguments["predictive"] != "map").labels(data)
-    descriptives = Descriptives.of(schema, data, shapes_of(chosen), labels, size(chosen))
+    descriptives = _described(schema, data, Average([chosen], arguments["predictive"] != "map"))
     members, support = [chosen], None
     if arguments["average"]:
         support = arc_support(data, results[winner])
@@ -187,6 +189,7 @@ def _conclude(
         best = {size(fit): fit for fit in reversed(results.get(found, []))}
         for _, fit in sorted(best.items()):
             selection.append(summarise(fit, fit is chosen))
+            selection[-1]["label_entropy"] = _label_entropy(found.problem.data, fit)
             if search.automatic:
                 selection[-1]["states"] = [tried[name] for name in search.automatic]
     total = training.data.total
@@ -202,6 +205,23 @@ def _conclude(
         cut_short,
         descriptives,
     )
+
+
+def _described(schema: Schema, data: Dataset, average: Average) -> Descriptives:
+    (fit,), k = average.fits, size(average.fits[0])
+    found = Descriptives.of(schema, data, shapes_of(fit), average.labels(data), k)
+    if k == 1:
+        return replace(found, overlap=np.zeros((1, 1)))
+    rows = replace(data.sample(LAST_SAMPLE), whole=None)
+    return replace(found, overlap=overlap(average.responsibilities(rows)[:k], rows.weights))
+
+
+def _label_entropy(data: Dataset, fit: Fit) -> float:
+    if len(fit.mixture.weights) == 1:
+        return 0.0
+    rows = replace(data.sample(LAST_SAMPLE), whole=None)
+    shares = Average([fit], posterior=False).responsibilities(rows)
+    return label_entropy(shares, rows.weights) * data.total / rows.total
 
 
 def _warn_of_limits(model: FittedModel, search: HiddenSearch) -> None:

@@ -1,7 +1,8 @@
 """Which differences between the components' graphs hold up under resampling.
 
 That one component has an arc and another lacks it is no evidence of a difference: the other may
-only be smaller, or have more gaps. So it must also hold rows enough to have shown such an arc.
+only be smaller, or have more gaps, or vary less.
+So it must also hold rows enough to have shown such an arc.
 """
 
 import numpy as np
@@ -11,7 +12,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import estimate_component
 from mdaglib.core.scores import family_score
-from mdaglib.core.statistics import Statistics
+from mdaglib.core.statistics import Statistics, contingency, marginal
 from mdaglib.core.strengths import arc_strengths
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
@@ -37,6 +38,7 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
     counts = classify(view.table, mixture)[1][: len(graphs)] * view.data.weights
     rows = np.array([own.sum() * pair_shares(view.data, own) for own in counts])
     idle = idle_variables(view, counts) | [constant_variables(s, view.prior) for s in statistics]
+    spreads = np.array([_spreads(own) for own in statistics]) + _ROUNDING
     linked = graphs | graphs.transpose(0, 2, 1)
     firm = linked & (joined > PRESENT - _ROUNDING)
     lacking = ~linked & (joined < ABSENT + _ROUNDING) & ~idle[:, :, None] & ~idle[:, None, :]
@@ -48,6 +50,9 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
 
     def is_missed(c: int, d: int, a: int, b: int) -> bool:
         scale = min(rows[d, a, b], rows[c, a, b]) / max(statistics[c].total, _ROUNDING)
+        # A parent that hardly varies in d has little to show there, and so has a rare answer.
+        ends = [a, b] if b < view.data.n_discrete else [a]
+        scale *= np.minimum(spreads[d, ends] / spreads[c, ends], 1).prod()
         return (
             arc_gain(view, statistics[c], graphs[c], a, b, scale) > UNMISSABLE
             and arc_gain(view, statistics[d], graphs[c], a, b, 1.0) < 0
@@ -71,6 +76,14 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
             ):
                 found[[c, d], a, b] = found[[c, d], b, a] = True
     return found
+
+
+def _spreads(statistics: Statistics) -> Floats:
+    """Each variable's variance; for a discrete one, the sum of its indicators' variances."""
+    none, total = np.arange(0), max(statistics.total, _ROUNDING)
+    shares = [contingency(statistics, none, v)[1][0] / total for v in range(len(statistics.states))]
+    moments = marginal(statistics, none, np.arange(statistics.means.shape[1]))[1]
+    return np.append([own @ (1 - own) for own in shares], moments.scatters[0].diagonal() / total)
 
 
 def pair_shares(data: Dataset, counts: Floats) -> Floats:

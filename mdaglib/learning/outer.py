@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdaglib.core.data import Dataset
+from mdaglib.learning.alignment import realigned
 from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
-from mdaglib.learning.covariates import realigned
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.moves import MERGE, MOVES, RESTART, SHIFT, SPLIT, Move, draw_rank

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import networkx as nx
 import pandas as pd
 
+from mdaglib.reporting.profiles import shares
 from mdaglib.reporting.text import joined, printable
 
 if TYPE_CHECKING:
@@ -76,6 +77,29 @@ def arcs_of(graph: nx.DiGraph) -> list[Arc]:
         for a, b, d in graph.edges(data=True)
     ]
     return sorted(arcs, key=lambda arc: ("derived" in graph.edges[arc[:2]], -arc.strength))
+
+
+def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
+    """The links that several components all have, with one sign; and each component's others.
+
+    A shared link has the components' mean strength and support, and a direction only if all agree.
+    """
+    graphs = model.graphs_
+    shared, rest = nx.create_empty_copy(graphs[0]), [graph.copy() for graph in graphs]
+    for a, b in graphs[0].edges if len(graphs) > 1 else ():
+        ends = [(a, b) if graph.has_edge(a, b) else (b, a) for graph in graphs]
+        links = [graph.get_edge_data(*arc) for graph, arc in zip(graphs, ends, strict=True)]
+        if None in links or {-1, 1} <= {link["sign"] for link in links}:
+            continue
+        if len({arc for arc, link in zip(ends, links, strict=True) if link["directed"]}) > 1:
+            continue
+        about = links[0] | {"directed": len(set(ends)) == 1 and all(x["directed"] for x in links)}
+        for name in about.keys() & {"strength", *_SUPPORTS}:
+            about[name] = float(shares(model) @ [link[name] for link in links])
+        shared.add_edge(a, b, **about)
+        for graph, arc in zip(rest, ends, strict=True):
+            graph.remove_edge(*arc)
+    return shared, rest
 
 
 def arc_table(model: "Model") -> pd.DataFrame:

@@ -9,7 +9,9 @@ from mdaglib.columns.names import counted
 from mdaglib.estimators.knowledge import covariate_names
 from mdaglib.learning.stability import SHARE, STABLE
 from mdaglib.reporting.arcs import arc_differences
+from mdaglib.reporting.profiles import defining_columns
 from mdaglib.reporting.text import joined, percent, printable
+from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 # A Bayes factor of about 150: "very strong" on the scale of Kass and Raftery (1995).
 _CLEAR_LEAD = 5.0
 _FIRM_SHARE = 0.9
+_MOST_NAMED, _MOST_PAIRS = 8, 5
 
 
 def best_of_each_k(model: "Model") -> pd.DataFrame:
@@ -44,15 +47,56 @@ def extent(model: "Model", component: int) -> str:
 def headline(model: "Model") -> str:
     k, rows = model.n_components_, f"{model.n_samples_:,.0f} rows"
     if k == 1 and len(best_of_each_k(model)) > 1:
-        return f"One graph describes all {rows}; no hidden subpopulations were found."
+        return f"One graph describes all {rows}; no hidden groups were found."
     if k == 1:
         return f"One graph for all {rows}."
-    alike = model.n_resamples_ and not arc_differences(model)
-    graphs = "with graphs that do not differ clearly" if alike else "each with its own graph"
-    sentence = f"{k} subpopulations in {rows}, {graphs}.{_disagreement(model)}"
+    sentence = _groups(model, rows) + _disagreement(model)
     if k == (tried := best_of_each_k(model)["k"]).max() and len(tried) > 1:
         sentence += " The score was still rising, so they may be pieces of a curve and not groups."
     return sentence
+
+
+def _groups(model: "Model", rows: str) -> str:
+    """A component is called a subpopulation only if it stands apart, and is not unstable."""
+    k, shaky = model.n_components_, unstable(model)
+    firm = [str(c) for c in range(k) if model.distinct_[c] and c not in shaky]
+    if len(firm) == k:
+        graphs = "with no clear difference in arcs" if model.n_resamples_ else "with the same arcs"
+        if arc_differences(model):
+            graphs = "whose graphs differ" if model.n_resamples_ else "each with its own graph"
+        return f"{k} subpopulations in {rows}, {graphs}."
+    doubt = "they may be pieces of one population, or groups that differ in their relations"
+    if not model.distinct_.any():
+        return f"{k} components in {rows}, which overlap: {doubt}."
+    sentences = [f"{k} components in {rows}."]
+    if len(firm) == 1:
+        sentences.append(f"Component {firm[0]} stands apart, as a subpopulation.")
+    elif firm:
+        sentences.append(f"Components {joined(firm)} stand apart, as subpopulations.")
+    if others := [str(c) for c in range(k) if not model.distinct_[c]]:
+        sentences.append(f"Components {joined(others)} overlap: {doubt}.")
+    return " ".join(sentences)
+
+
+def definition(model: "Model") -> str:
+    """Which columns define the components."""
+    columns, roles = defining_columns(model), model._fitted.roles
+    if model.n_components_ == 1 or not columns:
+        return ""
+    if len(columns) == len(roles) <= 3:
+        return "Every column has a part in defining the components."
+    if len(columns) == len(roles):
+        top = joined([printable(column) for column in columns[:3]])
+        return f"Every column has a part in defining the components, and {top} separate them best."
+    names = [printable(column) for column in columns[:_MOST_NAMED]]
+    names += [f"{len(columns) - len(names)} more"] * (len(columns) > len(names))
+    n_common = len(roles) - len(columns)
+    others = "the other column behaves" if n_common == 1 else f"the other {n_common} columns behave"
+    return f"The components are defined by {joined(names)}. Given those, {others} alike in all."
+
+
+def overlaps(model: "Model") -> list[str]:
+    return [how_unlike(model, *pair) for pair in overlapping_pairs(model)[:_MOST_PAIRS]]
 
 
 def _disagreement(model: "Model") -> str:
@@ -64,7 +108,7 @@ def _disagreement(model: "Model") -> str:
         held = model.n_components_ - len(shaky)
         verb = "is" if held < 2 else "are"
         return f" {f'Only {held}' if held else 'None'} of them {verb} stable under resampling."
-    sentence = " But searches on subsamples disagree: the table has several equally good groupings"
+    sentence = " Searches on subsamples disagree: the table has several equally good groupings"
     if len(found.shared) == 1:
         return f"{sentence}, and they share no division of the rows."
     if len(found.shared) == model.n_components_:
@@ -160,6 +204,14 @@ def hub(model: "Model") -> tuple[Hashable, int] | None:
     return column, graph.degree(column)
 
 
+def _has_arcs_among_answers(model: "Model") -> bool:
+    """Whether most columns are categories or ratings, and learned arcs join some of those."""
+    kinds = model.shapes_["shape"]
+    answers = set(kinds.index[kinds.isin(["category", "two-valued", "codes", "rating"])])
+    joins = any({*arc} <= answers for graph in model.graphs_ for arc in graph.edges)
+    return model.structure == "dag" and joins and len(answers) > len(model._fitted.roles) / 2
+
+
 def remarks(model: "Model") -> list[str]:
     """What a reader might otherwise get wrong."""
     found = []
@@ -171,6 +223,12 @@ def remarks(model: "Model") -> list[str]:
             f"'{printable(centre[0])}' is linked to {centre[1]} other columns, and the graph gives "
             "each of its categories its own distribution. To see which groups the other columns "
             "reveal by themselves, fit again without that column (--ignore)."
+        )
+    if _has_arcs_among_answers(model):
+        found.append(
+            "Among answers, arcs can stand in for classes, so there may be fewer components than "
+            "a latent class analysis would find. That model is structure='diag' "
+            "(--structure diag), which has no arcs."
         )
     if shaky := list(map(str, unstable(model))):
         found.append(

@@ -7,6 +7,7 @@ import jinja2
 
 from mdaglib import __version__
 from mdaglib.columns.names import counted
+from mdaglib.learning.overlap import APART
 from mdaglib.reporting import findings, profiles
 from mdaglib.reporting.arcs import SIGNS, arcs_of
 from mdaglib.reporting.figures.canvas import data_url
@@ -32,6 +33,7 @@ def _environment() -> jinja2.Environment:
         keep_trailing_newline=True,
     )
     environment.globals.update(
+        apart=APART,
         arcs_of=arcs_of,
         colour=colour,
         counted=counted,

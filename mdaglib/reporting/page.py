@@ -6,14 +6,16 @@ from collections.abc import Hashable, Sequence
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mdaglib.columns.names import match_columns
 from mdaglib.errors import MDAGWarning
 from mdaglib.estimators.arguments import Parameters, row_weights
-from mdaglib.reporting.arcs import arc_differences
+from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
 from mdaglib.reporting.figures.profiles import plot_profiles
 from mdaglib.reporting.figures.rows import captioned_rows, plottable_columns
@@ -86,6 +88,7 @@ def report_html(
         unlikely = _unlikely_rows(model, data, components)
     several = model.n_components_ > 1
     differing = arc_differences(model)
+    shared, own_graphs = divided_graphs(model)
     return render(
         "report.html",
         model,
@@ -104,7 +107,8 @@ def report_html(
         scatter_caption=scatter_caption,
         selection=plot_selection(model) if len(best_of_each_k(model)) > 1 else None,
         profile_figure=plot_profiles(model) if several else None,
-        graphs=[graphs.plot_graph(model, c) for c in range(model.n_components_)],
+        shared=(shared, graphs.plot_shared_graph(model)) if shared.edges else None,
+        graphs=[(own, _own_figure(model, c, own, shared)) for c, own in enumerate(own_graphs)],
         differing=differing,
         most_differing=differences.MOST_PAIRS,
         differences=differences.plot_arc_differences(model) if differing else None,
@@ -112,6 +116,12 @@ def report_html(
         unlikely=unlikely,
         row_word=data.index.name or "row",
     )
+
+
+def _own_figure(model: "Model", c: int, own: nx.DiGraph, shared: nx.DiGraph) -> Figure | None:
+    if not shared.edges:
+        return graphs.plot_graph(model, c)
+    return graphs.plot_further_arcs(model, c, own) if own.edges else None
 
 
 def _cross_tables(

@@ -4,12 +4,14 @@ import textwrap
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from mdaglib.reporting.arcs import Arc, arc_differences, arcs_of
+from mdaglib.reporting.arcs import Arc, arc_differences, arcs_of, divided_graphs
 from mdaglib.reporting.findings import (
+    definition,
     differences,
     evidence,
     extent,
     headline,
+    overlaps,
     remarks,
     stabilities,
     unstable,
@@ -34,7 +36,8 @@ _RESAMPLED_KEY = (
 
 def to_text(model: "Model", most: int | None = None) -> str:
     """The findings, then each component's profile and arcs; at most `most` lines of either."""
-    paragraphs = [f"{headline(model)} {evidence(model)}", *remarks(model)]
+    paragraphs = [f"{headline(model)} {definition(model)}".strip(), *overlaps(model)]
+    paragraphs += [evidence(model), *remarks(model)]
     blocks = [textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in paragraphs]
     shaped = model.shapes_
     usual = shaped["shape"].isin(["gaussian", "category", "set aside"])
@@ -53,13 +56,19 @@ def to_text(model: "Model", most: int | None = None) -> str:
             )
         )
     columns, stable, shaky = list(separation(model)), stabilities(model), unstable(model)
-    for c, graph in enumerate(model.graphs_):
+    shared, own_graphs = divided_graphs(model)
+    if shared.edges:
+        cells = list(map(_arc_cells, arcs_of(shared)))
+        blocks.append("\n".join(["Arcs in every component", *aligned(cells, most, "arcs")]))
+    heading = "Further arcs" if shared.edges else "Arcs"
+    for c, graph in enumerate(own_graphs):
         arcs = arcs_of(graph)
         title = f"Component {c}: {extent(model, c)}"
         if stable:
             title += f", stability {stable[c]:.2f}" + " (unstable)" * (c in shaky)
         profile = [(printable(column), _profile(model, column, c)) for column in columns]
-        lines = [title, *aligned(profile, most, "columns"), "  Arcs" if arcs else "  No arcs"]
+        lines = [title, *aligned(profile, most, "columns")]
+        lines.append(f"  {heading}" if arcs else f"  No {heading.lower()}")
         lines += [f"  {line}" for line in aligned(list(map(_arc_cells, arcs)), most, "arcs")]
         blocks.append("\n".join(lines))
     if len(model.weights_) > model.n_components_:

@@ -1,7 +1,7 @@
 """What each component's rows look like, and which columns tell the components apart."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,24 @@ Floats = NDArray[np.float64]
 
 FEWEST_DESCRIBED = 5
 """With fewer observed values, a component's profile of a column would show only the prior."""
+
+
+class Shares(NamedTuple):
+    states: list[Hashable]
+    chances: Floats  # [component, state]
+
+
+def shares_of(model: "Model", column: Hashable) -> Shares | None:
+    """For a column whose values are names: categories, and numbers that are codes."""
+    if column in model.categories_:
+        return Shares(model.categories_[column], model.state_probabilities_[column])
+    return None
+
+
+def defining_columns(model: "Model") -> list[Hashable]:
+    """Those that are not common to the components, the best separated first."""
+    roles = model._fitted.roles
+    return [column for column in separation(model) if roles.get(column, "common") != "common"]
 
 
 def varying_columns(model: "Model") -> list[Hashable]:

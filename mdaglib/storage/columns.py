@@ -108,7 +108,9 @@ def _decode_rule(entry: Json) -> Rule:
 
 
 def encode_descriptives(found: Descriptives) -> Json:
-    return {name: np.array([*values.values()]).tolist() for name, values in vars(found).items()}
+    names = "counts", "quartiles", "separations"
+    by_column = {name: np.array([*getattr(found, name).values()]).tolist() for name in names}
+    return by_column | {"overlap": None if found.overlap is None else found.overlap.tolist()}
 
 
 def decode_descriptives(entry: Json, schema: Schema, fit: Fit) -> Descriptives:
@@ -118,4 +120,6 @@ def decode_descriptives(entry: Json, schema: Schema, fit: Fit) -> Descriptives:
 
     k, ranked = size(fit), ranked_columns(schema, shapes_of(fit))
     counts = read("counts", [*schema.numbering, *schema.rules], k)
-    return Descriptives(counts, read("quartiles", ranked, k, 3), read("separations", ranked))
+    overlap = None if entry["overlap"] is None else read_numbers(entry, "overlap", k, k)
+    quartiles = read("quartiles", ranked, k, 3)
+    return Descriptives(counts, quartiles, read("separations", ranked), overlap)

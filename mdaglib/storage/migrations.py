@@ -18,6 +18,8 @@ def _from_1(model: Json) -> None:
 def _from_2(model: Json) -> None:
     """In version 2 only covariates were shared, and stability came from the refits."""
     model["parameters"]["sharing"] = "none"
+    if model["census"] is not None:
+        model["census"]["overlap"] = None
     resampling = model["resampling"]
     for fit in model["fits"] + (resampling["fits"] if resampling else []):
         fit["roles"] = ["own"] * (len(fit["states"]) + len(fit["prior"]["mean"]))

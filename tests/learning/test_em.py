@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mdaglib.core.parameters import maximise
 from mdaglib.inference.density import log_density
+from mdaglib.inference.expectation import expect
 from mdaglib.inference.prepared import prepare
 from mdaglib.learning.em import PlainEM, run_em
 from mdaglib.learning.em_kernel import KernelEM
@@ -43,7 +45,8 @@ def test_the_map_objective_never_falls(each_rng, states, n, gaps):
 
 @pytest.mark.parametrize("states, n", [([2, 3], 3), ([3, 2, 2], 0), ([], 3)])
 @pytest.mark.parametrize("noise, power", [(False, 1.0), (True, 0.5)])
-def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise, power):
+@pytest.mark.parametrize("sharing", [False, True])
+def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise, power, sharing):
     data = oracles.random_data(each_rng, 60, states, n, gaps=0.2)
     if n:  # one column is seen only through intervals
         widths = np.eye(n)[0] * each_rng.random((60, 1))
@@ -51,11 +54,14 @@ def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise,
         data = replace(data, intervals=ends)
     mixture = oracles.random_mixture(each_rng, states, n, k=3, noise=noise)
     table, prior = prepare(data), oracles.random_prior(each_rng, n)
+    if sharing:
+        structure = oracles.random_structure(each_rng, len(states), n, k=3)
+        mixture = maximise(expect(table, mixture).statistics, structure, prior, mixture.noise)
     plain = PlainEM(table, mixture, prior, False, power)
     kernel = KernelEM(*table.batches, mixture, prior, power)
     for _ in range(5):
         assert kernel.step() == pytest.approx(plain.step(), rel=1e-9)
-    ours, theirs = (log_density(data, em.result()[0]) for em in (kernel, plain))
+    ours, theirs = (log_density(data, em.mixture) for em in (kernel, plain))
     np.testing.assert_allclose(ours, theirs, atol=1e-7)
 
 

@@ -5,6 +5,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import empty_graph, to_arcs
 from mdaglib.core.model import Noise
 from mdaglib.core.parameters import estimate_component
+from mdaglib.core.roles import Structure
 from mdaglib.inference.expectation import observed_statistics
 from mdaglib.inference.prepared import prepare
 from mdaglib.learning.initialisation import initial_graph, paper_start
@@ -17,7 +18,7 @@ def test_draws_have_the_conjugate_distribution_with_sample_size_200(rng):
     data, prior = oracles.random_data(rng, 500, [3], 2), oracles.random_prior(rng, 2)
     mode = estimate_component(observed_statistics(data), empty_graph(3), prior)
     drawn = paper_start(
-        prepare(data), 1500, empty_graph(3), prior, None, Settings(), rng
+        prepare(data), Structure.of([empty_graph(3)] * 1500), prior, None, Settings(), rng
     ).components
     (centre,), local = mode.regressions, [component.regressions[0] for component in drawn]
     z = np.vstack([(r.intercepts - centre.intercepts) / np.sqrt(r.variances / 200) for r in local])
@@ -35,7 +36,12 @@ def test_the_three_ways_to_start_the_weights(rng):
     def weights(method):
         settings = Settings(init_weights=method)
         return paper_start(
-            prepare(data), 3, empty_graph(2), prior, Noise(-9.0, 9.0), settings, rng
+            prepare(data),
+            Structure.of([empty_graph(2)] * 3),
+            prior,
+            Noise(-9.0, 9.0),
+            settings,
+            rng,
         ).weights
 
     np.testing.assert_allclose(weights("equal"), 0.25)

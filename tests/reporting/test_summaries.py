@@ -64,7 +64,7 @@ def test_one_component_is_explained_by_the_column_that_names_the_groups(rng):
     model.selection_ = pd.concat(
         [model.selection_, model.selection_.assign(k=2, cs=-1e6, chosen=False)]
     )
-    assert "no hidden subpopulations" in findings.headline(model)
+    assert "no hidden groups" in findings.headline(model)
     assert "'kind' is linked to 3 other columns" in findings.remarks(model)[0]
 
 

@@ -1,18 +1,21 @@
 """The components' graphs."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
+import networkx as nx
 import numpy as np
 from matplotlib.figure import Figure
 
 from mdaglib.columns.names import counted
 from mdaglib.errors import MDAGError
-from mdaglib.reporting.figures.canvas import MUTED, canvas, text_width
+from mdaglib.reporting.arcs import divided_graphs
+from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, text_width
 from mdaglib.reporting.figures.marks import colour, mark
-from mdaglib.reporting.figures.panels import Panel, drawable_nodes, panels
+from mdaglib.reporting.figures.panels import Panel, drawable_nodes, lone_panel, panels
 from mdaglib.reporting.figures.pen import Pen
+from mdaglib.reporting.profiles import defining_columns
 from mdaglib.reporting.text import percent
 
 if TYPE_CHECKING:
@@ -35,21 +38,53 @@ def plot_graph(model: "Model", component: int = 0, *, figure: Figure | None = No
     """
     if component not in range(model.n_components_):
         raise MDAGError(f"component must be 0 to {model.n_components_ - 1}; got {component!r}.")
-    return _sheet(model, [component], figure, titled=False)
+    return _sheet(model, _whole_graphs(model, [component]), figure, titled=False)
 
 
 def plot_graphs(model: "Model", *, figure: Figure | None = None) -> Figure:
     """Every component's graph, drawn as `plot_graph` does."""
-    return _sheet(model, range(model.n_components_), figure, titled=True)
+    return _sheet(model, _whole_graphs(model, range(model.n_components_)), figure, titled=True)
+
+
+def plot_shared_graph(model: "Model", *, figure: Figure | None = None) -> Figure:
+    """The arcs that every component has. The columns that define the components are shaded."""
+    graph = divided_graphs(model)[0] if model.n_components_ > 1 else model.graphs_[0]
+    inks = dict.fromkeys(defining_columns(model), INK)
+    panel = lone_panel(model, graph, also=inks)
+    return _sheet(model, [_Drawing(0, graph, panel, inks, _left_out(graph, panel))], figure, False)
+
+
+def plot_further_arcs(model: "Model", component: int, graph: nx.DiGraph) -> Figure:
+    """A component's `graph` of the arcs that not every component has."""
+    panel, inks = lone_panel(model, graph, also=()), dict.fromkeys(graph, colour(component))
+    drawing = _Drawing(component, graph, panel, inks, _left_out(graph, panel))
+    return _sheet(model, [drawing], None, titled=False)
+
+
+class _Drawing(NamedTuple):
+    component: int
+    graph: nx.DiGraph
+    panel: Panel
+    inks: dict[Hashable, str]
+    note: str
+
+
+def _whole_graphs(model: "Model", components: Sequence[int]) -> list[_Drawing]:
+    found = []
+    for c, panel in zip(components, panels(model, components), strict=True):
+        graph = model.graphs_[c]
+        inks = {node: colour(c) for node in graph if graph.degree(node)}
+        note = _left_out(graph, panel, len(drawable_nodes(model)) - len(panel.boxes))
+        found.append(_Drawing(c, graph, panel, inks, note))
+    return found
 
 
 def _sheet(
-    model: "Model", components: Sequence[int], figure: Figure | None, titled: bool
+    model: "Model", drawings: Sequence[_Drawing], figure: Figure | None, titled: bool
 ) -> Figure:
     """The panels in a grid on one axes, whose unit is the point unless the figure is too small."""
-    drawn = panels(model, components)
+    components, graphs, drawn, inks, notes = zip(*drawings, strict=True)
     titles = [f"component {c}: {percent(model.weights_[c])} of rows" * titled for c in components]
-    notes = [_left_out(model, c, panel) for c, panel in zip(components, drawn, strict=True)]
     widths = 2 * _MARGIN + np.maximum.reduce(
         [
             [panel.width for panel in drawn],
@@ -74,7 +109,7 @@ def _sheet(
             row, column = divmod(i, across)
             left = (lefts[column] + lefts[column + 1] - panel.width) / 2
             pen = Pen(axes, np.array([left, tops[row] + above]), zoom)
-            pen.draw(panel, model.graphs_[c], colour(c), set(model.derived_))
+            pen.draw(panel, graphs[i], inks[i], set(model.derived_))
             if titles[i]:
                 x, y = (panel.width - 1.12 * text_width(titles[i], _TITLE_SIZE)) / 2, -_TITLE * 0.7
                 mark(c).draw(axes, left + x - 2, tops[row] + above + y, axes.transData)
@@ -85,9 +120,8 @@ def _sheet(
     return figure
 
 
-def _left_out(model: "Model", component: int, panel: Panel) -> str:
-    n_nodes = len(drawable_nodes(model)) - len(panel.boxes)
-    n_arcs = len(model.graphs_[component].edges) - len(panel.courses)
+def _left_out(graph: nx.DiGraph, panel: Panel, n_nodes: int = 0) -> str:
+    n_arcs = len(graph.edges) - len(panel.courses)
     parts = [
         counted(n, noun) for n, noun in ((n_nodes, "more column"), (n_arcs, "weaker arc")) if n
     ]

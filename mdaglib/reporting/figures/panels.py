@@ -1,6 +1,6 @@
 """What is drawn of each component's graph, and whether the components share their places."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import networkx as nx
@@ -80,6 +80,15 @@ def panels(model: "Model", components: Iterable[int]) -> list[Panel]:
         alone = [node for node in nodes if node not in plan.widths and not graph.degree(node)]
         found.append(_panel(plan, arcs, alone[: MOST_NODES - len(plan.widths)]))
     return found
+
+
+def lone_panel(model: "Model", graph: nx.DiGraph, also: Collection[Hashable]) -> Panel:
+    """A part of the graphs, without the nodes that have no arc in it, but for those in `also`."""
+    nodes = drawable_nodes(model)
+    arcs = _strongest(graph, nodes)
+    plan = _plan([arcs], nodes, set(model.derived_))
+    alone = [node for node in nodes if node in also and not graph.degree(node)]
+    return _panel(plan, arcs, alone[: MOST_NODES - len(plan.widths)])
 
 
 def _strongest(graph: nx.DiGraph, nodes: list[Hashable]) -> list[Arc]:

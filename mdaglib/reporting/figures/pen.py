@@ -1,6 +1,6 @@
 """The ink of a graph: its boxes, arcs and numbers."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,9 +42,12 @@ class Pen:
         left, top = self.origin
         self.axes.text(left + x, top + y, text, fontsize=size * self.zoom, **style)
 
-    def draw(self, panel: Panel, graph: nx.DiGraph, ink: str, derived: set[Hashable]) -> None:
+    def draw(
+        self, panel: Panel, graph: nx.DiGraph, inks: Mapping[Hashable, str], derived: set[Hashable]
+    ) -> None:
+        """A node that is not in `inks` is faint."""
         for node, box in panel.boxes.items():
-            self._box(box, graph.nodes[node], ink if graph.degree(node) else None, node in derived)
+            self._box(box, graph.nodes[node], inks.get(node), node in derived)
         learned = [arc for arc in panel.courses if "derived" not in graph.edges[arc[:2]]]
         for arc in sorted(panel.courses, key=lambda arc: (not arc.is_weak, arc.strength)):
             if arc in learned:
@@ -67,8 +70,8 @@ class Pen:
         slant = "italic" if about["hidden"] else "normal"
         self.write(box.x, box.y, box.name, NAME_SIZE, color=INK if ink else MUTED, style=slant)
 
-    def _arc(self, arc: Arc, course: Floats, boldness: float) -> None:
-        ink, width = SIGN_COLOURS[arc.sign], 0.8 + boldness * arc.strength
+    def _arc(self, arc: Arc, course: Floats, thickest: float) -> None:
+        ink, width = SIGN_COLOURS[arc.sign], 0.8 + thickest * arc.strength
         if arc.is_weak:
             ink, width = tint(ink, 0.42), 0.9
         if arc.has_arrow:

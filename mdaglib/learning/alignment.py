@@ -1,4 +1,4 @@
-"""What covariates add to learning: their own graph, and matching groups across their levels."""
+"""Matching groups across the levels of a covariate, where the score cannot."""
 
 import numpy as np
 
