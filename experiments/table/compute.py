@@ -11,6 +11,7 @@ import pandas as pd
 from experiments.digits.notation import STRUCTURES
 from experiments.shared.files import read_arrays, write_arrays
 from experiments.shared.seeds import derive_seed, random_stream
+from mdaglib.columns.weights import subject_codes
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.mixture import MDAG
 from mdaglib.tables.frames import Reading, interpret
@@ -46,16 +47,25 @@ def split_table(
 ) -> None:
     found = read(reading)
     print(f"SHA-256 of the table: {reading['sha256']}", *found.notices, sep="\n")
-    n = len(found.data)
+    units = held_out_units(found)
+    n, noun = units.max() + 1, "rows" if found.subjects is None else "subjects"
     n_test = round(n * test_share)
     if min(n_test, n - n_test) < _FEWEST_ROWS:
         raise MDAGError(
-            f"The table has {n} rows, which leaves {n - n_test} to fit and {n_test} to test; each "
-            f"needs {_FEWEST_ROWS}. Change table_study.test_share, or use `mdag fit`."
+            f"The table has {n} {noun}, which leaves {n - n_test} to fit and {n_test} to test; "
+            f"each needs {_FEWEST_ROWS}. Change table_study.test_share, or use `mdag fit`."
         )
-    write_arrays(split, held_out=random_stream(seed, "table split").permutation(n) < n_test)
+    chosen = random_stream(seed, "table split").permutation(n) < n_test
+    write_arrays(split, held_out=chosen[units])
     account = pd.DataFrame(found.columns)
     write_table(str(columns), account, list(account.columns))
+
+
+def held_out_units(found: Reading) -> np.ndarray:
+    """A number for each row, which is the same for rows that must stay together."""
+    if found.subjects is None:
+        return np.arange(len(found.data))
+    return subject_codes(found.data[found.subjects])
 
 
 def held_out(split: Path) -> np.ndarray:
@@ -70,11 +80,12 @@ def fit_family(
     max_k: int,
     seed: int,
 ) -> None:
-    train = read(reading).data[~held_out(split)]
+    found = read(reading)
     estimator = MDAG(
         structure=STRUCTURES[family],
         max_components=max_k,
+        subjects=found.subjects,
         random_state=derive_seed(seed, "table fit", family),
     )
     notes = {key: reading[key] for key in ("missing", "not_missing")}  # for the `mdag` command
-    estimator.fit(train).save(model, notes=notes)
+    estimator.fit(found.data[~held_out(split)]).save(model, notes=notes)

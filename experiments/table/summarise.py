@@ -4,13 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from experiments.shared.files import write_csv
 from experiments.shared.intervals import resample, with_interval
 from experiments.shared.seeds import random_stream
-from experiments.table.compute import held_out, read
+from experiments.table.compute import held_out, held_out_units, read
 from mdaglib.estimators.loading import load
 from mdaglib.estimators.mixture import MDAG
 from mdaglib.reporting.latex import latex_table
@@ -36,14 +35,15 @@ def compare_families(
     seed: int,
 ) -> None:
     """`gain` is a family's mean test score less that of the first, with a paired interval."""
-    test = read(reading).data[held_out(split)]
+    found, rows_held_out = read(reading), held_out(split)
+    test, units = found.data[rows_held_out], held_out_units(found)[rows_held_out]
     fitted = {path.stem: load_mixture(path) for path in models}
     tried = pd.concat({family: m.selection_ for family, m in fitted.items()}, names=["family"])
     write_csv(tried.reset_index("family"), selection)
 
     per_row = pd.DataFrame({family: model.score_samples(test) for family, model in fitted.items()})
     rng = random_stream(seed, "table bootstrap")
-    means = resample(per_row.assign(row=np.arange(len(test))), list(fitted), "row", rng)
+    means = resample(per_row.assign(unit=units), list(fitted), "unit", rng)
     results = pd.DataFrame(
         {
             "family": family,

@@ -27,13 +27,19 @@ def fit(args: Namespace) -> None:
         raise MDAGError("The model and the report need file names; the summary goes to the screen.")
     check_outputs(args, args.output, args.report)
     table, options = open_table(args), cell_options(args)
-    weights = [args.weights] if args.weights else []
+    names, weights = list(table.cells.columns), args.weights or args.survey_weights
+    subjects = _subjects(args.subjects, names)
     kept = [*(end for arc in args.require_arc for end in arc), *(name for name, _ in args.shape)]
-    kept += find_columns(args.covariate, list(table.cells.columns), "--covariate")
-    reading = interpret(table, options, args.ignore, args.discrete, args.continuous + weights, kept)
+    kept += find_columns(args.covariate, names, "--covariate")
+    continuous = args.continuous + [weights] * bool(weights)
+    reading = interpret(table, options, args.ignore, args.discrete, continuous, kept, subjects)
     data = reading.data.set_axis(pd.Index(table.lines, name=table.line_word))
-    sample_weight = pop_weights(data, args.weights) if args.weights else None
+    flag = "--survey-weights" if args.survey_weights else "--weights"
+    sample_weight = pop_weights(data, weights, flag) if weights else None
+    if subjects == "auto" and reading.subjects is None:
+        subjects = None  # the reader has seen the flags, and the fit has not
     settings = _settings(args, data)
+    settings["subjects"] = subjects
     _say_how_read(reading)
 
     model = Model(**settings)  # MDAG would import scikit-learn, which takes a second
@@ -53,6 +59,12 @@ def fit(args: Namespace) -> None:
         send_text(args.report, table_report_html(model, reading, sample_weight=sample_weight))
     send_text(None, to_text(model, _MOST_LINES_PER_COMPONENT))
     messages.inform(f"\nWrote {' and '.join(filter(None, [args.output, args.report]))}.")
+
+
+def _subjects(text: str, names: list[str]) -> str | None:
+    if text in ("auto", "none") and text not in names:
+        return None if text == "none" else text
+    return find_column(text, names, "--subjects")
 
 
 def _beside(output: Path) -> Path:
@@ -77,6 +89,8 @@ def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
         "shapes": shapes or args.shapes,
         "discrete": None,  # the table was read with those as categories
         "covariates": find_columns(args.covariate, columns, "--covariate") or None,
+        "skipped": find_columns(args.skipped, columns, "--skipped") or None,
+        "weighting": "survey" if args.survey_weights else None,
         "required_arcs": arcs(args.require_arc, "--require-arc"),
         "forbidden_arcs": arcs(args.forbid_arc, "--forbid-arc"),
         "hidden": hidden or None,

@@ -77,18 +77,21 @@ def respell(rows: pd.DataFrame, notes: Any, typed: bool) -> None:
 
 def notes_to_save(args: Namespace, reading: Reading) -> dict[str, Any]:
     """What belongs to the data and not to one file: its weights, and how it spells cells."""
-    notes = {flag: getattr(args, flag) for flag in (*_GAP_FLAGS, "weights")}
+    notes = {flag: getattr(args, flag) for flag in _GAP_FLAGS}
+    notes["weights"] = args.weights or args.survey_weights
     notes[SPELLINGS] = reading.spellings()
     return {key: value for key, value in notes.items() if value}
 
 
-def pop_weights(data: pd.DataFrame, text: str) -> pd.Series:
-    weights = data.pop(find_column(text, list(data.columns), "--weights"))
+def pop_weights(data: pd.DataFrame, text: str, flag: str = "--weights") -> pd.Series:
+    cells = data.pop(find_column(text, list(data.columns), flag))
+    weights = pd.to_numeric(cells, errors="coerce")
     if (wrong := ~(weights >= 0)).any():
-        found = "a gap" if pd.isna(weights[wrong].iloc[0]) else f"{weights[wrong].iloc[0]:g}"
+        cell = cells[wrong].iloc[0]
+        found = "a gap" if pd.isna(cell) else cell if isinstance(cell, str) else f"{cell:g}"
         raise MDAGError(
-            f"--weights: column {weights.name!r} has {found} in {data.index.name} "
-            f"{weights.index[wrong][0]}. A weight counts as that many copies of its row."
+            f"{flag}: column {weights.name!r} has {found} in {data.index.name} "
+            f"{weights.index[wrong][0]}. A weight must be a number, and not negative."
         )
     return weights
 

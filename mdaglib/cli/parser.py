@@ -148,7 +148,17 @@ def _column_flags(parser: argparse.ArgumentParser) -> None:
         help="gaussian takes every other number as it stands (default: auto)",
     )
     _repeated(group, "--covariate", "COLUMN", "adjust for this column; it cannot define components")
-    group.add_argument("--weights", metavar="COLUMN", help="how many times each row counts")
+    _repeated(group, "--skipped", "COLUMN", "its question does not apply to some rows")
+    group = parser.add_argument_group("rows")
+    group.add_argument(
+        "--subjects",
+        default="auto",
+        metavar="COLUMN",
+        help="whose row it is, or none (default: a repeated identifier such as patient_id)",
+    )
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--weights", metavar="COLUMN", help="how many times each row was seen")
+    add("--survey-weights", metavar="COLUMN", help="how many each row represents, on any scale")
 
 
 def _model_flags(parser: argparse.ArgumentParser) -> None:
@@ -213,7 +223,9 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
 def _file_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading the table", "Needed only where a message says so.")
     add = group.add_argument
-    _repeated(group, "--missing", "TEXT", "read this as a gap too, as in --missing=-999")
+    _repeated(
+        group, "--missing", "TEXT", "read this as a gap too: --missing=-999, or --missing q1=98"
+    )
     _repeated(group, "--not-missing", "TEXT", "read this as a value, as in --not-missing NA")
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
     add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, or tab or space")

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import conform_to, open_model, open_table_for, respell
+from mdaglib.cli.inputs import conform_to, open_model, open_table_for, respell, saved_weights
 from mdaglib.cli.outputs import check_outputs, send_table
-from mdaglib.columns.names import counted, find_column, listing, match
+from mdaglib.columns.names import column_and_value, counted, find_column, listing
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.model import Model
 from mdaglib.queries.evidence import find_target
@@ -26,8 +26,11 @@ def score(args: Namespace) -> None:
     reading = open_table_for(model, args)
     densities = model.score_samples(reading.data)
     _send(args, reading, {"log_density": densities})
-    rows = counted(len(densities), "row")
-    messages.inform(f"Mean log density of {rows}: {densities.mean():.4f} nats.")
+    rows, weights = counted(len(densities), "row"), saved_weights(model, reading.table, args)
+    mean, weighted = densities.mean(), ""
+    if weights is not None and weights.any():
+        mean, weighted = np.average(densities, weights=weights), f", weighted by {weights.name!r}"
+    messages.inform(f"Mean log density of {rows}{weighted}: {mean:.4f} nats.")
 
 
 def predict(args: Namespace) -> None:
@@ -108,10 +111,9 @@ def _evidence(model: Model, given: list[str]) -> dict[object, object] | None:
         return None
     names, cells = [str(column) for column in model.columns_], {}
     for text in given:
-        splits = [(text[:i], text[i + 1 :]) for i, sign in enumerate(text) if sign == "="]
-        if not splits:
+        if "=" not in text:
             raise MDAGError(f"--given takes COLUMN=VALUE, not {text!r}.")
-        name, value = next((split for split in splits if match(split[0], names)), splits[0])
+        name, value = column_and_value(text, names) or text.split("=", 1)
         cells[find_column(name, names, "--given")] = [value]
     table = Table("--given", pd.DataFrame(cells, dtype=TEXT), list(cells), np.array([1]), "row")
     spelled = [value for (value,) in cells.values()]

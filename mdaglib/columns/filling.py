@@ -10,6 +10,7 @@ from pandas.api import types
 
 from mdaglib.columns import arrow
 from mdaglib.columns.frames import as_frame
+from mdaglib.columns.names import number_text
 from mdaglib.core.arrays import Bools
 
 
@@ -57,7 +58,7 @@ def fill_column(column: pd.Series, gaps: Bools, new: pd.Series) -> pd.Series:
             values = values.astype(own)
         else:
             column = column.astype(np.float64 if own is dtype else "Float64")
-    elif numeric and types.is_object_dtype(dtype):
+    elif numeric and (types.is_object_dtype(dtype) or isinstance(dtype, pd.StringDtype)):
         values = _like(values, column[~gaps])
     result = column.copy()
     try:
@@ -74,6 +75,8 @@ def _like(values: Any, known: pd.Series) -> Any:
     if kind == "decimal":
         places = max(0, *(-cell.as_tuple().exponent for cell in known.dropna() if cell.is_finite()))
         return np.array([Decimal(f"{value:.{places}f}") for value in values])
+    if kind == "string":  # as a column with detection limits is read
+        return np.array([number_text(value) for value in values], dtype=object)
     if kind == "integer" and not (values % 1).any():
         return np.array([int(value) for value in values], dtype=object)
     return values

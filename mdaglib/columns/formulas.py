@@ -1,4 +1,4 @@
-"""Finding numbers that are sums or products of others, exactly or to rounding."""
+"""Finding numbers that are sums, products, logarithms or powers of others, to rounding."""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cache
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdaglib.columns.rules import Cells, Formula
+from mdaglib.columns.rules import FUNCTIONS, Cells, Formula, Transform
 from mdaglib.core.arrays import Floats
 from mdaglib.shapes.measure import Measure, possible_values
 from mdaglib.shapes.tally import Tally
@@ -27,7 +27,7 @@ def find_formulas(
     cells: Cells, tallies: Mapping[Hashable, Tally], rank: Callable[[Hashable], Any]
 ) -> dict[Hashable, Formula]:
     """`cells` are numbers. `rank` is highest for the one to derive of a pair, or None for never."""
-    found: dict[Hashable, Formula] = {}
+    found: dict[Hashable, Formula] = {**_find_transforms(cells, tallies, rank)}
     for logarithmic in False, True:
         names = [
             n
@@ -39,6 +39,58 @@ def find_formulas(
             finder.search([name for name in pool if name not in finder.found])
         found |= finder.found
     return found
+
+
+def _find_transforms(
+    cells: Cells, tallies: Mapping[Hashable, Tally], rank: Callable[[Hashable], Any]
+) -> dict[Hashable, Transform]:
+    names = [name for name in cells if len(tallies[name]) > 2]
+    found: dict[Hashable, Transform] = {}
+    if len(names) < 2:
+        return found
+    stride = 1 + len(cells[names[0]]) // ROWS
+    values = np.column_stack([cells[name][::stride] for name in names])
+    for text, function in FUNCTIONS.items():
+        with np.errstate(all="ignore"):
+            close = _correlations(function.apply(values), values) ** 2 > 1 - LOOSEST**2
+        for source, target in ((names[i], names[j]) for i, j in np.argwhere(close) if i != j):
+            fits = tallies[source].values[0] > function.above and rank(target) is not None
+            if fits and not found.keys() & {source, target}:
+                rule = _transform(cells, tallies, source, target, text)
+                found |= {target: rule} if rule else {}
+    return found
+
+
+def _correlations(first: Floats, second: Floats) -> Floats:
+    """Of each column of one table with each of another, in the rows that have both."""
+    seen = 1.0 * ~np.isnan(second)
+    first, second = (
+        np.nan_to_num(x - np.nansum(x, axis=0) / seen.sum(axis=0)) for x in (first, second)
+    )
+    counts, sums, other_sums = seen.T @ seen, first.T @ seen, seen.T @ second
+    squares = (first**2).T @ seen - sums**2 / counts
+    other_squares = seen.T @ second**2 - other_sums**2 / counts
+    return (first.T @ second - sums * other_sums / counts) / np.sqrt(squares * other_squares)
+
+
+def _transform(
+    cells: Cells, tallies: Mapping[Hashable, Tally], source: Hashable, target: Hashable, text: str
+) -> Transform | None:
+    pair = np.column_stack([cells[source], cells[target]])
+    pair, function = pair[~np.isnan(pair).any(axis=1)], FUNCTIONS[text]
+    if len(pair) < 4 + SPARE_ROWS:
+        return None
+    columns = zip((source, target), pair.T, strict=True)
+    errors = np.column_stack([_half_unit(x, *_precision(tallies[n].values)) for n, x in columns])
+    if _fit_to_rounding(pair, errors) is not None:  # over a short range, any curve is a line
+        return None
+    errors[:, 0] *= np.abs(function.slope(pair[:, 0]))
+    pair[:, 0] = function.apply(pair[:, 0])
+    if (fitted := _fit_to_rounding(pair, errors)) is None:
+        return None
+    coefficients, constant, tolerance = fitted
+    grids = possible_values(tallies[source]), possible_values(tallies[target])
+    return Transform((source,), coefficients, constant, False, tolerance, grids, text)
 
 
 class _Finder:

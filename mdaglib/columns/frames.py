@@ -7,9 +7,12 @@ import pandas as pd
 
 from mdaglib.columns import arrow
 from mdaglib.columns.names import listing, plain
+from mdaglib.columns.policy import LIMIT_SIGN
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError
 from mdaglib.limits import MAX_MAGNITUDE
+
+TEXT = pd.StringDtype("pyarrow")
 
 
 def as_frame(X: Any) -> tuple[pd.DataFrame, bool]:
@@ -48,7 +51,7 @@ def factorised(column: pd.Series) -> tuple[Ints, list[Any]]:
     cells = column.array
     try:
         is_categorical = isinstance(cells, pd.Categorical)
-        found, values = (cells.codes, cells.categories) if is_categorical else pd.factorize(cells)
+        found, values = (cells.codes, cells.categories) if is_categorical else cells.factorize()
         return found, [plain(value) for value in values]
     except TypeError as error:
         raise TypeError(
@@ -56,12 +59,32 @@ def factorised(column: pd.Series) -> tuple[Ints, list[Any]]:
         ) from None
 
 
+def without_limit_signs(texts: pd.Series) -> tuple[pd.Series, Floats]:
+    """Texts without a leading < or >; and -1 or 1 where they had one, or otherwise 0."""
+    signs = texts.str.extract(f"({LIMIT_SIGN})")[0].fillna("").str.strip().str[:1]
+    sides = signs.isin([">", "≥"]).to_numpy(float) - signs.isin(["<", "≤"]).to_numpy(float)
+    return texts.str.replace(LIMIT_SIGN, "", regex=True), sides
+
+
+def limit_sides(column: pd.Series) -> Floats | None:
+    """For a column of numbers with cells such as "<5", the side of its value on which each lies."""
+    if column.dtype.kind in "fiub":
+        return None
+    found, values = factorised(column)
+    sides = without_limit_signs(pd.Series(list(map(str, values)), dtype=TEXT))[1]
+    return np.append(sides, 0.0)[found] if sides.any() else None
+
+
 def numbers(column: pd.Series) -> Floats:
-    """A continuous column's values, with NaN for gaps."""
+    """A continuous column's values, with NaN for gaps. A cell such as "<5" gives its limit."""
     if column.dtype.kind in "cmM":
         raise MDAGError(f"Column {column.name!r} must hold real numbers, not {column.dtype}.")
     if column.dtype.kind not in "fiub":
         converted = pd.to_numeric(column.astype(object), errors="coerce")
+        if (texts := (converted.isna() & column.notna()).to_numpy()).any():
+            limits = without_limit_signs(column[texts].astype(object).map(str).astype(TEXT))[0]
+            converted = converted.astype(np.float64)
+            converted[texts] = pd.to_numeric(limits.astype(object), errors="coerce").to_numpy(float)
         strays = column[converted.isna() & column.notna()]
         if len(strays):
             raise MDAGError(

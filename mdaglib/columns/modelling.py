@@ -1,5 +1,6 @@
 """From a surveyed table to the variables of a model: what each column is modelled as."""
 
+import shlex
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -10,10 +11,14 @@ import pandas as pd
 
 from mdaglib.columns.declared import declared_menu, declared_shapes
 from mdaglib.columns.formulas import find_formulas
+from mdaglib.columns.indicators import find_categories
+from mdaglib.columns.names import listing, number_text
 from mdaglib.columns.ordering import collapse, order_columns
+from mdaglib.columns.policy import no_answer_codes
 from mdaglib.columns.recodings import find_recodings
 from mdaglib.columns.rules import Cells, Rule
-from mdaglib.columns.schema import Column, Fence, Schema
+from mdaglib.columns.schema import Column, Fence, Schema, Side
+from mdaglib.columns.skips import find_skips
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.errors import warn
@@ -33,6 +38,7 @@ class Declarations(NamedTuple):
     required_arcs: Sequence[tuple[Hashable, Hashable]] = ()
     hidden: Mapping[Hashable, Any] = {}
     covariates: Collection[Hashable] = ()
+    skipped: Collection[Hashable] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,42 +76,57 @@ def model_columns(
     weights: Floats,
     declared: Declarations,
     classes: Ints | None = None,
+    units: Ints | None = None,
 ) -> Training:
-    """`cells` are those of the schema's variables. Rows of different `classes` are kept apart."""
+    """`cells` are as `survey` gives them. Rows of different `classes` or `units` are kept apart."""
     columns = {column.name: column for column in schema.columns}
     stated = declared_shapes(declared.shapes, columns)
     automatic = declared.shapes != "gaussian"
+    sides: Cells = {key: values for key, values in cells.items() if isinstance(key, Side)}
+    cells = {name: values for name, values in cells.items() if name not in sides}
     numbers = [name for name in cells if columns[name].states is None]
-    tallies = {
-        name: (Tally.of if name in numbers else Tally.of_codes)(cells[name], weights)
-        for name in cells
-        if automatic
-    }
+    _mark_skips(columns, cells, declared.skipped)
+
+    def tally(name: Hashable) -> Tally:
+        if Side(name) in sides:
+            return Tally.of_limited(cells[name], sides[Side(name)], weights)
+        return (Tally.of if name in numbers else Tally.of_codes)(cells[name], weights)
+
+    tallies = {name: tally(name) for name in cells if automatic}
     menus = {
         name: declared_menu(columns[name], shape, cells[name], tallies[name], index)
         for name, shape in stated.items()
         if name in cells
     }
-    for name in (name for name in numbers if automatic and name not in stated):
-        if (fence := _fence(name, cells[name], tallies[name], index)) is not None:
+    guessed = [name for name in numbers if automatic and name not in stated]
+    _note_no_answer_codes({name: tallies[name] for name in guessed})
+    labels = [] if classes is None else [classes.astype(np.float64)]
+    labels += [cells[name] for name in cells if name not in numbers]
+    for name in guessed:
+        if (fence := _fence(name, cells[name], tallies[name], index, labels)) is not None:
             columns[name] = replace(columns[name], fence=fence)
             cells[name] = np.where(fence.excludes(cells[name]), np.nan, cells[name])
-            tallies[name] = Tally.of(cells[name], weights)
+            tallies[name] = tally(name)
     _note_wild_cells(columns.values())
 
     n_states = {name: len(columns[name].states or ()) for name in cells if name not in numbers}
     names, keys = order_columns(cells, weights, n_states)
-    apart = [] if classes is None else [classes.astype(np.float64)]
-    examples, weights = collapse([*cells.values(), *apart], keys + sum(apart), weights)
+    apart = [*sides.values(), *(codes for codes in (classes, units) if codes is not None)]
+    examples, weights = collapse(cells.values(), keys, weights, apart)
     doubtful: list[Hashable] = []
     if automatic:
         cells = {name: cells[name][examples] for name in names}
-        kept = {
-            *stated,
-            *declared.covariates,
-            *(name for arc in declared.required_arcs for name in arc),
-        }
-        rules = _derive(cells, weights, tallies, columns, kept)
+        sides = {key: values[examples] for key, values in sides.items()}
+        ends = (name for arc in declared.required_arcs for name in arc)
+        kept = {*stated, *declared.covariates, *ends}
+        exact = {name: cells[name] for name in names if Side(name) not in sides}
+        rules = _derive(exact, weights, tallies, columns, kept)
+        for category in find_categories(_flags(exact, columns, {*kept, *rules}), weights, columns):
+            columns[category.name] = Column(category.name, category.states, implied=True)
+            cells[category.name] = category.codes
+            names.append(category.name)
+            rules |= category.rules
+        _note_derived(rules)
         for name, rule in rules.items():
             columns[name] = replace(columns[name], rule=rule)
             sources = rule.recover(rule.gather(cells), cells[name])
@@ -113,10 +134,13 @@ def model_columns(
         names = [name for name in names if name not in rules]
         for name in (name for name in names if name in numbers and name not in stated):
             menus[name] = automatic_menu(tallies[name])
-        doubtful = _settle_types(columns, names, tallies, menus, declared)
+        doubtful = _settle_types(
+            columns, [n for n in names if Side(n) not in sides], tallies, menus, declared
+        )
 
     schema = _with_columns(schema, columns, names)
-    data = replace(schema.assemble(cells, None if automatic else examples), weights=weights)
+    data = schema.assemble(cells | sides, None if automatic else examples)
+    data = replace(data, weights=weights, units=None if units is None else units[examples])
     listed = tuple(menus.get(variable.name, (PLAIN,)) for variable in schema.continuous)
     few = np.array([variable.name in doubtful for variable in schema.continuous], bool)
     return Training(schema, data, listed, examples, few)
@@ -129,8 +153,48 @@ def _with_columns(
     return Schema(tuple(columns.values()), tuple(variables), schema.named)
 
 
-def _fence(name: Hashable, values: Floats, tally: Tally, index: pd.Index) -> Fence | None:
+def _mark_skips(
+    columns: dict[Hashable, Column], cells: Cells, skipped: Collection[Hashable]
+) -> None:
+    found = find_skips(cells, {name: columns[name].states for name in cells}, skipped)
+    for name, skips in found.items():
+        columns[name] = replace(columns[name], skips=skips, skipped=name in skipped)
+    if unasked := [f"{n!r} wherever {s[0].words}" for n, s in found.items() if n not in skipped]:
+        warn(
+            f"Some columns are empty for a whole kind of row: {_joined(unasked)}. If the question "
+            "does not apply there, name the column in skipped=[...] (--skipped). Otherwise those "
+            "gaps are imputed as if unmeasured, from rows of other kinds."
+        )
+    if idle := [n for n in skipped if n in cells and n not in found and np.isnan(cells[n]).any()]:
+        warn(
+            f"No other column's value decides where {listing(idle)} is empty, so although it is "
+            "named as skipped, its gaps are filled like any others."
+        )
+
+
+def _note_no_answer_codes(tallies: Mapping[Hashable, Tally]) -> None:
+    far = {name: no_answer_codes(tally.values) for name, tally in tallies.items()}
+    if found := {name: list(map(number_text, codes)) for name, codes in far.items() if codes}:
+        places = [f"{name!r} has {' and '.join(codes)}" for name, codes in found.items()]
+        name, (code, *_) = next(iter(found.items()))
+        warn(
+            f"Some values far off their scales look like codes for no answer: {_joined(places)}. "
+            f"If they are, make them gaps, as with --missing {shlex.quote(f'{name}={code}')}."
+        )
+
+
+def _fence(
+    name: Hashable, values: Floats, tally: Tally, index: pd.Index, labels: Sequence[Floats]
+) -> Fence | None:
+    """Far cells are not wild if they are most of a class, in any of the columns of `labels`."""
     low, high = tally.tame_range()
+    far = (values < low) | (values > high)
+    for codes in labels if far.any() else ():
+        for code in np.unique(codes[far]):
+            members = (codes == code) & ~np.isnan(values)
+            if (far & members).sum() > max(members.sum() / 2, 1):
+                low, high = min(low, values[members].min()), max(high, values[members].max())
+    low, high = float(low), float(high)
     wild = np.flatnonzero((values < low) | (values > high))
     if not len(wild):
         return None
@@ -171,12 +235,27 @@ def _derive(
     numbers = [name for name in cells if columns[name].states is None]
     rules: dict[Hashable, Rule] = {**find_recodings(cells, weights, tallies, numbers, rank)}
     rules |= find_formulas({n: cells[n] for n in numbers if n not in rules}, tallies, rank)
+    return rules
+
+
+def _flags(cells: Cells, columns: Mapping[Hashable, Column], kept: Collection[Hashable]) -> Cells:
+    """The columns of 0 and 1, or of False and True."""
+    return {
+        name: values
+        for name, values in cells.items()
+        if name not in kept
+        and columns[name].states in (None, (0, 1))
+        and np.array_equal(pd.unique(values[values > 0]), [1])
+        and np.fmin.reduce(values) == 0
+    }
+
+
+def _note_derived(rules: Mapping[Hashable, Rule]) -> None:
     if rules:
         found = [f"{name!r} {rule.describe()}" for name, rule in rules.items()]
         warn(
             f"These columns are derived from others, and do not steer the model: {_joined(found)}."
         )
-    return rules
 
 
 def _settle_types(

@@ -79,6 +79,14 @@ def find_column(text: str, columns: Collection[str], flag: str) -> str:
     raise MDAGError(f"{flag}: there is no column {text!r}. {hint}")
 
 
+def column_and_value(text: str, columns: Collection[str]) -> tuple[str, str] | None:
+    """COLUMN=VALUE, divided at the first = that follows a column's name."""
+    for place in (place for place, sign in enumerate(text) if sign == "="):
+        if (name := match(text[:place], columns)) is not None:
+            return name, text[place + 1 :]
+    return None
+
+
 def find_columns(texts: Iterable[str], columns: Collection[str], flag: str) -> list[str]:
     """The columns that a flag names. A value that is no name may be a list with commas."""
     lists = ([text] if match(text, columns) else text.split(",") for text in texts)

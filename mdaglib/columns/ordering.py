@@ -6,7 +6,7 @@ weight is the same as so many copies of its row.
 """
 
 import math
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -64,12 +64,17 @@ def _describe(
     return (key,), offsets
 
 
-def collapse(columns: Collection[Floats], keys: Floats, weights: Floats) -> tuple[Ints, Floats]:
-    """One example of each distinct row, in the order of their keys, and the sum of its weights."""
-    order = np.argsort(keys)
+def collapse(
+    columns: Collection[Floats], keys: Floats, weights: Floats, apart: Sequence[np.ndarray] = ()
+) -> tuple[Ints, Floats]:
+    """One example of each distinct row, in the order of their keys, and the sum of its weights.
+
+    Rows also differ if they do in any of the columns `apart`, of which the keys know nothing.
+    """
+    order = np.lexsort([*apart, keys]) if apart else np.argsort(keys)
     repeats = np.flatnonzero(np.diff(keys[order]) == 0)
     earlier, later, differ = order[repeats], order[repeats + 1], np.zeros(len(repeats), bool)
-    for values in columns if len(repeats) else ():
+    for values in (*columns, *apart) if len(repeats) else ():
         differ |= np.abs(values[earlier] - values[later]) > 0  # a gap would have changed the key
     repeats = repeats[~differ]
     firsts = np.delete(np.arange(len(order)), repeats + 1)

@@ -7,6 +7,7 @@ where the values come from: a DataFrame has types, and a file has spellings.
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -34,6 +35,7 @@ DATES = Verdict("left out", "dates or times")
 IDENTIFIERS = Verdict("left out", "identifiers")
 FREE_TEXT = Verdict("left out", "free text")
 NESTED = Verdict("left out", "lists or records")
+SUBJECTS = Verdict("left out", "says whose row it is")
 SAVED_INDEX = Verdict("left out", "a saved row index")
 
 KEPT = "mdag_kept"
@@ -47,6 +49,17 @@ LONG_INTEGER = 10**16  # from here on a float drops digits, so no measurement is
 _MANY_CATEGORIES = 100
 _ROWS_PER_CATEGORY = 10  # what so many categories need on average
 _SURE_ROWS = 30  # so many whole numbers do not lie close together, and all differ, by chance
+
+_NO_ANSWER = [
+    sign * code
+    for sign in (1, -1)
+    for digits in range(1, 7)
+    for code in (*range(10**digits - 3, 10**digits), *(int(d * digits) for d in "78"))
+]
+"""7, 8 and 9; 97, 98, 99, 77 and 88; and so on, with either sign."""
+
+LIMIT_SIGN = r"^\s*[<>≤≥]=?\s*"
+"""What stands before a detection limit."""
 
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = (
@@ -64,6 +77,15 @@ _IDENTIFIER_NAME = re.compile(
     r"(.* )?(id|uuid|guid|zip|zip ?code|post ?code|postal code|phone)|(id|uuid|guid) .*"
     r"|(.* )?(account|case|customer|invoice|order|patient|phone|record|row|sample|serial|subject"
     r"|ticket) (number|no|nr)"
+)
+_SUBJECT_NAME = re.compile(
+    r"(u|unique )?(subj(ect)?|pat(ient)?|person|participant|respondent|individual|member|employee"
+    r"|worker|student|pupil|child|customer|client|user|animal)"
+    r" ?(id|no|nr|num|number|code|key|name)?|[ipsu]? ?id|id ?(no|nr|num|number|code)|mrn"
+)
+_GROUP_NAME = re.compile(
+    r"(.* )?(site|cent(er|re)|clinic|hospital|ward|school|class|group|team|region|state|country"
+    r"|county|city|district|area|store|branch|category|type|batch|year|month|day|wave|visit)( .*)?"
 )
 _COUNTER_NAME = re.compile(r"row|row ?names?|index|idx|level 0|no|nr|obs")
 _STEP_NAME = re.compile(
@@ -178,6 +200,30 @@ def judge_texts(
     return Verdict("left out", f"{n:,} different texts") if too_many else CATEGORY
 
 
+def names_subjects(name: Hashable) -> bool:
+    """Whether a column of this name identifies people, or the rows' own owners."""
+    return bool(_SUBJECT_NAME.fullmatch(_words(name)))
+
+
+def may_name_subjects(name: Hashable) -> bool:
+    """Or else something that is not plainly a place, a class or a time."""
+    words = _words(name)
+    return names_subjects(name) or ("id" in words.split() and not _GROUP_NAME.fullmatch(words))
+
+
+def no_answer_codes(values: Floats) -> list[float]:
+    """Of a column's distinct values in order, those like 99 or -9 that lie far off its scale."""
+    is_code = np.isin(values, _NO_ANSWER)
+    found: list[float] = []
+    n_below, n_above = int(is_code.argmin()), int(is_code[::-1].argmin())  # codes at either end
+    for first, last in product(range(n_below + 1), range(len(values) - n_above, len(values) + 1)):
+        scale, rest = values[first:last], np.delete(values, slice(first, last))
+        far = np.maximum(scale[0] - rest, rest - scale[-1]) > np.ptp(scale)
+        if len(scale) > 1 and far.all() and len(rest) > len(found):
+            found = rest.tolist()
+    return found
+
+
 def are_codes(texts: pd.Series) -> bool:
     """Digits with leading zeros, or too many for a float to hold; or the like of 008.4 and 008.45.
 
@@ -194,7 +240,7 @@ def are_codes(texts: pd.Series) -> bool:
 def _hold_numbers(texts: pd.Series, counts: Ints, readable: Bools, unit: str) -> bool:
     n, rows, odd = len(texts), counts.sum(), int((~readable).sum())
     few = n <= 2 or n <= min(FEW_VALUES, rows / 4)
-    if are_codes(texts) or (few and unit):
+    if are_codes(texts) or (few and (unit or texts.str.contains(LIMIT_SIGN).any())):
         return False
     if few and odd and not texts[readable].str.contains("[.,]").any():
         return False  # such as 0, 1, 2, 3+

@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -86,8 +87,14 @@ class Formula(Rule):
     def _unscaled(self, values: Floats) -> Floats:
         return np.exp(values.clip(-690, 690)) if self.logarithmic else values
 
+    def _terms(self, sources: Floats) -> Floats:
+        return self._scaled(sources)
+
+    def _sources(self, terms: Floats) -> Floats:
+        return self._unscaled(terms)
+
     def _sum(self, sources: Floats) -> Floats:
-        return self._scaled(sources) @ np.array(self.coefficients) + self.constant
+        return self._terms(sources) @ np.array(self.coefficients) + self.constant
 
     def apply(self, sources: Floats) -> Floats:
         return self.grids[-1].decode(self._unscaled(self._sum(sources)))
@@ -102,10 +109,8 @@ class Formula(Rule):
         gaps, sources = np.isnan(sources), sources.copy()
         for j, coefficient in enumerate(self.coefficients):
             rows = gaps[:, j] & (gaps.sum(axis=1) == 1)
-            rest = (
-                np.nansum(self._scaled(sources[rows]) * self.coefficients, axis=1) + self.constant
-            )
-            found = self._unscaled((self._scaled(values[rows]) - rest) / coefficient)
+            rest = np.nansum(self._terms(sources[rows]) * self.coefficients, axis=1) + self.constant
+            found = self._sources((self._scaled(values[rows]) - rest) / coefficient)
             sources[rows, j] = self.grids[j].decode(found)
         return sources
 
@@ -120,7 +125,7 @@ class Formula(Rule):
         return (self.coefficients[0], self.constant) if self.is_copy else None
 
     def spreads(self, drawn: Floats) -> Floats:
-        return np.abs(self.coefficients) * self._scaled(drawn).std(axis=0)
+        return np.abs(self.coefficients) * self._terms(drawn).std(axis=0)
 
     def log_slope(self, sources: Floats, values: Floats, solved: int) -> Floats:
         ratios = self._scaled(sources[:, solved]) - self._scaled(values)
@@ -133,13 +138,82 @@ class Formula(Rule):
             lead = [f"{np.exp(self.constant):.5g}"] * bool(self.constant)
             return "equals " + " * ".join(lead + factors)
         terms = [
-            f"{'-' if c < 0 else '+'} " + f"{abs(c):.6g} * " * (abs(c) != 1) + f"{name}"
+            f"{'-' if c < 0 else '+'} " + f"{abs(c):.6g} * " * (abs(c) != 1) + self._term(name)
             for name, c in pairs
         ]
         terms += [f"{'-' if self.constant < 0 else '+'} {abs(self.constant):.6g}"] * bool(
             self.constant
         )
         return "equals " + " ".join(terms).removeprefix("+ ")
+
+    def _term(self, name: Hashable) -> str:
+        return str(name)
+
+
+class Function(NamedTuple):
+    apply: Callable[[Floats], Floats]
+    invert: Callable[[Floats], Floats]
+    slope: Callable[[Floats], Floats]
+    above: float  # what its argument must exceed
+
+
+def _logarithm(offset: float) -> Function:
+    return Function(
+        lambda x: np.log((x + offset).clip(min=1e-300)),
+        lambda y: np.exp(y.clip(-690, 690)) - offset,
+        lambda x: 1 / (x + offset).clip(min=1e-300),
+        -offset,
+    )
+
+
+SQUARE = "{}^2"
+FUNCTIONS = {
+    "log({})": _logarithm(0.0),
+    "log(1 + {})": _logarithm(1.0),
+    SQUARE: Function(np.square, lambda y: np.sqrt(y.clip(min=0)), lambda x: 2 * x, -math.inf),
+    "{}^3": Function(lambda x: x**3, np.cbrt, lambda x: 3 * x**2, -math.inf),
+}
+
+
+@dataclass(frozen=True)
+class Transform(Formula):
+    """A multiple of one column's logarithm or power, plus a constant."""
+
+    function: str  # one of the FUNCTIONS
+
+    def _terms(self, sources: Floats) -> Floats:
+        return FUNCTIONS[self.function].apply(sources)
+
+    def _sources(self, terms: Floats) -> Floats:
+        return FUNCTIONS[self.function].invert(terms) if self.is_copy else terms * np.nan
+
+    def _term(self, name: Hashable) -> str:
+        return self.function.format(name)
+
+    @property
+    def is_copy(self) -> bool:
+        """A square loses the sign, unless the source is never negative."""
+        return self.function != SQUARE or self.grids[0].bounds[0] >= 0
+
+    @property
+    def signs(self) -> Sequence[int]:
+        return super().signs if self.is_copy else [0]
+
+    @property
+    def conversion(self) -> None:
+        return None
+
+    def spreads(self, drawn: Floats) -> Floats:
+        return super().spreads(drawn) * self.is_copy
+
+    def log_slope(self, sources: Floats, values: Floats, solved: int) -> Floats:
+        slopes = self.coefficients[0] * FUNCTIONS[self.function].slope(sources[:, 0])
+        return -np.log(np.abs(slopes).clip(min=1e-300))
+
+    def examples(self, drawn: Floats, gaps: Bools, value: float) -> Floats:
+        """The root with each draw's own sign."""
+        term = np.full(drawn.shape, (value - self.constant) / self.coefficients[0])
+        return np.where(gaps, np.copysign(FUNCTIONS[self.function].invert(term), drawn), drawn)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The map between a table's named columns and a model's numbered variables."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,15 +10,25 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.frames import as_frame, numbers
+from mdaglib.columns.frames import as_frame, limit_sides, numbers
 from mdaglib.columns.names import counted, listing, match_columns
+from mdaglib.columns.policy import SUBJECTS
 from mdaglib.columns.rules import Cells, Rule
+from mdaglib.columns.skips import Skip
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.errors import MDAGError, warn
 from mdaglib.shapes.shape import IMPOSSIBLE, Shape
 
+_NO_AND_YES = {("no", "yes"), ("n", "y"), ("false", "true"), ("absent", "present"), ("0", "1")}
 _ORDINARY = " A gap costs nothing, so the score of such a row can make it look ordinary."
+
+
+@dataclass(frozen=True)
+class Side:
+    """In `Cells`, the key of a column's detection limits: -1 for "<5", 1 for ">5", 0 for "5"."""
+
+    column: Hashable
 
 
 class Fence(NamedTuple):
@@ -52,11 +62,23 @@ class Column:
     rated: bool = False  # whether categories are a continuous variable, cut into their levels
     rule: Rule | None = None  # for a derived column
     fence: Fence | None = None
+    implied: bool = False  # whether the table holds it only as its indicators
+    skips: tuple[Skip, ...] = ()  # where it was always empty
+    skipped: bool = False  # whether it is to stay empty there
 
     @property
     def levels(self) -> tuple[Hashable, ...] | None:
         """What the states of its variable stand for, if that is discrete."""
         return self.codes or (None if self.rated else self.states)
+
+    @property
+    def is_answer(self) -> bool:
+        """Whether it has two values, of which the second is plainly the higher."""
+        levels = self.levels or ()
+        if len(levels) != 2 or self.hidden:
+            return False
+        texts = tuple(level.lower() for level in levels if isinstance(level, str))
+        return bool(self.ordered) or not texts or texts in _NO_AND_YES
 
     def read(self, values: pd.Series) -> Floats:
         return numbers(values) if self.states is None else codes(values, self.states)
@@ -83,9 +105,17 @@ class Column:
 
 @dataclass(frozen=True, eq=False)
 class Schema:
-    columns: tuple[Column, ...]  # the table's, in its order
+    columns: tuple[Column, ...]  # the table's in its order, and then those that are implied
     variables: tuple[Column, ...]  # the model's: discrete before continuous, hidden last in each
     named: bool  # whether the table was a DataFrame
+
+    @property
+    def table_columns(self) -> list[Column]:
+        return [column for column in self.columns if not column.implied]
+
+    @property
+    def subjects(self) -> Hashable | None:
+        return next((c.name for c in self.columns if c.reason == SUBJECTS.reason), None)
 
     @property
     def discrete(self) -> list[Column]:
@@ -94,6 +124,10 @@ class Schema:
     @property
     def continuous(self) -> list[Column]:
         return [v for v in self.variables if v.levels is None]
+
+    @cached_property
+    def by_name(self) -> dict[Hashable, Column]:
+        return {column.name: column for column in self.columns}
 
     @cached_property
     def numbering(self) -> dict[Hashable, int]:
@@ -135,7 +169,7 @@ class Schema:
         If it is meant to be `partial`, absent columns get no warning.
         """
         frame, named = as_frame(X)
-        names = [column.name for column in self.columns]
+        names = [column.name for column in self.table_columns]
         if not named or not self.named:
             if frame.shape[1] != len(names):
                 raise MDAGError(
@@ -146,7 +180,7 @@ class Schema:
                 warn("The model was fitted without column names, so these are matched by position.")
             return _renamed(frame, names)
         found = match_columns(names, frame.columns)
-        absent = [v.name for v in self.variables if not v.hidden and v.name not in found]
+        absent = [v.name for v in self.variables if v.name in names and v.name not in found]
         if not found.keys() & {*self.numbering, *self.rules}:
             raise MDAGError(
                 f"The table has none of the model's columns ({listing(names)}). "
@@ -159,13 +193,20 @@ class Schema:
 
     def read(self, frame: pd.DataFrame) -> Cells:
         """The cells of the variables and the derived columns. An absent column is all gaps."""
-        return {
-            column.name: column.read(frame[column.name])
-            if column.name in frame.columns
-            else np.full(len(frame), np.nan)
-            for column in self.columns
-            if column.name in self.numbering or column.rule
-        }
+        cells: Cells = {}
+        for column in (c for c in self.columns if c.name in self.numbering or c.rule):
+            if column.name not in frame.columns:
+                cells[column.name] = np.full(len(frame), np.nan)
+                continue
+            cells[column.name] = column.read(frame[column.name])
+            if column.states is None and (sides := limit_sides(frame[column.name])) is not None:
+                if column.codes or column.rule:
+                    raise MDAGError(
+                        f"Column {column.name!r} has a cell with < or >, but it is modelled as "
+                        f"{'codes' if column.codes else 'derived'}, which must be exact."
+                    )
+                cells[Side(column.name)] = sides
+        return cells
 
     def screen(self, cells: Cells, fenced: bool = True) -> tuple[Cells, Floats]:
         """The cells as the model takes them, and what to add to each row's log density.
@@ -180,6 +221,10 @@ class Schema:
                 wild = column.fence.excludes(values := cells[column.name])
                 extra[wild] += column.fence.log_density(values[wild])
                 cells[column.name] = np.where(wild, np.nan, values)
+            for skip in column.skips if column.skipped else ():
+                if skip.asked is not None:  # an answer shows that the question was asked
+                    settled = np.isnan(cells[skip.source]) & ~np.isnan(cells[column.name])
+                    cells[skip.source] = np.where(settled, skip.asked, cells[skip.source])
         for name, rule in reversed(self.rules.items()):
             sources = rule.gather(cells)
             extra -= IMPOSSIBLE * rule.contradicts(sources, cells[name])
@@ -216,9 +261,16 @@ class Schema:
                 discrete[j] = _places(values, variable.codes)
             else:
                 discrete[j] = np.fmax(values, MISSING)
-        return Dataset(
-            discrete.T, continuous, np.array([len(v.levels or ()) for v in self.discrete])
-        )
+        states = np.array([len(variable.levels or ()) for variable in self.discrete])
+        intervals = None
+        for j, variable in enumerate(self.continuous):
+            if (sides := cells.get(Side(variable.name))) is not None:
+                intervals = np.stack([continuous] * 2) if intervals is None else intervals
+                sides = sides if rows is None else sides[rows]
+                seen = ~np.isnan(continuous[:, j])
+                intervals[0, seen & (sides < 0), j] = -np.inf
+                intervals[1, seen & (sides > 0), j] = np.inf
+        return Dataset(discrete.T, continuous, states, intervals=intervals)
 
     def disassemble(self, data: Dataset) -> Cells:
         """Complete rows as cells, with the derived columns worked out."""
@@ -233,12 +285,29 @@ class Schema:
             cells[name] = rule.apply(rule.gather(cells))
         return cells
 
-    def write(self, cells: Cells) -> pd.DataFrame:
-        """Complete cells as the table's columns. One that is set aside is constant, or all gaps."""
-        series = []
-        for column in self.columns:
+    def not_asked(self, cells: Cells) -> dict[Hashable, Bools]:
+        """For each skipped column and all that is derived from it, the rows that stay empty."""
+        found = {
+            column.name: np.any([skip.holds(cells) for skip in column.skips], axis=0)
+            for column in self.columns
+            if column.skipped
+        }
+        for name, rule in self.rules.items():
+            if empty := [found[each] for each in (name, *rule.sources) if each in found]:
+                found[name] = np.any(empty, axis=0)
+        return found
+
+    def write(self, cells: Cells, given: Collection[Hashable] = ()) -> pd.DataFrame:
+        """Complete cells as the table's columns. One that is set aside is constant, or all gaps.
+
+        A skipped column is left empty where it does not apply, unless its value was `given`.
+        """
+        series, empty = [], self.not_asked(cells)
+        for column in self.table_columns:
             if column.name in cells:
-                series.append(column.write(cells[column.name]))
+                values = column.write(cells[column.name])
+                is_skipped = column.name in empty and column.name not in given
+                series.append(values.mask(empty[column.name]) if is_skipped else values)
                 continue
             value = pd.Series(
                 np.full(1, column.constant, float if column.states is None else object)
@@ -248,7 +317,7 @@ class Schema:
             size = len(next(iter(cells.values())))
             series.append(pd.Series(value.infer_objects().array.repeat(size)))
         frame = pd.concat(series, axis=1)
-        frame.columns = pd.Index([column.name for column in self.columns])
+        frame.columns = pd.Index([column.name for column in self.table_columns])
         return frame
 
 
@@ -307,6 +376,8 @@ def _describe(column: Column, shape: Shape | None) -> dict[str, object]:
     else:
         kind, words = shape.describe()
         numbers = {} if column.rated else shape.facts()
+    if column.skipped:
+        words += f"; skipped where {' or '.join(skip.words for skip in column.skips)}"
     if column.fence is not None:
         words += f"; wild, and learned from as gaps: {column.fence.cells}"
     return {"shape": kind, "description": words, **numbers}

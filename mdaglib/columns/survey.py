@@ -9,10 +9,10 @@ import pandas as pd
 from pandas.api import types
 
 from mdaglib.columns import policy
-from mdaglib.columns.frames import factorised, numbers
+from mdaglib.columns.frames import factorised, limit_sides, numbers
 from mdaglib.columns.names import listing, plain
 from mdaglib.columns.rules import Cells
-from mdaglib.columns.schema import Column, Schema
+from mdaglib.columns.schema import Column, Schema, Side
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError, warn
 from mdaglib.limits import MAX_MAGNITUDE, MAX_STATES
@@ -29,6 +29,7 @@ def survey(
     discrete: Any,
     keep_constants: bool,
     kept: Collection[Hashable] = (),
+    subjects: Hashable = None,
 ) -> tuple[Schema, Cells]:
     """Type each column by the policy, set some aside, and read the others' cells.
 
@@ -39,10 +40,13 @@ def survey(
     policy.check_width(frame.shape[1])
     declared = _declared(discrete, frame.columns)
     kept = {*kept, *frame.attrs.get(policy.KEPT, ())}
-    columns, cells = [], {}
+    columns: list[Column] = []
+    cells: Cells = {}
     for label, values in frame.items():
         name, verdict = plain(label), policy.judge_type(values)
-        if verdict == policy.EMPTY:
+        if name == subjects:
+            column, read = Column(name, (), reason=policy.SUBJECTS.reason), None
+        elif verdict == policy.EMPTY:
             column, read = Column(name, reason=policy.EMPTY.reason), None
         elif name in declared or verdict == policy.CATEGORY:
             ordered = (
@@ -54,9 +58,12 @@ def survey(
         elif _is_numeric(values):
             guess = named and not keep_constants and name not in kept
             column, read = _number_column(name, values, guess, keep_constants)
+        elif (sides := limit_sides(values)) is not None and _are_measurements(name, values):
+            column, read = _number_column(name, values, False, keep_constants)
+            cells |= {} if read is None else {Side(name): sides}
         else:
             column, read = _label_column(name, values, guess=name not in kept)
-        columns.append(replace(column, dtype=_type_name(values)))
+        columns.append(replace(column, dtype=None if Side(name) in cells else _type_name(values)))
         if read is not None:
             cells[name] = read
     variables = tuple(column for column in columns if column.name in cells)
@@ -66,8 +73,8 @@ def survey(
             f"No column varies in the {len(frame)} sample(s) given, or none is fit to model, so "
             f"there is nothing to learn. {_account(schema.set_aside)}"
         )
-    if schema.set_aside:
-        warn(_account(schema.set_aside))
+    if unasked := [column for column in schema.set_aside if column.name != subjects]:
+        warn(_account(unasked))
     return schema, cells
 
 
@@ -104,6 +111,13 @@ def _is_numeric(values: pd.Series) -> bool:
         # Numbers with gaps of several types, or truth values; `numbers` names anything else.
         return not any(isinstance(value, str) for value in factorised(values)[1])
     return kind in _NUMBERS
+
+
+def _are_measurements(name: Hashable, values: pd.Series) -> bool:
+    """Whether a column that has cells such as "<5" holds numbers, and not bands or answers."""
+    found, states = factorised(values)
+    is_mixed = not all(isinstance(state, str) for state in states)
+    return is_mixed or _judge_labels(name, found, states) == policy.NUMBER
 
 
 def _number_column(name: Hashable, values: pd.Series, guess: bool, keep_constant: bool) -> Surveyed:
@@ -145,7 +159,8 @@ def _label_column(name: Hashable, values: pd.Series, guess: bool) -> Surveyed:
 
 def _judge_labels(name: Hashable, found: Ints, states: list[Any]) -> policy.Verdict:
     texts = pd.Series([str(state) for state in states], dtype=object)
-    readable = pd.to_numeric(texts, errors="coerce").notna().to_numpy()
+    bare = texts.str.replace(policy.LIMIT_SIGN, "", regex=True)
+    readable = pd.to_numeric(bare, errors="coerce").notna().to_numpy()
     return policy.judge_texts(name, texts, np.bincount(found[found >= 0]), readable)
 
 

@@ -26,6 +26,7 @@ class Dataset:
     whole: Self | None = None  # the table these rows come from, if its units should apply
     weights: Floats = field(default_factory=lambda: np.empty(0))  # copies of each row; or one each
     intervals: Floats | None = None  # (2, rows, n_continuous), if some cells have `ends` apart
+    units: Ints | None = None  # if rows are resampled by unit, such as a subject, each one's
 
     def __post_init__(self) -> None:
         if not len(self.weights):
@@ -69,6 +70,11 @@ class Dataset:
             return self.continuous, self.continuous
         return self.intervals[0], self.intervals[1]
 
+    def sides(self, column: int) -> Floats:
+        """-1 where a cell is known only to lie below its value, 1 where above, and otherwise 0."""
+        low, high = (ends[:, column] for ends in self.ends)
+        return np.isposinf(high) - 1.0 * np.isneginf(low)
+
     @property
     def observed(self) -> Bools:
         """(rows, n_variables): the cells that are not gaps."""
@@ -99,7 +105,8 @@ class Dataset:
     def take(self, rows: Ints | Bools | slice) -> Self:
         intervals = None if self.intervals is None else self.intervals[:, rows]
         cells = self.discrete[rows], self.continuous[rows]
-        return type(self)(*cells, self.states, None, self.weights[rows], intervals)
+        units = None if self.units is None else self.units[rows]
+        return type(self)(*cells, self.states, None, self.weights[rows], intervals, units)
 
     def select(self, variables: Bools) -> Self:
         """The table with only some of its variables."""
@@ -107,7 +114,7 @@ class Dataset:
         intervals = None if self.intervals is None else self.intervals[:, :, continuous]
         cells = self.discrete[:, discrete], self.continuous[:, continuous]
         whole = self.whole and self.whole.select(variables)
-        return type(self)(*cells, self.states[discrete], whole, self.weights, intervals)
+        return type(self)(*cells, self.states[discrete], whole, self.weights, intervals, self.units)
 
     def as_codes(self, chosen: Bools) -> Self:
         """The table with some continuous columns as further discrete ones."""
@@ -116,12 +123,16 @@ class Dataset:
             levels = np.unique(cells[~np.isnan(cells)])
             columns.append(np.where(np.isnan(cells), MISSING, levels.searchsorted(cells))[:, None])
             states.append(max(len(levels), 1))
-        rest = self.continuous[:, ~chosen]
-        return type(self)(np.hstack(columns), rest, np.array(states), None, self.weights)
+        rest = self.select(np.append(np.ones(self.n_discrete, bool), ~chosen))
+        return replace(rest, discrete=np.hstack(columns), states=np.array(states), whole=None)
 
     def subpopulation(self, rows: Ints | Bools) -> Self:
         """Rows to be modelled alone, in which a column may be constant or empty by chance."""
         return replace(self.take(rows), whole=self.whole or self)
+
+    def reweighed(self, weights: Floats) -> Self:
+        """A resample: the rows that still have any weight."""
+        return replace(self.subpopulation(weights > 0), weights=weights[weights > 0])
 
     def thinned(self, most: int, offset: float = 0.5) -> tuple[Ints, Floats]:
         """At most `most` rows, evenly spaced by weight, and the weights that make them a sample."""

@@ -231,9 +231,15 @@ def expected_log_likelihood(statistics: Statistics, component: Component) -> flo
         columns = np.ascontiguousarray(statistics.configs.T)
         total += float(statistics.weights @ log_masses(component.multinomials, columns))
     for block, listed, intercepts, slopes, variances, _ in component.regressions:
-        given, columns, nodes, _ = block
         total += _block_log_likelihood(
-            statistics, given, columns, nodes, listed, intercepts, slopes, variances
+            statistics,
+            block.given,
+            block.columns,
+            block.nodes,
+            listed,
+            intercepts,
+            slopes,
+            variances,
         )
     return total
 

@@ -3,7 +3,8 @@
 An arc's strength is sqrt(1 - exp(-2 I)), where I is the mutual information of parent and child
 given the child's other parents. Between Gaussian variables that is the absolute partial
 correlation. Its sign is that of the regression coefficient, averaged over the discrete parents'
-configurations; an arc from a discrete parent has none.
+configurations. Between two variables of two states it is that of Mantel and Haenszel's log odds
+ratio. Any other arc from a discrete parent has none.
 """
 
 import math
@@ -44,7 +45,11 @@ def _discrete_arcs(node: int, table: Table, states: Ints) -> Iterator[tuple[int,
         merged = np.zeros((len(others), joint.shape[1]))
         np.add.at(merged, groups, joint)
         merged = (merged / merged.sum(axis=1, keepdims=True))[groups]
-        yield parent, node, float((joint * np.log(probabilities / merged)).sum()), 0
+        sign = 0
+        if states[node] == states[parent] == 2:
+            excess = weights * (probabilities[:, 1] - merged[:, 1]) @ table.configs[:, place]
+            sign = int(np.sign(round(excess, 12)))
+        yield parent, node, float((joint * np.log(probabilities / merged)).sum()), sign
 
 
 def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, int, float, int]]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from mdaglib.columns.declared import check_shapes
 from mdaglib.columns.schema import Schema
-from mdaglib.core.arrays import Floats
 from mdaglib.core.data import Dataset
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import MDAGError, check_choice, check_count, check_positive
@@ -133,6 +132,16 @@ class Parameters:
     covariates : list of column names
         Columns to adjust for, such as sex, age or site. They may be parents of the others in any
         component, but have one distribution in all, so they cannot define the components.
+    subjects : "auto", a column's name or None
+        The column that says whose row it is. A subject then counts once, however often seen, and
+        resamples draw whole subjects. "auto" takes a repeated identifier such as `patient_id`, and
+        says so. With None the rows are independent.
+    weighting : {"frequency", "survey"}
+        Whether `sample_weight` says how often a row was seen, or how many it represents. Survey
+        weights may be on any scale.
+    skipped : list of column names
+        Columns whose question does not apply to some rows. Where another column's value decides
+        that a cell is empty, it stays empty in imputations and samples.
     hidden : dict
         Hidden variables within components: each name maps to a number of states, "auto" or
         "continuous".
@@ -175,6 +184,9 @@ class Parameters:
     predictive: str = _argument("posterior", partial(check_choice, choices=PREDICTIVES))
     discrete: Collection[Hashable] | None = None
     covariates: Collection[Hashable] | None = None
+    subjects: Hashable = "auto"
+    weighting: str = _argument("frequency", partial(check_choice, choices=("frequency", "survey")))
+    skipped: Collection[Hashable] | None = None
     hidden: Mapping[Any, int | str] | None = None
     max_parents: int | None = None
     required_arcs: Arcs | None = None
@@ -220,25 +232,3 @@ def make_seed(random_state: Any) -> int:
         return int(np.random.default_rng(random_state).integers(2**63))
     check_count("random_state", random_state, 0, "None or a NumPy generator")
     return int(random_state)
-
-
-def row_weights(sample_weight: Any, n_rows: int) -> Floats:
-    if sample_weight is None:
-        return np.ones(n_rows)
-    try:
-        weights = np.array(sample_weight, dtype=np.float64)
-    except (TypeError, ValueError):
-        raise MDAGError("sample_weight must hold numbers.") from None
-    weights = np.full(n_rows, weights) if weights.ndim == 0 else weights
-    if weights.shape != (n_rows,):
-        raise MDAGError(
-            f"sample_weight has shape {weights.shape}, but the table has {n_rows} rows."
-        )
-    if (wrong := ~(np.isfinite(weights) & (weights >= 0))).any():
-        raise MDAGError(
-            f"sample_weight is {weights[wrong][0]} at position {wrong.argmax()}. A weight counts "
-            "as that many copies of its row, so it must be finite and not negative."
-        )
-    if not weights.any():
-        raise MDAGError("Every weight in sample_weight is zero, so there is nothing to learn.")
-    return weights

@@ -14,9 +14,9 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from mdaglib.columns.frames import as_frame
+from mdaglib.columns.weights import row_weights
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import Interrupted, MDAGError
-from mdaglib.estimators.arguments import row_weights
 from mdaglib.estimators.mixture import MDAG, Estimator
 from mdaglib.estimators.model import Base
 from mdaglib.estimators.training import prepare_table, train
@@ -67,7 +67,7 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
         super().__init__(n_components, **arguments)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """A weight counts as that many copies of its row."""
+        """`weighting` says what a weight means."""
         arguments, (frame, named) = self.get_params(), as_frame(X)
         classes, codes = _classes(y, len(frame))
         weights = row_weights(sample_weight, len(frame))

@@ -87,10 +87,12 @@ class FittedModel(SavedModel):
 
     @cached_property
     def graphs(self) -> list[nx.DiGraph]:
-        graphs = []
+        graphs, answers = [], [variable.is_answer for variable in self.schema.variables]
         for c, component in enumerate(self.mixture.components):
             arcs: dict[tuple[int, int], dict[str, Any]] = {}
             for (a, b), (strength, sign) in arc_strengths(component).items():
+                if a < len(component.states) and not answers[a] & answers[b]:
+                    sign = 0
                 directed = not self._patterns[c][b, a]
                 arcs[a, b] = {"directed": directed, "strength": strength, "sign": sign}
                 if self.arc_support is not None:

@@ -12,7 +12,8 @@ from mdaglib.columns.filling import fill_gaps
 from mdaglib.columns.frames import as_frame, factorised
 from mdaglib.columns.names import plain
 from mdaglib.columns.schema import Column, Schema
-from mdaglib.estimators.arguments import check_arguments, row_weights
+from mdaglib.columns.weights import row_weights
+from mdaglib.estimators.arguments import check_arguments
 from mdaglib.estimators.mixture import MDAG, Estimator
 from mdaglib.estimators.model import Base
 
@@ -34,7 +35,7 @@ class MDAGImputer(Base, OneToOneFeatureMixin, TransformerMixin, Estimator):
     """
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """`y` is ignored. A weight counts as that many copies of its row."""
+        """`y` is ignored. `weighting` says what a weight means."""
         frame, named = as_frame(X)
         frame = frame[row_weights(sample_weight, len(frame)) > 0]
         model, aside = None, list(frame.columns)

@@ -1,6 +1,5 @@
 """What the user knows, by column name, checked and turned to arrays."""
 
-import warnings
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -15,7 +14,7 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import find_cycle, from_arcs, to_arcs
 from mdaglib.core.model import Noise
 from mdaglib.core.priors import NormalWishart
-from mdaglib.errors import MDAGError, MDAGWarning, check_count
+from mdaglib.errors import MDAGError, check_count, warn
 from mdaglib.limits import MAX_STATES
 from mdaglib.search.constraints import Constraints
 
@@ -40,22 +39,23 @@ def check_hidden(hidden: Any, schema: Schema) -> dict[Hashable, int | str]:
     return dict(hidden)
 
 
-def covariate_names(covariates: Any) -> list[Hashable]:
-    if covariates is None:
+def column_names(setting: str, names: Any, columns: Collection[Hashable] | None = None) -> list:
+    """A list of names, which must be among the `columns` if those are given."""
+    if names is None:
         return []
-    listed = isinstance(covariates, Collection) and not isinstance(covariates, str | bytes)
-    if not listed or not all(isinstance(name, Hashable) for name in covariates):
-        raise MDAGError(f"covariates must be a list of column names; got {covariates!r}.")
-    return list(covariates)
+    listed = isinstance(names, Collection) and not isinstance(names, str | bytes)
+    if not listed or not all(isinstance(name, Hashable) for name in names):
+        raise MDAGError(f"{setting} must be a list of column names; got {names!r}.")
+    for name in () if columns is None else (name for name in names if name not in columns):
+        raise MDAGError(
+            f"{setting} names {name!r}, but the table's columns are {listing(columns or ())}."
+        )
+    return list(names)
 
 
 def _covariate_numbers(covariates: Any, schema: Schema) -> tuple[int, ...]:
     """One that is set aside, as when it is constant, has nothing to adjust for."""
-    names, columns = covariate_names(covariates), [column.name for column in schema.columns]
-    for name in (name for name in names if name not in columns):
-        raise MDAGError(
-            f"covariates names {name!r}, but the table's columns are {listing(columns)}."
-        )
+    names = column_names("covariates", covariates, [column.name for column in schema.columns])
     numbers = {schema.numbering[name] for name in names if name in schema.numbering}
     if len(numbers) == sum(not variable.hidden for variable in schema.variables):
         raise MDAGError("Every column that is modelled is a covariate, so none is left to explain.")
@@ -63,9 +63,13 @@ def _covariate_numbers(covariates: Any, schema: Schema) -> tuple[int, ...]:
 
 
 def arc_ends(setting: str, arcs: Any) -> set[Hashable]:
-    """The names that arcs mention. An iterator is left unread, for `make_constraints` to refuse."""
-    pairs = [] if isinstance(arcs, Iterator) else arc_pairs(setting, arcs)
-    return {name for pair in pairs for name in pair}
+    """The names that arcs mention."""
+    return {name for pair in _unread_pairs(setting, arcs) for name in pair}
+
+
+def _unread_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
+    """An iterator is left unread, for `make_constraints` to refuse."""
+    return [] if isinstance(arcs, Iterator) else arc_pairs(setting, arcs)
 
 
 def arc_graph(setting: str, arcs: Any, schema: Schema, absent: Collection[Hashable] = ()) -> Bools:
@@ -127,6 +131,25 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
     allowed = free.allowed & ~forbidden & ~inward
     most, sharing = min(most, free.max_parents), chooses_roles(parameters)
     return Constraints(allowed, required, most, covariates=covariates, sharing=sharing)
+
+
+def note_banned_dependence(forbidden_arcs: Any, schema: Schema) -> None:
+    """Forbidding one direction usually leaves the other, but no category has a numeric parent."""
+    pairs, n = _unread_pairs("forbidden_arcs", forbidden_arcs), len(schema.discrete)
+    numbers, both_ways = schema.numbering, set(pairs) & {(b, a) for a, b in pairs}
+    banned = [
+        f"{a!r} -> {b!r}"
+        for a, b in pairs
+        if {a, b} <= numbers.keys() and numbers[a] < n <= numbers[b] and (a, b) not in both_ways
+    ]
+    if banned:
+        more = f" and {len(banned) - 5:,} more" * (len(banned) > 5)
+        warn(
+            f"forbidden_arcs has {', '.join(banned[:5])}{more}. A number cannot be the parent of a "
+            "category, so the reverse arc is not in the model class, and this bans the dependence "
+            "altogether. If there is one, it will show up as components. To mean the ban, forbid "
+            "both directions."
+        )
 
 
 def chooses_roles(parameters: Mapping[str, Any]) -> bool:
@@ -208,7 +231,7 @@ def make_noise(noise: Any, schema: Schema, data: Dataset) -> Noise | None:
         message = (
             f"{outside} rows lie outside the bounds of noise={noise!r}, which cannot take them."
         )
-        warnings.warn(message, MDAGWarning, stacklevel=2)
+        warn(message)
     return Noise(least, most)
 
 

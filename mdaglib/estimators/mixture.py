@@ -57,7 +57,8 @@ class MDAG(Model, DensityMixin, Estimator):
         The best fit of each size tried. Lower `bic` and `icl` are better, and `entropy` runs from
         0 to 1, where every row's component is certain. The score `cs` alone makes the choice.
     n_samples_ : int
-        The rows, or the sum of their weights.
+        The rows, or the sum of their weights; the subjects; or the survey's effective size.
+    subjects_ : a column's name or None
     n_observed_ : DataFrame or None
         For each component and column, the training rows that have a value there. A row counts in
         its likeliest component. None in a model from a file of format 1.
@@ -69,8 +70,8 @@ class MDAG(Model, DensityMixin, Estimator):
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Learn from an array or DataFrame with a row per case. `y` is ignored.
 
-        A weight counts as that many copies of its row. Ctrl-C raises a `KeyboardInterrupt` whose
-        `model` is the best found so far, and leaves this estimator as it was.
+        `weighting` says what a weight means. Ctrl-C raises a `KeyboardInterrupt` whose `model` is
+        the best found so far, and leaves this estimator as it was.
         """
         arguments = self.get_params()
         try:

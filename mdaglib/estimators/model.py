@@ -1,6 +1,6 @@
 """A fitted mixture's attributes and queries. `MDAG` adds fitting; the command needs only this."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mdaglib.columns.filling import fill_gaps
+from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Schema, shape_table
+from mdaglib.columns.weights import row_weights
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.errors import check_choice, check_count, warn
 from mdaglib.estimators.arguments import PREDICTIVES, Parameters, RandomState, make_seed
@@ -56,7 +58,8 @@ class Base(Parameters):
         return replace(model, arguments=arguments, notes=model.notes if notes is None else notes)
 
     def _describe_input(self, schema: Schema) -> None:
-        self.columns_ = [column.name for column in schema.columns]
+        self.columns_ = [column.name for column in schema.table_columns]
+        self.subjects_ = schema.subjects
         self.n_features_in_ = len(self.columns_)
         if schema.named and all(isinstance(name, str) for name in self.columns_):
             self.feature_names_in_ = np.array(self.columns_, dtype=object)
@@ -145,7 +148,7 @@ class Model(Base):
     @property
     def state_probabilities_(self) -> dict[Hashable, Floats]:
         """For each discrete column, each component's distribution; shape (k, states)."""
-        return self._fitted.moments[2]
+        return {name: self._fitted.moments[2][name] for name in self.categories_}
 
     @property
     def graphs_(self) -> list[nx.DiGraph]:
@@ -202,9 +205,11 @@ class Model(Base):
         """The log density of each row's observed values; shape (rows,)."""
         return score_rows(self._predictor, X)
 
-    def score(self, X: Any, y: Any = None) -> float:
-        """The mean log density of the rows (the paper's Equation 12)."""
-        return float(self.score_samples(X).mean())
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """The mean log density of the rows (the paper's Equation 12), by their weights if any."""
+        densities = self.score_samples(X)
+        weights = row_weights(sample_weight, len(densities))
+        return float(np.average(densities[weights > 0], weights=weights[weights > 0]))
 
     def predict_proba(self, X: Any) -> Floats:
         """Each component's probability for each row, with any noise component's last."""
@@ -248,7 +253,7 @@ class Model(Base):
             cells, labels = predictor.draw(read_given(model.schema, given), n, rng, equal_say=False)
         else:
             cells, labels = predictor.sample(n, rng)
-        rows = model.schema.write(cells)
+        rows = model.schema.write(cells, given=() if given is None else list(given.keys()))
         return rows if model.schema.named else rows.to_numpy(copy=True), self._labels(labels)
 
     def impute(self, X: Any, draws: int | None = None, random_state: RandomState = None) -> Any:
@@ -260,6 +265,7 @@ class Model(Base):
         model = self._fitted
         aligned = model.schema.align(X)
         cells = read_rows(self._predictor, aligned)[0]
+        _note_extrapolation(model.schema, cells, aligned.columns)
         if draws is None:
             return fill_gaps(X, aligned, model.schema.write(self._predictor.impute(cells)))
         check_count("draws", draws, 1, "None")
@@ -290,3 +296,18 @@ class Model(Base):
 
     def _labels(self, components: Ints) -> Ints:
         return np.where(components == self.n_components_, -1, components)
+
+
+def _note_extrapolation(schema: Schema, cells: Cells, present: Collection[Hashable]) -> None:
+    cells = schema.with_derived(cells)
+    empty, found = schema.not_asked(cells), []
+    for column in (c for c in schema.columns if c.name in present and c.name not in empty):
+        for skip in column.skips:
+            if (skip.holds(cells) & np.isnan(cells[column.name])).any():
+                found.append(f"{column.name!r} where {skip.words}")
+    if found:
+        warn(
+            f"No training row had a value of {'; or of '.join(found)}. What is filled in there is "
+            "an extrapolation, and can be far off. If the question does not apply, fit with "
+            "skipped=[...] (--skipped)."
+        )

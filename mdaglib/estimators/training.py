@@ -13,6 +13,12 @@ from mdaglib.columns.modelling import Declarations, Training, model_columns
 from mdaglib.columns.names import arc_pairs
 from mdaglib.columns.schema import Schema
 from mdaglib.columns.survey import survey
+from mdaglib.columns.weights import (
+    choose_subjects,
+    effective_weights,
+    note_survey_weights,
+    row_weights,
+)
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.errors import Interrupted, MDAGError, warn
@@ -22,10 +28,15 @@ from mdaglib.estimators.arguments import (
     is_auto,
     make_seed,
     make_settings,
-    row_weights,
 )
 from mdaglib.estimators.fitted import FittedModel
-from mdaglib.estimators.knowledge import arc_ends, check_hidden, covariate_names, known_directions
+from mdaglib.estimators.knowledge import (
+    arc_ends,
+    check_hidden,
+    column_names,
+    known_directions,
+    note_banned_dependence,
+)
 from mdaglib.estimators.progress import progress_shown
 from mdaglib.learning.averaging import arc_support, shapes_of, worth_averaging
 from mdaglib.learning.clock import Clock, OutOfTime
@@ -72,18 +83,26 @@ def prepare_table(
     check_arguments(arguments)
     shapes, has_prior = arguments["shapes"], arguments["prior"] is not None
     stated = () if isinstance(shapes, str) else shapes
-    covariates = covariate_names(arguments["covariates"])
+    covariates = column_names("covariates", arguments["covariates"])
+    skipped = column_names("skipped", arguments["skipped"], list(frame.columns))
+    discrete = column_names("discrete", arguments["discrete"])
     kept = {*arc_ends("required_arcs", arguments["required_arcs"]), *stated, *covariates}
-    schema, cells = survey(frame, named, arguments["discrete"], has_prior, kept)
+    subjects = choose_subjects(arguments["subjects"], frame, {*kept, *discrete, *skipped})
+    schema, cells = survey(frame, named, arguments["discrete"], has_prior, kept, subjects)
     hidden = check_hidden(arguments["hidden"], schema)
     required = arc_pairs("required_arcs", arguments["required_arcs"])
-    discrete = () if arguments["discrete"] is None else list(arguments["discrete"])
     declared = Declarations(
-        "gaussian" if has_prior else shapes, discrete, required, hidden, covariates
+        "gaussian" if has_prior else shapes, discrete, required, hidden, covariates, skipped
     )
+    owners = None if subjects is None else frame[subjects]
+    counts, units = effective_weights(weights, owners, arguments["weighting"])
     with one_blas_thread():
-        training = model_columns(schema, cells, frame.index, weights, declared, classes)
-        return training.with_codes(unordered(training.data, training.menus, training.doubtful))
+        training = model_columns(schema, cells, frame.index, counts, declared, classes, units)
+        training = training.with_codes(unordered(training.data, training.menus, training.doubtful))
+    if units is None:
+        note_survey_weights(weights, any(not menu[0].levels for menu in training.menus))
+    note_banned_dependence(arguments["forbidden_arcs"], training.schema)
+    return training
 
 
 def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -> FittedModel:
@@ -163,10 +182,14 @@ def _with_hidden(data: Dataset, states: States) -> Dataset:
     n_continuous = list(states.values()).count(None)
     if not sizes and not n_continuous:
         return data
+    intervals = data.intervals
+    if intervals is not None:
+        intervals = np.pad(intervals, ((0, 0), (0, 0), (0, n_continuous)), constant_values=np.nan)
     return replace(
         data,
         discrete=np.pad(data.discrete, ((0, 0), (0, len(sizes))), constant_values=MISSING),
         continuous=np.pad(data.continuous, ((0, 0), (0, n_continuous)), constant_values=np.nan),
+        intervals=intervals,
         states=np.append(data.states, np.array(sizes, np.int64)),
         whole=data.whole and _with_hidden(data.whole, states),
     )

@@ -88,15 +88,19 @@ def pooled(view: View, fit: Fit, found: list[Refit], stability: Stability | None
 
 
 def resampled_weights(data: Dataset, rng: np.random.Generator) -> Floats:
-    """How often each row is drawn, in as many draws as the weights add up to."""
+    """How often each row is drawn, in as many draws as the weights add up to; or each unit."""
+    if data.units is not None:
+        units, places = np.unique(data.units, return_inverse=True)
+        return (
+            data.weights * rng.multinomial(len(units), np.full(len(units), 1 / len(units)))[places]
+        )
     draws = min(max(round(data.total), 1), 2**62)
     return rng.multinomial(draws, data.weights / data.total) * np.float64(data.total / draws)
 
 
 def _refit(view: View, start: Fit, known: Bools, rng: np.random.Generator) -> Refit:
     """The parameters start warm, but the graphs are searched from nothing."""
-    weights = resampled_weights(view.data, rng)
-    own = view.of(replace(view.data.subpopulation(weights > 0), weights=weights[weights > 0]))
+    own = view.of(view.data.reweighed(resampled_weights(view.data, rng)))
     inclusive = view.greedy
     if inclusive and view.inflation > SLIGHT:  # gaps filled under the old graph only confirm it
         inclusive = replace(inclusive, inflation=INCLUSIVE * view.inflation**2)

@@ -22,7 +22,7 @@ from mdaglib.inference.conditional import make_equations, predictions
 from mdaglib.inference.density import classify
 from mdaglib.inference.prepared import GeneralTable, prepare
 from mdaglib.inference.truncation import interval_moments
-from mdaglib.shapes.shape import Menu, Shape, encode
+from mdaglib.shapes.shape import Menu, Shape, encode, encode_column
 
 ROWS = 2000
 """Shapes are chosen on a sample of this many rows."""
@@ -58,12 +58,14 @@ class Chooser:
         self.growth = data.total / self.data.total  # from the sample's scores to the table's
         keep = len(menus) <= REMEMBERED_COLUMNS
         self.columns = {
-            j: _Column(self.data.continuous[:, j], _kind(menu, inflated=False), keep)
+            j: _Column(
+                self.data.continuous[:, j], self.data.sides(j), _kind(menu, inflated=False), keep
+            )
             for j, menu in enumerate(menus)
             if len(menu) > 1 or len(menu[0].levels) > 3
         }
         self.inflated = {
-            j: _Column(np.where(cells == 0, np.nan, cells), options, keep)
+            j: _Column(np.where(cells == 0, np.nan, cells), self.data.sides(j), options, keep)
             for j, cells in enumerate(self.data.continuous.T[: len(menus)])
             if (options := _kind(menus[j], inflated=True))
         }
@@ -142,14 +144,15 @@ class _Options(NamedTuple):
 
 
 class _Column:
-    def __init__(self, cells: Floats, menu: Menu, keep: bool) -> None:
+    def __init__(self, cells: Floats, sides: Floats, menu: Menu, keep: bool) -> None:
         self.menu, self.keep, self.seen = menu, keep, ~np.isnan(cells)
-        self.values, self.places = np.unique(cells, return_inverse=True)
-        self.values = self.values[~np.isnan(self.values)]
+        pairs, self.places = np.unique(cells + 1j * sides, return_inverse=True)
+        pairs = pairs[~np.isnan(pairs)]
+        self.values, self.sides = pairs.real.copy(), pairs.imag.copy()
 
     @cached_property
     def options(self) -> _Options:
-        return _tabulate(self.values, self.menu)
+        return _tabulate(self.values, self.sides, self.menu)
 
     def choose(self, current: Shape, grouping: Grouping, growth: float) -> Shape:
         rows, groups, weights, predicted = grouping
@@ -166,12 +169,16 @@ class _Column:
             return np.bincount(groups * shape[1] + places, terms, math.prod(shape)).reshape(shape)
 
         def fit(shape: Shape) -> tuple[Floats, Floats]:
-            return _interval_scores(_tabulate(self.values, (shape,)), counts)[1:]
+            return _interval_scores(_tabulate(self.values, self.sides, (shape,)), counts)[1:]
 
         counts, menu = table(weights), self.menu
         if tuned := menu[0].tuned(self.values, counts, growth * counts.sum(), fit):
             menu += (*tuned, current)
-        options = self.options if self.keep and menu is self.menu else _tabulate(self.values, menu)
+        options = (
+            self.options
+            if self.keep and menu is self.menu
+            else _tabulate(self.values, self.sides, menu)
+        )
         if len(options.bounded):
             scores = _interval_scores(options, counts)[0]
         elif predicted is None:
@@ -190,8 +197,8 @@ class _Column:
         return menu[int(np.argmax(scores > scores.max() - 1e-6))]
 
 
-def _tabulate(values: Floats, menu: Menu) -> _Options:
-    cells = [shape.encode(values) for shape in menu]
+def _tabulate(values: Floats, sides: Floats, menu: Menu) -> _Options:
+    cells = [encode_column(shape, values, sides) for shape in menu]
     points, low, high, log_factors = (np.array(field).T for field in zip(*cells, strict=True))
     centres, scales = points.mean(axis=0), np.maximum(points.std(axis=0), 1e-300)
     if len(values) == 1:

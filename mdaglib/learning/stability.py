@@ -77,13 +77,14 @@ def _labels(problem: Problem, fit: Fit) -> Ints:
 
 
 def subsample(data: Dataset, rng: np.random.Generator) -> Dataset:
-    """Each copy of each row is kept by chance, and so is any fraction of a copy."""
-    fractions, copies = np.modf(data.weights.clip(max=2.0**62))
-    weights = rng.binomial(copies.astype(np.int64), SHARE)
-    weights = weights + fractions * (rng.random(len(data)) < SHARE)
-    if not weights.any():
-        return data
-    return replace(data.subpopulation(weights > 0), weights=weights[weights > 0])
+    """Each unit is kept by chance; or if there are none, each copy or part of a copy of a row."""
+    if data.units is not None:
+        weights = data.weights * (rng.random(data.units.max() + 1) < SHARE)[data.units]
+    else:
+        fractions, copies = np.modf(data.weights.clip(max=2.0**62))
+        weights = rng.binomial(copies.astype(np.int64), SHARE).astype(np.float64)
+        weights += fractions * (rng.random(len(data)) < SHARE)
+    return data.reweighed(weights) if weights.any() else data
 
 
 def summarised(found: list[Comparison], k: int) -> Stability:

@@ -93,8 +93,8 @@ class Average:
             for m, (fit, table, _) in enumerate(encoded(data, self.fits))
         ]
         rows = self._gathered([piece[0] for piece in pieces], members, rng)
-        known = data.continuous[sources]
-        rows = replace(rows, continuous=np.where(np.isnan(known), rows.continuous, known))
+        low, high = (ends[sources] for ends in data.ends)
+        rows = replace(rows, continuous=np.where(low == high, low, rows.continuous))
         return rows, pieces[0][1] if len(pieces) == 1 else self.labels(rows)
 
     def _gathered(

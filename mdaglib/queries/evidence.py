@@ -102,6 +102,9 @@ def _stated(predictor: Predictor, target: Column, given: Mapping[Any, Any]) -> C
         raise MDAGError(f"given sets {target.name!r}, which is the column asked for. Leave it out.")
     schema, cells = predictor.schema, read_given(predictor.schema, given)
     fit = predictor.average.fits[0]
+    for skip in target.skips:
+        if skip.holds(schema.with_derived(cells)).any():
+            warn(f"{target.name!r} was never seen where {skip.words}, so this is an extrapolation.")
     for name, rule in schema.rules.items():
         sources = rule.gather(cells)
         if isinstance(rule, Lookup) and not np.isnan(sources).all():  # fill the rest in every way

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 
-from mdaglib.columns.schema import Schema
+from mdaglib.columns.rules import Lookup
+from mdaglib.columns.schema import Column, Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.core.model import Component
 from mdaglib.core.statistics import Statistics, contingency, marginal
@@ -28,7 +29,7 @@ _BASIS = hermevander(_SCORES, ORDER) / np.sqrt(np.cumprod(np.arange(ORDER + 1.0)
 class Moments(NamedTuple):
     means: Floats  # of the table's numbers
     covariances: Floats
-    chances: dict[Hashable, Floats]  # of each category's states
+    chances: dict[Hashable, Floats]  # of each category's states, and of each number's codes
 
 
 def component_moments(schema: Schema, component: Component, shapes: Sequence[Shape]) -> Moments:
@@ -75,7 +76,19 @@ def component_moments(schema: Schema, component: Component, shapes: Sequence[Sha
             if column.rule and column.states:
                 counts = np.bincount(cells[column.name].astype(int), minlength=len(column.states))
                 chances[column.name] = counts / DRAWS
+            elif values := named_values(column):
+                chances[column.name] = (cells[column.name] == np.array(values)[:, None]).mean(
+                    axis=1
+                )
     return _for_columns(schema, places, means, covariances, chances)
+
+
+def named_values(column: Column) -> tuple[float, ...] | None:
+    """The values of a number that is a set of codes, or is derived and has only two."""
+    if column.states is None and isinstance(column.rule, Lookup):
+        values = tuple(sorted(set(column.rule.values)))
+        return values if len(values) == 2 else None
+    return column.codes
 
 
 def _expand(shape: Shape, means: Floats, deviations: Floats) -> Floats:
@@ -104,7 +117,7 @@ def _chances(
     chances = {
         variable.name: contingency(parts, np.arange(0), number)[1][0]
         for number, variable in enumerate(schema.discrete)
-        if variable.states and not variable.hidden
+        if not variable.hidden
     }
     for j, (variable, shape) in enumerate(zip(schema.continuous, shapes, strict=True)):
         if variable.rated:
@@ -144,4 +157,4 @@ def _for_columns(
     all_covariances = np.where(unknown | unknown[:, None], np.nan, 0.0)
     all_covariances[np.ix_(present, present)] = covariances[np.ix_(own, own)]
     categories = {c.name: chances.get(c.name, np.ones(1)) for c in schema.columns if c.states}
-    return Moments(all_means, all_covariances, categories)
+    return Moments(all_means, all_covariances, categories | chances)

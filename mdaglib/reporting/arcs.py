@@ -61,6 +61,8 @@ class Difference(NamedTuple):
             if arc is not None and arc.has_arrow and opposed:
                 word += f", from {printable(arc.parent)},"
             groups.setdefault(word, []).append(str(c))
+        if list(groups) == ["present"]:  # their states have no order to give it a sign
+            return f"pairing other states in {joined(groups['present'])}"
         return "; ".join(f"{word} in {joined(own)}" for word, own in groups.items())
 
     def arrow(self, component: int) -> str:

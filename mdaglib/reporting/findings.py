@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mdaglib.columns.names import counted
-from mdaglib.estimators.knowledge import covariate_names
+from mdaglib.estimators.knowledge import column_names
 from mdaglib.learning.stability import SHARE, STABLE
 from mdaglib.reporting.arcs import arc_differences
 from mdaglib.reporting.profiles import defining_columns
@@ -38,14 +38,24 @@ def unstable(model: "Model") -> list[int]:
     return [c for c, value in enumerate(stabilities(model) or ()) if value < STABLE]
 
 
+def unit(model: "Model") -> str:
+    """What the sample size counts."""
+    noun = "row" if model.subjects_ is None else "subject"
+    return f"effective {noun}" if model.weighting == "survey" else noun
+
+
+def sample_size(model: "Model") -> str:
+    return counted(round(model.n_samples_), unit(model))
+
+
 def extent(model: "Model", component: int) -> str:
     if (weight := model.weights_[component]) > 0.001:
         return f"{percent(weight)} of rows"
-    return f"about {counted(round(weight * model.n_samples_), 'row')}"
+    return f"about {counted(round(weight * model.n_samples_), unit(model))}"
 
 
 def headline(model: "Model") -> str:
-    k, rows = model.n_components_, f"{model.n_samples_:,.0f} rows"
+    k, rows = model.n_components_, sample_size(model)
     if k == 1 and len(best_of_each_k(model)) > 1:
         return f"One graph describes all {rows}; no hidden groups were found."
     if k == 1:
@@ -133,7 +143,8 @@ def evidence(model: "Model") -> str:
     if (found := model._fitted.stability) is not None:
         trials = counted(len(found.sizes), "refit")
         if found.shared is not None:
-            trials = f"{len(found.sizes)} whole searches on {percent(SHARE)} of the rows"
+            drawn = "rows" if model.subjects_ is None else "subjects"
+            trials = f"{len(found.sizes)} whole searches on {percent(SHARE)} of the {drawn}"
         shares = model.k_distribution_.sort_values(ascending=False, kind="stable")
         share, others = shares.get(k, 0.0), shares.drop(k, errors="ignore").head(3)
         sentence += f", and wins {percent(share)} of {trials}"
@@ -196,7 +207,7 @@ def differences(model: "Model") -> str:
 def hub(model: "Model") -> tuple[Hashable, int] | None:
     """In a lone graph, the discrete column with the most strength of arcs, and their number."""
     graph = model.graphs_[0]
-    others = [c for c in model.categories_ if c not in covariate_names(model.covariates)]
+    others = [c for c in model.categories_ if c not in column_names("covariates", model.covariates)]
     columns = [c for c in others if c in graph and graph.degree(c) >= 2]
     if model.n_components_ > 1 or not columns:
         return None
@@ -215,8 +226,13 @@ def _has_arcs_among_answers(model: "Model") -> bool:
 def remarks(model: "Model") -> list[str]:
     """What a reader might otherwise get wrong."""
     found = []
-    if covariates := [printable(name) for name in covariate_names(model.covariates)]:
+    if covariates := [printable(name) for name in column_names("covariates", model.covariates)]:
         found.append(f"Adjusted for {joined(covariates)}, which cannot define the components.")
+    if model.subjects_ is not None:
+        found.append(
+            f"The rows of one '{printable(model.subjects_)}' count as one together, in the fit and "
+            "in every n. That is cautious about columns that change between a subject's rows."
+        )
     if len(best_of_each_k(model)) > 1 and (centre := hub(model)):
         found.append(
             "The rows may still fall into groups, but groups that the table already names: "
@@ -238,8 +254,8 @@ def remarks(model: "Model") -> list[str]:
     sizes = model.weights_[: model.n_components_] * model.n_samples_
     if model.n_components_ > 1 and (small := [str(c) for c, n in enumerate(sizes) if n < 30]):
         found.append(
-            f"Component{'s' * (len(small) > 1)} {', '.join(small)}: fewer than 30 rows, "
-            "too few to reveal any but strong arcs."
+            f"Component{'s' * (len(small) > 1)} {', '.join(small)}: fewer than 30 "
+            f"{unit(model)}s, too few to reveal any but strong arcs."
         )
     if model.cut_short_:
         found.append(

@@ -1,5 +1,6 @@
 """The components' graphs for other programs: Graphviz, GraphML readers and LaTeX."""
 
+import re
 from typing import TYPE_CHECKING
 
 import networkx as nx
@@ -10,6 +11,10 @@ from mdaglib.reporting.text import percent, printable
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
+
+
+_NOT_IN_TOKENS = re.compile(r"[^A-Za-z0-9._:-]")
+"""A GraphML id is an NMTOKEN. Editions of XML differ on which other letters those may hold."""
 
 
 def to_dot(model: "Model") -> str:
@@ -42,7 +47,9 @@ def to_graphml(model: "Model") -> str:
     """One GraphML graph. Each column is a node per component, with its name as `label`."""
     whole = nx.DiGraph()
     for c, graph in enumerate(model.graphs_):
-        ids = {node: f"{c}:{i}:{printable(node)}" for i, node in enumerate(graph)}
+        ids = {
+            node: f"{c}:{i}:{_NOT_IN_TOKENS.sub('_', str(node))}" for i, node in enumerate(graph)
+        }
         for node, about in graph.nodes(data=True):
             whole.add_node(
                 ids[node],

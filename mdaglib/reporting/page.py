@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mdaglib.columns.names import match_columns
+from mdaglib.columns.weights import effective_weights, row_weights
 from mdaglib.errors import MDAGWarning
-from mdaglib.estimators.arguments import Parameters, row_weights
+from mdaglib.estimators.arguments import Parameters
 from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
 from mdaglib.reporting.figures.profiles import plot_profiles
@@ -79,6 +80,7 @@ def report_html(
     sample_weight: ArrayLike | None = None,
 ) -> str:
     chances, weights = model.predict_proba(data), row_weights(sample_weight, len(data))
+    weights = effective_weights(weights, data.get(model.subjects_), model.weighting)[0]
     components = model._labels(chances.argmax(axis=1))
     with warnings.catch_warnings(action="ignore", category=MDAGWarning):  # said once, just above
         can_scatter = len(plottable_columns(model, data)) > 1
@@ -97,7 +99,6 @@ def report_html(
         stability=model._fitted.stability,
         reading=reading,
         comparison=comparison,
-        n_rows=len(data),
         sure=weights @ (chances.max(axis=1) >= 0.9) / weights.sum(),
         traits=find_traits(model, data, components, weights),
         sizes=np.bincount(components + 1, weights, model.n_components_ + 1)[1:],

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mdaglib.columns.names import number_text
+from mdaglib.queries.moments import named_values
 from mdaglib.reporting.text import briefly, percent, printable, rounded
 
 if TYPE_CHECKING:
@@ -27,6 +29,8 @@ def shares_of(model: "Model", column: Hashable) -> Shares | None:
     """For a column whose values are names: categories, and numbers that are codes."""
     if column in model.categories_:
         return Shares(model.categories_[column], model.state_probabilities_[column])
+    if values := named_values(model._fitted.schema.by_name[column]):
+        return Shares([number_text(value) for value in values], model._fitted.moments[2][column])
     return None
 
 
@@ -39,7 +43,8 @@ def defining_columns(model: "Model") -> list[Hashable]:
 def varying_columns(model: "Model") -> list[Hashable]:
     """The columns worth describing: not those set aside, nor those with a single category."""
     single = {column for column, states in model.categories_.items() if len(states) < 2}
-    return [c for c in model.columns_ if c not in model.set_aside_ and c not in single]
+    names = dict.fromkeys([*model.columns_, *model.categories_])  # with any that are implied
+    return [c for c in names if c not in model.set_aside_ and c not in single]
 
 
 def shares(model: "Model") -> Floats:
@@ -62,8 +67,8 @@ def separation(model: "Model") -> dict[Hashable, float]:
     """
     weights, found = shares(model), {}
     for column in varying_columns(model):
-        if column in model.categories_:
-            means = model.state_probabilities_[column]
+        if (answers := shares_of(model, column)) is not None:
+            means = answers.chances
             variances = means * (1 - means)
         else:
             means, deviations = moments(model, column)
@@ -94,14 +99,14 @@ def describe(model: "Model", column: Hashable, component: int) -> str:
         quartiles = descriptives.quartiles[column][component]
         low, median, high = (briefly(value, np.ptp(quartiles)) for value in quartiles)
         return f"{median} ({low} to {high})"
-    if column not in model.categories_:
+    if (answers := shares_of(model, column)) is None:
         mean, deviation = (values[component] for values in moments(model, column))
         return f"{rounded(mean, deviation)} ± {rounded(deviation, deviation)}"
-    chances = model.state_probabilities_[column][component]
+    chances = answers.chances[component]
     first, *others = np.argsort(-chances, kind="stable")[:3]
     shown = [first, *(state for state in others if chances[state] >= 0.1)]
-    states = model.categories_[column]
-    return ", ".join(f"{printable(states[s])} {percent(chances[s])}" for s in shown)
+    colon = "" if column in model.categories_ else ":"
+    return ", ".join(f"{printable(answers.states[s])}{colon} {percent(chances[s])}" for s in shown)
 
 
 def profile_table(model: "Model") -> pd.DataFrame:

@@ -12,8 +12,9 @@ import pandas as pd
 
 from mdaglib.columns.descriptives import quantiles
 from mdaglib.columns.frames import numbers
+from mdaglib.columns.names import number_text
 from mdaglib.core.arrays import Floats, Ints
-from mdaglib.reporting.profiles import varying_columns
+from mdaglib.reporting.profiles import shares_of, varying_columns
 from mdaglib.reporting.text import briefly, percent, printable
 
 if TYPE_CHECKING:
@@ -44,11 +45,12 @@ def find_traits(
     found: list[list[tuple[float, Trait]]] = [[] for _ in range(k)]
     spreads = []
     for column in varying_columns(model):
-        if column in model.derived_ or column not in data.columns:
+        sources = model.derived_.get(column, ())  # an indicator speaks for its absent category
+        if any(name in model.columns_ for name in sources) or column not in data.columns:
             continue
         values, counts = _tally(model, data[column], components, weights)
-        compare = _categories if column in model.categories_ else _numbers
-        if column not in model.categories_:
+        compare = _numbers if shares_of(model, column) is None else _categories
+        if compare is _numbers:
             spreads.append(_relative_spreads(values, counts))
         for c, here in enumerate(counts):
             there = counts.sum(axis=0) - here
@@ -96,7 +98,8 @@ def _categories(
     """The effect, its variance for one row if there is no difference, and a phrase."""
     own, others, pooled = (counts / counts.sum() for counts in (here, there, here + there))
     s = np.argmax(own - others)
-    phrase = f"{name} = {printable(values[s])} ({percent(own[s])}; elsewhere {percent(others[s])}"
+    state = number_text(values[s]) if isinstance(values[s], float) else printable(values[s])
+    phrase = f"{name} = {state} ({percent(own[s])}; elsewhere {percent(others[s])}"
     yield own[s] - others[s], pooled[s] * (1 - pooled[s]), phrase
 
 

@@ -103,21 +103,24 @@ def possible_range(
 ) -> tuple[Bounds, tuple[bool, bool]]:
     """The range of possible values, and whether each end stands for all beyond it.
 
-    A column of one sign keeps it, and shares and percentages stay below their whole.
+    A column of one sign keeps it, and shares and percentages stay below their whole. Whole
+    numbers that are level up to both their ends stay within them.
     """
     least, most = tally.values[[0, -1]].tolist()
     whole = 1.0 if 0.5 < most <= 1 else 100.0 if 75 < most <= 100 else math.inf
     natural = (0.0, whole) if least >= 0 else (-math.inf, 0.0 if most <= 0 else math.inf)
-    bounds, closed = [], []
+    bounds, closed, level = [], [], tally.is_level(0) and tally.is_level(1)
     for side, (end, sign) in enumerate([(least, -1), (most, 1)]):
         limit = stated[side] if math.isfinite(stated[side]) else natural[side]
         room = abs(limit - end)
-        closed.append(bool(piles[side] or (coarse and limit == 0 and room <= most - least)))
-        if piles[side] or room == math.inf:
-            bounds.append(end if piles[side] else limit)
-        elif (
-            step
-        ):  # the last point of the grid: on the limit if that is closed, or else short of it
+        stops = level and math.isinf(stated[side]) and room > 0
+        reaches_zero = coarse and limit == 0 and room <= most - least
+        closed.append(bool(piles[side] or (reaches_zero and not stops)))
+        if piles[side] or stops:
+            bounds.append(end)
+        elif room == math.inf:
+            bounds.append(limit)
+        elif step:  # the grid's last point: on the limit if that is closed, or short of it
             steps = math.floor(room / step + (1e-6 if closed[side] else -1e-6))
             last = end + sign * step * max(steps, 0)
             bounds.append(limit if abs(last - limit) < 1e-3 * step else float(f"{last:.15g}"))

@@ -97,9 +97,12 @@ class Measure(Shape):
         if not self.step:
             return values
         values = self.origin + self.step * np.round((values - self.origin) / self.step)
-        digits = 7 - math.floor(math.log10(self.step))  # so that 51 steps of 0.1 print as 5.1
-        tidy = values.round(digits) if abs(digits) < 22 else values
-        return np.where(np.abs(values) < 1e7 * self.step, tidy, values) + 0.0
+        most = 7 - math.floor(math.log10(self.step))  # so that 51 steps of 0.1 print as 5.1
+        if abs(most) >= 22:
+            return values + 0.0
+        grid = self.step, self.origin
+        digits = next((d for d in range(most) if all(round(x, d) == x for x in grid)), most)
+        return np.where(np.abs(values) < 10.0 ** (14 - digits), values.round(digits), values) + 0.0
 
     def summarise(self, means: Floats, deviations: Floats) -> Floats:
         found = np.zeros((len(means), 3))

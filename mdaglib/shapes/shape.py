@@ -162,15 +162,36 @@ def surcharge(impossible: np.ndarray, distances: Floats) -> Floats:
     return impossible * (IMPOSSIBLE + 2 * np.log1p(np.abs(distances)))
 
 
+def encode_column(shape: Shape, values: Floats, sides: Floats) -> Encoded:
+    """A cell that lies below (-1) or above (1) its value is an interval from there to the bound."""
+    cells = shape.encode(np.ascontiguousarray(values))
+    if not sides.any():
+        return cells
+    edges = np.where(sides < 0, cells.low, cells.high)
+    edges = np.where(np.isfinite(edges), edges, cells.typical)
+    below, above = (sides < 0) & ~np.isnan(edges), (sides > 0) & ~np.isnan(edges)
+    ends = np.add(shape.bounds, [-shape.step / 2, shape.step / 2])
+    walled = np.isfinite(ends) & ~np.array(shape.piles)
+    ends[walled] = shape.latent(ends[walled])
+    least, most = np.where(walled, ends, UNBOUNDED)
+    return Encoded(
+        np.where(below | above, edges, cells.typical),
+        np.select([below, above], [np.where(least < edges, least, -np.inf), edges], cells.low),
+        np.select([below, above], [edges, np.where(most > edges, most, np.inf)], cells.high),
+        np.where(below | above, 0.0, cells.log_factors),
+    )
+
+
 def encode(data: Dataset, shapes: Sequence[Shape]) -> tuple[Dataset, Floats]:
     """A table in its own units as the model's variables, and what to add to each log density."""
     log_factors = np.zeros(len(data))
-    bent = [(j, shape) for j, shape in enumerate(shapes) if not shape.is_plain]
+    exact = data.intervals is None
+    bent = [(j, shape) for j, shape in enumerate(shapes) if not (exact and shape.is_plain)]
     if not bent:
         return data, log_factors
     typical, intervals = data.continuous.copy(), {}
     for j, shape in bent:
-        cells = shape.encode(np.ascontiguousarray(data.continuous[:, j]))
+        cells = encode_column(shape, data.continuous[:, j], data.sides(j))
         typical[:, j] = cells.typical
         log_factors += cells.log_factors
         if (cells.low < cells.high).any():

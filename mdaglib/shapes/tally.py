@@ -1,6 +1,6 @@
 """A column's distinct values with their weights, and what they show: a grid, piles, wild cells.
 
-Nothing here depends on the column's unit.
+Only whole numbers and decimals depend on the column's unit.
 """
 
 import math
@@ -18,6 +18,11 @@ FEW_LEVELS = 12
 
 COARSE_STEPS = 7
 """A grid is coarse if the middle half of the values spans no more steps than this."""
+
+MOST_DECIMALS = 8
+
+FEWEST_LEVEL = 50
+"""In fewer rows, the tail of a bell looks level too often."""
 
 MOST_WILD, MOST_WILD_SHARE = 10, 0.02
 """More distinct values or more rows than this, far out, are a group and not a few wild cells."""
@@ -42,6 +47,20 @@ class Tally:
         """The same, sooner, for small whole numbers from 0."""
         counts = np.bincount(np.fmax(codes + 1, 0).astype(np.int64), weights)[1:]
         return cls(np.flatnonzero(counts).astype(np.float64), counts[counts > 0].astype(np.float64))
+
+    @classmethod
+    def of_limited(cls, column: Floats, sides: Floats, weights: Floats) -> Self:
+        """Cells such as "<5" are spread out beyond their limit, so that curves reach there too."""
+        exact = cls.of(np.where(sides == 0, column, np.nan), weights)
+        spread, least, step = column.copy(), np.fmin.reduce(column), exact.step
+        for side in -1, 1:
+            for limit in np.unique(column[sides == side]):
+                rows = (sides == side) & (column == limit)
+                width = limit if side < 0 < least else (np.fmax.reduce(column) - least) / 4
+                distances = width * (np.arange(rows.sum()) + 0.5) / rows.sum()
+                distances = distances // step * step if step else distances
+                spread[rows] = limit + side * distances
+        return cls.of(spread.round(12) if step > 1e-9 else spread, weights)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -83,7 +102,20 @@ class Tally:
             if span < 1e6 * step and np.abs(places - places.round()).max() < 2e-3:
                 tidy = float(f"{step:.5g}")
                 return tidy if abs(tidy - step) * span < 2e-3 * step**2 else float(step)
+        for decimals in range(1, MOST_DECIMALS + 1):  # a grid too fine to show in the differences
+            units = self.values * 10**decimals
+            if 1 <= np.abs(units).max() < 1e11 and np.abs(units - units.round()).max() < 1e-4:
+                return 1 / 10**decimals
         return 0.0
+
+    def is_level(self, side: int) -> bool:
+        """Whether whole numbers keep half their mean density up to one end, as days do."""
+        if not self.is_whole or not self.step or self.total < FEWEST_LEVEL:
+            return False
+        width = np.ptp(self.values) + self.step
+        steps = math.ceil(width / 10 / self.step)
+        outermost = np.abs(self.values - self.values[-side]) < steps * self.step
+        return bool(self.counts[outermost].sum() / self.total >= steps * self.step / width / 2)
 
     @property
     def has_few_levels(self) -> bool:

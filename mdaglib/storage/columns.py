@@ -1,13 +1,16 @@
 """What is known of a table's columns, as JSON values, and back."""
 
+import math
 from collections.abc import Hashable
+from dataclasses import replace
 
 import numpy as np
 
 from mdaglib.columns import policy
 from mdaglib.columns.descriptives import Descriptives, ranked_columns
-from mdaglib.columns.rules import Formula, Lookup, Rule
+from mdaglib.columns.rules import FUNCTIONS, Formula, Lookup, Rule, Transform
 from mdaglib.columns.schema import Column, Fence, Schema
+from mdaglib.columns.skips import Skip
 from mdaglib.errors import finite, require
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Fit
@@ -37,7 +40,25 @@ def _encode_column(column: Column, schema: Schema) -> Json:
         "rated": column.rated,
         "rule": column.rule and _encode_rule(column.rule),
         "fence": column.fence and column.fence._asdict(),
+        "implied": column.implied,
+        "skips": [_encode_skip(skip) for skip in column.skips],
+        "skipped": column.skipped,
     }
+
+
+def _encode_skip(skip: Skip) -> Json:
+    spans = [[end if math.isfinite(end) else None for end in span] for span in skip.spans]
+    return skip._asdict() | {"source": encode_label(skip.source), "spans": spans}
+
+
+def _decode_skip(entry: Json) -> Skip:
+    spans = tuple(
+        (-math.inf if low is None else finite(low), math.inf if high is None else finite(high))
+        for low, high in entry["spans"]
+    )
+    require(spans, "a skip has no values")
+    asked = None if entry["asked"] is None else finite(entry["asked"])
+    return Skip(decode_label(entry["source"]), spans, asked, str(entry["words"]))
 
 
 def _encode_rule(rule: Rule) -> Json:
@@ -64,6 +85,8 @@ def decode_schema(table: Json) -> Schema:
         sources <= modelled and len(modelled) == n + len(schema.rules), "a rule has wrong columns"
     )
     require(all(c.name in modelled for c in columns if c.fence), "an idle column has a fence")
+    skipping = {name for c in columns for skip in c.skips for name in (c.name, skip.source)}
+    require(skipping <= modelled, "a skip has wrong columns")
     return schema
 
 
@@ -87,7 +110,12 @@ def _decode_column(entry: Json) -> Column:
         known = isinstance(rule, Lookup) and set(rule.values) <= set(range(len(states)))
         require(known, "a rule gives a category that its column lacks")
     dtype, rated = entry["dtype"] and str(entry["dtype"]), bool(entry["rated"])
-    return Column(name, states, ordered, hidden, constant, reason, dtype, codes, rated, rule, fence)
+    column = Column(
+        name, states, ordered, hidden, constant, reason, dtype, codes, rated, rule, fence
+    )
+    skips = tuple(map(_decode_skip, entry["skips"]))
+    skipped = bool(entry["skipped"] and skips)
+    return replace(column, implied=bool(entry["implied"]), skips=skips, skipped=skipped)
 
 
 def _decode_rule(entry: Json) -> Rule:
@@ -104,6 +132,13 @@ def _decode_rule(entry: Json) -> Rule:
     fits = len(sources) == len(coefficients) == len(grids) - 1 > 0 and all(coefficients)
     require(fits, "a rule's coefficients do not match its columns")
     constant, tolerance = finite(entry["constant"]), finite(entry["tolerance"])
+    if "function" in entry:
+        require(
+            entry["function"] in FUNCTIONS and len(sources) == 1, "a rule's function is unknown"
+        )
+        return Transform(
+            sources, coefficients, constant, False, tolerance, grids, entry["function"]
+        )
     return Formula(sources, coefficients, constant, bool(entry["logarithmic"]), tolerance, grids)
 
 

@@ -75,6 +75,7 @@ class ModelRecord:
         }
         for name, kind in kinds.items():
             require(isinstance(entry[name], kind), f"{name!r} is of the wrong type")
+        require(0 < entry["n_samples"] < np.inf, "'n_samples' is out of range")
         return cls(fits, resampling=resampling, **{name: entry[name] for name in kinds})
 
 

@@ -147,6 +147,8 @@ def _encode_argument(name: str, value: Any) -> Any:
     match name:
         case "prior":
             return encode_prior(value)
+        case "subjects":
+            return encode_label(value)
         case "random_state":  # a generator's state has moved on
             return int(value) if isinstance(value, Integral) else None
         case "noise" if np.iterable(value):
@@ -169,6 +171,8 @@ def _decode_argument(name: str, entry: Any) -> Any:
     match name:
         case "prior":
             return NormalWishart(**entry)
+        case "subjects":
+            return decode_label(entry)
         case "noise" if isinstance(entry, list):
             return tuple(entry)
         case "shapes":

@@ -39,6 +39,9 @@ def read_table(
 
     The settings are the command's flags; `decimal` is "." or ",", and `header_line=0` says that
     there is no header. Each notice, and each column left out unasked, is an `MDAGWarning`.
+
+    A column with detection limits keeps them as text, such as "<5". A repeated identifier of
+    subjects is kept too, for `MDAG` to find.
     """
     if decimal is not None:
         check_choice("decimal", decimal, [".", ","])

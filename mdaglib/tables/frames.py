@@ -1,22 +1,32 @@
 """From a table's cells to a DataFrame: one to learn from, or one that suits a fitted model."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import chain
 from numbers import Real
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.names import find_columns, listing, match, match_columns, tidy
-from mdaglib.columns.policy import KEPT, Kind, check_width
+from mdaglib.columns.names import (
+    column_and_value,
+    find_columns,
+    listing,
+    match,
+    match_columns,
+    tidy,
+)
+from mdaglib.columns.policy import KEPT, SUBJECTS, Kind, check_width, may_name_subjects
+from mdaglib.columns.weights import find_subjects
 from mdaglib.errors import MDAGError
 from mdaglib.tables.cells import cell_text
 from mdaglib.tables.kinds import (
     AS_ASKED,
     TRUTH_VALUES,
     ColumnReading,
+    as_categories,
     as_numbers,
     doubtful_gaps,
     read_column,
@@ -30,7 +40,7 @@ class Reading:
     """A table made ready for a model, and an account of how."""
 
     table: Table
-    data: pd.DataFrame  # numbers and states, without the columns left out
+    data: pd.DataFrame  # numbers and states, and any subjects, but no other column left out
     sources: Mapping[Hashable, Values]  # the cells behind each column of `data`
     notices: list[str]
     columns: Sequence[ColumnReading] = ()  # every column of the table, if kinds were guessed
@@ -46,7 +56,8 @@ class Reading:
         found = {}
         for column, values in self.sources.items():
             data = self.data[column]
-            if data.dtype.kind == "f" or values.mark == "," or self.table.typed is not None:
+            is_number = not isinstance(data.dtype, pd.CategoricalDtype)
+            if is_number or values.mark == "," or self.table.typed is not None:
                 continue
             first = np.flatnonzero(data.notna() & ~data.duplicated())
             pairs = list(
@@ -70,8 +81,13 @@ class Reading:
         return whole.set_axis(pd.Index(self.table.lines, name=self.table.line_word))
 
     @property
+    def subjects(self) -> str | None:
+        return next((c.name for c in self.columns if c.detail == SUBJECTS.reason), None)
+
+    @property
     def left_out_unasked(self) -> list[ColumnReading]:
-        return [c for c in self.columns if c.kind == "left out" and c.detail != AS_ASKED]
+        meant = AS_ASKED, SUBJECTS.reason
+        return [c for c in self.columns if c.kind == "left out" and c.detail not in meant]
 
 
 def interpret(
@@ -81,10 +97,12 @@ def interpret(
     discrete: Sequence[str] = (),
     continuous: Sequence[str] = (),
     kept: Sequence[str] = (),
+    subjects: str | None = "auto",
 ) -> Reading:
     """Decide what each column holds, except where the first three lists of names say.
 
     No guess leaves out a column in `kept`, which may also name things that are not columns.
+    `subjects` is as for `MDAG`, and that column stays in the data for the fit to find.
     """
     names = list(table.cells.columns)
     stated: dict[str, Kind] = {}
@@ -101,24 +119,47 @@ def interpret(
     check_width(len(names) - list(stated.values()).count("left out"), table.name)
 
     needed = {match(text, names) for text in kept}
-    notices, readings, data = list(table.notices), [], {}
-    sources: dict[Hashable, Values] = {}
-    for name, values in read_values(table, names, options).items():
+    notices, readings, data = [*table.notices, *_idle_gaps(table, options)], [], {}
+    found = read_values(table, names, options)
+    for name, values in found.items():
         reading, column = read_column(values, stated.get(name), notices, name in needed)
         readings.append(reading)
         if column is not None:
-            data[name], sources[name] = column, values
+            data[name] = column
     if not data:
         reasons = "; ".join(f"{r.name!r}: {r.detail}" for r in readings[:10])
         raise MDAGError(
             f"{table.name} has no column to model ({reasons}). Name some with --discrete or "
             "--continuous, or check --delimiter."
         )
+    if subjects == "auto":
+        offered = {n: _labels(found[n]) for n in names if n not in data and may_name_subjects(n)}
+        subjects = cast(str | None, find_subjects(pd.DataFrame(data | offered), {*stated, *needed}))
+    if subjects is not None:
+        data.setdefault(subjects, _labels(found[subjects]))
+        data = {name: data[name] for name in names if name in data}
+        place = names.index(subjects)
+        readings[place] = replace(readings[place], kind="left out", detail=SUBJECTS.reason)
     frame = pd.DataFrame(data)
+    sources: dict[Hashable, Values] = {name: found[name] for name in data}
     # A fit judges the numbers again, and cannot see a flag or a unit.
     if known := [n for n in data if stated.get(n) == "continuous" or sources[n].candidates.unit]:
         frame.attrs[KEPT] = known
     return Reading(table, frame, sources, notices, readings)
+
+
+def _labels(values: Values) -> pd.Series:
+    return as_categories(values).astype(object)
+
+
+def _idle_gaps(table: Table, options: CellOptions) -> list[str]:
+    """Notices of each COLUMN=VALUE whose column is not there, perhaps by a slip."""
+    names = list(table.cells.columns)
+    return [
+        f"--missing {text} names no column of the table, so it is taken as a cell's whole text."
+        for text in options.missing
+        if "=" in text[1:] and column_and_value(text, names) is None
+    ]
 
 
 def conform(
@@ -160,6 +201,8 @@ def _as_states(values: Values, states: Sequence[object]) -> pd.Series:
         float(s): s for s in states if isinstance(s, Real | Decimal) and abs(float(s)) < 2**53
     }
     numbers = values.numbers if by_number else np.full(len(values.texts), np.nan)
+    if values.candidates.sides is not None:
+        numbers = np.where(values.candidates.sides, np.nan, numbers)
     found = np.empty(len(values.texts), dtype=object)
     for i, (text, number) in enumerate(zip(values.texts, numbers, strict=True)):
         spelled = match(text, by_text) if by_text else None

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mdaglib.columns import policy
-from mdaglib.columns.names import counted, listing, loose
+from mdaglib.columns.names import counted, listing, loose, number_text
 from mdaglib.columns.policy import Kind, Verdict
 from mdaglib.errors import MDAGError
-from mdaglib.tables.values import NUMBER_GAPS, SENTINELS, Values
+from mdaglib.tables.values import NUMBER_GAPS, Values
 
 AS_ASKED = "as asked"
 TRUTH_VALUES = {
@@ -43,8 +43,8 @@ def read_column(
         return ColumnReading(values.name, kind, verdict.reason, gaps), None
     if kind == "continuous":
         data = as_numbers(values)
-        return ColumnReading(values.name, kind, _describe_numbers(values, notices), gaps), data
-    data = _as_categories(values)
+        return ColumnReading(values.name, kind, _describe_numbers(values), gaps), data
+    data = as_categories(values)
     states = data.cat.categories.tolist()
     _point_out_doubtful_states(values, states, notices)
     notices += doubtful_gaps(values, states)
@@ -53,7 +53,7 @@ def read_column(
 
 
 def as_numbers(values: Values) -> pd.Series:
-    """The column as floats. A cell that is not a finite number is an error that names it."""
+    """The column as floats, with any limit as text such as "<5". Any other cell is an error."""
     numbers = values.numbers
     if (odd := ~np.isfinite(numbers)).any():
         text = values.texts[odd].iloc[0][:60]
@@ -63,7 +63,12 @@ def as_numbers(values: Values) -> pd.Series:
             f"number{f' (nor are {others:,} more of its cells)' * bool(others)}. Correct it, or "
             f"pass --missing={shlex.quote(text)} to read it as a gap."
         )
-    return pd.Series(values.spread(numbers, np.nan))
+    if (sides := values.candidates.sides) is None:
+        return pd.Series(values.spread(numbers, np.nan))
+    cells = numbers.astype(object)
+    for place in np.flatnonzero(sides):
+        cells[place] = ("<" if sides[place] < 0 else ">") + number_text(numbers[place])
+    return pd.Series(values.spread(cells, np.nan), dtype=object)
 
 
 def _judge(values: Values) -> Verdict:
@@ -75,7 +80,7 @@ def _judge(values: Values) -> Verdict:
         return verdict
     name, found = values.table.name_for_policy(values.name), values.candidates
     verdict = policy.judge_texts(name, values.texts, values.counts, found.readable, found.unit)
-    if verdict != policy.NUMBER or found.unit:
+    if verdict != policy.NUMBER or found.unit or found.sides is not None:
         return verdict
     # The cells that are no numbers do not matter in a column that is left out.
     numbers = values.spread(values.numbers, np.nan)
@@ -86,7 +91,7 @@ def _judge(values: Values) -> Verdict:
     return policy.judge_numbers(name, seen)
 
 
-def _as_categories(values: Values) -> pd.Series:
+def as_categories(values: Values) -> pd.Series:
     """The states that pandas would read, where that loses nothing: 2007 and 2007.0 are one."""
     cells = values.table.cells[values.name]
     if isinstance(cells.dtype, pd.CategoricalDtype):  # a Parquet file's own, in their order
@@ -108,6 +113,8 @@ def _as_categories(values: Values) -> pd.Series:
 def _can_be_numbers(values: Values) -> bool:
     """Whether as numbers the codes would keep their leading zeros, their digits, and stay apart."""
     texts, numbers = values.texts, values.numbers
+    if values.candidates.sides is not None:
+        return False
     if texts.str.match(r"[-+]?0\d").any() or not (np.abs(numbers) < 2**53).all():
         return False
     if (numbers == numbers.round()).all():  # pandas adds .0 where a column has a gap
@@ -137,21 +144,16 @@ def _shape(text: str) -> str:
     )
 
 
-def _describe_numbers(values: Values, notices: list[str]) -> str:
+def _describe_numbers(values: Values) -> str:
     numbers = np.unique(values.numbers)
     if not len(numbers):
         return "no values"
-    for end, rest in ((numbers[0], numbers[1:]), (numbers[-1], numbers[:-1])):
-        if end in SENTINELS and len(rest) > 1 and np.abs(rest - end).min() > np.ptp(rest):
-            notices.append(
-                f"Column {values.name!r} has {end:g}, far from its other values. If that marks "
-                f"a gap, pass --missing={end:g}."
-            )
     unit = f" {values.candidates.unit}".rstrip()
     low, high = (
         f"{end:.12g}" if 1e5 < abs(end) < 1e12 else f"{end:.6g}" for end in numbers[[0, -1]]
     )
-    return f"numbers from {low} to {high}{unit}"
+    limits = "" if values.candidates.sides is None else ", some of them limits"
+    return f"numbers from {low} to {high}{unit}{limits}"
 
 
 def _point_out_doubtful_states(values: Values, states: list, notices: list[str]) -> None:

@@ -1,11 +1,14 @@
 """Numbers as people write them: either decimal mark, grouped digits, units and typeset signs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
+
+from mdaglib.columns.frames import without_limit_signs
+from mdaglib.columns.policy import LIMIT_SIGN
 
 PLAIN_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _MAYBE_NUMBER = r"^(?:[^A-Za-z]|(?i:inf))"
@@ -19,6 +22,16 @@ class Numbers:
 
     by_mark: dict[str, NDArray[np.float64]]  # "." and ","
     unit: str = ""
+    sides: NDArray[np.float64] | None = None  # if there are limits: -1 for "<5", and 1 for ">5"
+
+    def take(self, kept: NDArray[np.bool_]) -> "Numbers":
+        sides = self.sides[kept] if self.sides is not None and self.sides[kept].any() else None
+        return Numbers({mark: own[kept] for mark, own in self.by_mark.items()}, self.unit, sides)
+
+    def exact(self, mark: str) -> NDArray[np.float64]:
+        """NaN also for a limit."""
+        values = self.by_mark[mark]
+        return values if self.sides is None else np.where(self.sides, np.nan, values)
 
     @property
     def readable(self) -> NDArray[np.bool_]:
@@ -33,6 +46,19 @@ class Numbers:
     @property
     def ambiguous(self) -> NDArray[np.bool_]:
         return self.readable & (self.by_mark["."] != self.by_mark[","])
+
+
+def read_measurements(texts: pd.Series) -> Numbers:
+    """Numbers, some of which may be detection limits."""
+    if not texts.str.contains(LIMIT_SIGN).any():
+        return read_numbers(texts)
+    bare, sides = without_limit_signs(texts)
+    found = read_numbers(bare)
+    point, comma = found.by_mark.values()
+    # A limit is text even in a sheet, whose numbers have no mark, so it may have either.
+    for own, other in (point, comma), (comma, point):
+        own[:] = np.where(np.isnan(own) & (sides != 0), other, own)
+    return replace(found, sides=sides * found.readable)
 
 
 def read_numbers(texts: pd.Series) -> Numbers:

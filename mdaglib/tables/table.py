@@ -7,9 +7,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from mdaglib.columns.frames import TEXT as TEXT
 from mdaglib.columns.policy import UNNAMED_FIRST
-
-TEXT = pd.StringDtype("pyarrow")
 
 # A row of a text file or a sheet: its line number, counted from 1, and its cells.
 Row = tuple[int, list[str]]

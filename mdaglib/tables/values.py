@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from mdaglib.columns.names import tidy
+from mdaglib.columns.names import column_and_value, tidy
 from mdaglib.columns.policy import FEW_VALUES
 from mdaglib.errors import MDAGError
-from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, as_floats, read_numbers
+from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, as_floats, read_measurements
 from mdaglib.tables.table import TEXT, Table
 
 _WORDS = ["na", "n/a", "n.a.", "nan", "null", "missing"]
@@ -31,9 +31,6 @@ NUMBER_GAPS = frozenset(
 )
 
 
-SENTINELS = (-9999.0, -999.0, -99.0, 999.0, 9999.0, 99999.0)
-
-
 _MAYBE_UNTIDY = r"[^!-~]|^'"
 
 
@@ -42,8 +39,13 @@ class CellOptions:
     """Answers to what a cell may leave open."""
 
     decimal: str | None = None  # "." or ","; None: work it out from the table
-    missing: Sequence[str] = ()  # more spellings of a gap
+    missing: Sequence[str] = ()  # more spellings of a gap; COLUMN=TEXT is for that column alone
     not_missing: Sequence[str] = ()  # usual spellings of a gap that are values here
+
+    def for_column(self, name: str, names: Collection[str]) -> "CellOptions":
+        pairs = filter(None, (column_and_value(text, names) for text in self.missing))
+        own = [value for column, value in pairs if column == name]
+        return replace(self, missing=[*self.missing, *own])
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,8 @@ def _read_column(
         merged, distinct = pd.factorize(tidied)
         codes, texts = np.append(merged, -1)[codes], pd.Series(distinct, dtype=TEXT)
 
-    numbers = read_numbers(texts)
+    options = options.for_column(name, table.cells.columns)
+    numbers = read_measurements(texts)
     usual, declared = (
         _usual_gaps(texts, numbers, options, states),
         _declared_gaps(texts, numbers, options),
@@ -135,7 +138,7 @@ def _read_column(
     kept, gap_texts = ~(usual | declared), tuple(texts[usual & ~declared])
     codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[codes]
     texts = texts[kept].reset_index(drop=True)
-    numbers = replace(numbers, by_mark={m: v[kept] for m, v in numbers.by_mark.items()})
+    numbers = numbers.take(kept)
     mark = "." if typed else options.decimal or numbers.evident_mark
     return Values(table, name, codes, texts, numbers, mark, gap_texts)
 
@@ -171,4 +174,4 @@ def _declared_gaps(texts: pd.Series, numbers: Numbers, options: CellOptions) -> 
     declared = pd.Series([tidy(text) for text in options.missing], dtype=TEXT)
     codes = as_floats(declared[declared.str.fullmatch(PLAIN_NUMBER)])  # -999 is also -999.0
     mark = options.decimal or numbers.evident_mark or "."
-    return texts.isin(declared).to_numpy(bool) | np.isin(numbers.by_mark[mark], codes)
+    return texts.isin(declared).to_numpy(bool) | np.isin(numbers.exact(mark), codes)

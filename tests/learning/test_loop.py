@@ -7,6 +7,7 @@ import pytest
 from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import from_arcs
 from mdaglib.core.priors import NormalWishart
+from mdaglib.core.roles import Structure
 from mdaglib.errors import MDAGError
 from mdaglib.learning.fitting import fit_mixture, fit_start
 from mdaglib.learning.loop import learn
@@ -25,7 +26,7 @@ def data(rng):
 
 def scripted(graphs):
     """A search of one component that returns these graphs in turn."""
-    return SimpleNamespace(each=lambda *_: [next(graphs)])
+    return SimpleNamespace(each=lambda *_: Structure.of([next(graphs)]))
 
 
 def history(data, **settings):

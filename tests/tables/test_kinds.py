@@ -20,7 +20,7 @@ def table(name, cells):
     ("name", "cells", "reason"),
     [
         ("row", RNG.permutation(N), "identifiers"),
-        ("customerId", RNG.integers(0, 10**6, N // 2), "identifiers"),
+        ("invoiceId", RNG.integers(0, 10**6, N // 2), "identifiers"),
         ("tag", [f"N{i}A{i % 3}" for i in range(N)], "identifiers"),
         ("account", [f"{i * 977:08d}" for i in range(N)], "identifiers"),
         ("seen", DAYS.strftime("%Y-%m-%d"), "dates"),
@@ -74,7 +74,7 @@ def test_measurements_are_kept(read, name, cells):
     assert read(table(name, cells))[0][name].tolist() == [float(cell) for cell in cells]
 
 
-@pytest.mark.parametrize("typo", ["2o.5", "20,5", "20.5.1", "about 20", "20 kg", "<5", "inf"])
+@pytest.mark.parametrize("typo", ["2o.5", "20,5", "20.5.1", "about 20", "20 kg", "<<5", "inf"])
 @pytest.mark.parametrize("row", [0, 7, N - 1])
 def test_a_mistyped_number_is_refused_by_line(read, typo, row):
     content = table("x", [*MEASURED[:row], typo, *MEASURED[row + 1 :]])
@@ -84,12 +84,16 @@ def test_a_mistyped_number_is_refused_by_line(read, typo, row):
     assert list(read(content, ignore=["x"])[0]) == ["anchor"]
 
 
+@pytest.mark.parametrize("limit", ["<5", "< 5", "<=5", "≤ 5.0", "<5,0"])
+def test_a_limit_is_neither_a_slip_nor_its_number(read, limit):
+    assert read(table("x", [limit, *MEASURED[1:]]), missing=["5"])[0]["x"][0] == "<5"
+
+
 @pytest.mark.parametrize(
     ("cells", "notice"),
     [
         (["male"] * 9 + ["Male."], "'Male.', 'male', which differ only in case"),
         (["1", "2", "3"] * 5 + ["3o"], "line 17: column 'x' has '3o' among numbers"),
-        (["-999", *MEASURED[1:]], "--missing=-999"),
         (["None", "mild"], "--missing=None"),
     ],
 )

@@ -34,7 +34,7 @@ class Coordinate(NamedTuple):
 
 
 def coordinate(model: "Model", data: pd.DataFrame, name: Hashable) -> Coordinate:
-    scale, values = scale_of(model, name), data[name].to_numpy(float, copy=True, na_value=np.nan)
+    scale, values = scale_of(model, name), numbers(data[name])
     if scale.zero_is_gap:
         values[values == 0] = np.nan
     j = list(model.columns_).index(name)
