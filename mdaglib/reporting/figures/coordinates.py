@@ -34,7 +34,7 @@ class Coordinate(NamedTuple):
 
 
 def coordinate(model: "Model", data: pd.DataFrame, name: Hashable) -> Coordinate:
-    scale, values = scale_of(model, name), numbers(data[name])
+    scale, values = scale_of(model, name), numbers(data[name]).copy()
     if scale.zero_is_gap:
         values[values == 0] = np.nan
     j = list(model.columns_).index(name)
