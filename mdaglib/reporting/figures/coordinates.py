@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import eigh
 
+from mdaglib.columns.frames import numbers
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.reporting.arcs import SIGNS
 from mdaglib.reporting.figures.scales import Scale, scale_of
