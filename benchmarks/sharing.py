@@ -12,7 +12,7 @@ from benchmarks.timing import Row
 from mdaglib import MDAG
 
 FOLDS = 5
-LONGEST = 1500
+LONGEST = 800
 
 
 def run(inputs: Inputs) -> Iterator[Row]:

@@ -11,6 +11,7 @@ from mdaglib.core.arrays import Floats
 from mdaglib.core.model import Component, Mixture
 from mdaglib.learning.clustering import adjusted, divide
 from mdaglib.learning.fitting import initial_mixture
+from mdaglib.learning.initialisation import clustered_start
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import Pool
@@ -70,12 +71,10 @@ def reweigh(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     )
 
 
-def forget(view: View, mixture: Mixture, _: np.random.Generator) -> Mixture:
-    """Drop the arcs, so that the components must explain what the arcs stood in for."""
-    shares = view.responsibilities(mixture)
-    return view.from_responsibilities(
-        shares, mixture.components, view.bare(len(mixture.components))
-    )
+def forget(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
+    """Cluster again without arcs, so that components must explain what the arcs stood in for."""
+    bare = view.bare(len(mixture.components))
+    return clustered_start(view.table, bare, view.prior, view.noise, None, rng)
 
 
 def restart(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
@@ -98,6 +97,7 @@ class Move(NamedTuple):
 SPLIT = Move(split, +1, 2)
 SHIFT = Move(shift, +1, 1)
 MERGE = Move(merge, -1, 2)
+FORGET = Move(forget, 0, 1)
 RESTART = Move(restart, 0, 1)
 MOVES = (
     SPLIT,
@@ -105,7 +105,7 @@ MOVES = (
     MERGE,
     Move(swap, 0, 2),
     Move(reweigh, 0, 4),
-    Move(forget, 0, 1),
+    FORGET,
     RESTART,
 )
 

@@ -14,7 +14,7 @@ from mdaglib.learning.alignment import realigned
 from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import MERGE, MOVES, RESTART, SHIFT, SPLIT, Move, draw_rank
+from mdaglib.learning.moves import FORGET, MERGE, MOVES, RESTART, SHIFT, SPLIT, Move, draw_rank
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import CLOSE, PATIENCE, Pool, best_of, size
 from mdaglib.learning.workers import Workers
@@ -147,6 +147,8 @@ class OuterSearch:
             self._enter([best_of(self._trials([(move, self.pool.best(k)) for move in pair]))])
             if self.pool.sizes(None)[0] != k:
                 break
+        if k == 1:  # one component has arcs in place of any classes, and its splits inherit them
+            self._enter(self._trials([(FORGET, self.pool.best(2))]))
         # A hidden variable may have lost its arcs in the smaller fit, and no split restores them.
         if self.pool.sizes(None)[0] == k or self.sample.data.hidden.any():
             self._enter(self._trials([(RESTART, self.pool.best(k + 1))]))

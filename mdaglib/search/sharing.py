@@ -70,17 +70,21 @@ def best_roles(scores: Floats, free: Bools) -> tuple[float, Ints]:
     """
     tilts = _TILTS * math.log(len(scores))
     choices = (scores.round(6) + tilts[:, None]).argmax(axis=2)
+    choices = np.vstack([np.where(free, OWN, choices[0]), choices])  # and the paper's model
     totals = scores[np.arange(len(scores)), choices].sum(axis=1) - role_cost(choices[:, free])
     best = int(totals.round(4).argmax())
     return float(totals[best]), choices[best]
 
 
 def role_cost(roles: Ints) -> Floats:
-    """Minus the log prior of the roles along the last axis, against their all being the same.
+    """Minus the log prior odds of the roles along the last axis, against the paper's model.
 
-    Any counts of the roles are equally likely, and so is any choice of nodes with those counts.
-    Among many columns, one has to show more to be singled out (Scott and Berger 2010).
+    That is as likely as all the others together. Among those, any counts of the roles are equally
+    likely, and so is any choice of nodes with those counts. So among many columns, one has to show
+    more to be singled out (Scott and Berger 2010).
     """
-    log_factorials = np.append(0.0, np.log(np.arange(1, roles.shape[-1] + 1)).cumsum())
+    n = roles.shape[-1]
+    log_factorials = np.append(0.0, np.log(np.arange(1, n + 1)).cumsum())
     counts = (roles[..., None] == np.arange(len(ROLES))).sum(axis=-2)
-    return log_factorials[-1] - log_factorials[counts].sum(axis=-1)
+    of_counts = math.log(max(math.comb(n + 2, 2) - 1, 1)) * (counts[..., OWN] < n)
+    return of_counts + log_factorials[-1] - log_factorials[counts].sum(axis=-1)

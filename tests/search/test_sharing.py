@@ -20,9 +20,9 @@ def test_the_roles_are_the_best_of_all(each_rng):
     assert best_roles(scores, free)[0] == pytest.approx(totals.max())
 
 
-def test_each_count_of_the_roles_has_the_same_prior_probability():
+def test_the_papers_model_is_as_likely_as_all_the_others_together():
     every = np.array(list(itertools.product(range(3), repeat=5)))
-    assert np.exp(-role_cost(every)).sum() == pytest.approx(7 * 6 / 2)
+    assert np.exp(-role_cost(every)).sum() == pytest.approx(2)
 
 
 @pytest.mark.parametrize("method", ["greedy", "order", "exact"])
