@@ -45,7 +45,8 @@ def survey(
     for label, values in frame.items():
         name, verdict = plain(label), policy.judge_type(values)
         if name == subjects:
-            column, read = Column(name, (), reason=policy.SUBJECTS.reason), None
+            states = None if values.dtype.kind in "fiu" else ()
+            column, read = Column(name, states, reason=policy.SUBJECTS.reason), None
         elif verdict == policy.EMPTY:
             column, read = Column(name, reason=policy.EMPTY.reason), None
         elif name in declared or verdict == policy.CATEGORY:

@@ -12,13 +12,9 @@ from mdaglib.core.model import Component, Mixture
 from mdaglib.learning.clustering import adjusted, divide
 from mdaglib.learning.fitting import initial_mixture
 from mdaglib.learning.initialisation import clustered_start
-from mdaglib.learning.loop import Fit
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import Pool
 from mdaglib.learning.views import View
-
-Halves = Callable[[View, Component, Floats], Fit]
-"""Fits two components to the rows of one, given `shares[half, row]` to start from."""
 
 FAINT = 0.02
 """A row's share in a component below which it has no say in splitting it."""
@@ -38,12 +34,18 @@ INFLATIONS = (1 / 4, 3)
 
 def split(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     """Divide each component in a random way, and keep the division that gains most."""
-    return _best_division(view, mixture, rng, _own_halves)
-
-
-def shift(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
-    """Split into halves that differ in their intercepts alone, which few rows can show."""
-    return _best_division(view, mixture, rng, _shifted_halves)
+    shares = view.responsibilities(mixture)
+    trials = [
+        _divided(view, source, own, rng)
+        for source, own in zip(mixture.components, shares, strict=False)
+    ]
+    c = int(np.argmax([round(gain, 4) for gain, _ in trials]))
+    halves = trials[c][1]
+    weights = np.concatenate(
+        [mixture.weights[:c], mixture.weights[c] * halves.weights, mixture.weights[c + 1 :]]
+    )
+    components = *mixture.components[:c], *halves.components, *mixture.components[c + 1 :]
+    return Mixture(weights, components, mixture.noise)
 
 
 def merge(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
@@ -91,17 +93,15 @@ class Move(NamedTuple):
         """One component has no rows to move, though its hidden variables can start elsewhere."""
         if k == 1 and not self.step:
             return self.start is restart and bool(problem.data.hidden.any())
-        return k - self.step in pool.fits and (self.start is not shift or problem.can_shift)
+        return k - self.step in pool.fits
 
 
 SPLIT = Move(split, +1, 2)
-SHIFT = Move(shift, +1, 1)
 MERGE = Move(merge, -1, 2)
 FORGET = Move(forget, 0, 1)
 RESTART = Move(restart, 0, 1)
 MOVES = (
     SPLIT,
-    SHIFT,
     MERGE,
     Move(swap, 0, 2),
     Move(reweigh, 0, 4),
@@ -110,23 +110,8 @@ MOVES = (
 )
 
 
-def _best_division(view: View, mixture: Mixture, rng: np.random.Generator, fit: Halves) -> Mixture:
-    shares = view.responsibilities(mixture)
-    trials = [
-        _divided(view, source, own, rng, fit)
-        for source, own in zip(mixture.components, shares, strict=False)
-    ]
-    c = int(np.argmax([round(gain, 4) for gain, _ in trials]))
-    halves = trials[c][1]
-    weights = np.concatenate(
-        [mixture.weights[:c], mixture.weights[c] * halves.weights, mixture.weights[c + 1 :]]
-    )
-    components = *mixture.components[:c], *halves.components, *mixture.components[c + 1 :]
-    return Mixture(weights, components, mixture.noise)
-
-
 def _divided(
-    view: View, source: Component, shares: Floats, rng: np.random.Generator, fit: Halves
+    view: View, source: Component, shares: Floats, rng: np.random.Generator
 ) -> tuple[float, Mixture]:
     """Two components in place of one, learned on its rows alone; and what they gain there."""
     rows = np.flatnonzero(shares > FAINT)
@@ -135,22 +120,14 @@ def _divided(
     members = replace(view.data.subpopulation(rows), weights=view.data.weights[rows] * shares[rows])
     own = view.of(members.sample(SPLIT_ROWS, rng.random()))
     moved = divide(adjusted(replace(own.data, whole=None), view.covariates), rng)
-    after = fit(own, source, np.array([~moved, moved], np.float64))
+    sides = np.array([~moved, moved], np.float64)
+    search = own.greedy and own.greedy.unshared()  # the whole mixture's trial chooses the roles
+    structure = view.constraints.least_shared([source.graph] * 2)
+    after = own.trial(own.from_responsibilities(sides, [source] * 2, structure, search), search)
     before = own.score(Mixture(np.ones(1), (source,)))
     if after.mixture.weights.min() * members.total < FEWEST_SPLIT:
         return -math.inf, after.mixture
     return (after.cs_score - before.cs_score) * members.total / own.data.total, after.mixture
-
-
-def _own_halves(view: View, source: Component, sides: Floats) -> Fit:
-    search = view.greedy and view.greedy.unshared()
-    structure = view.constraints.least_shared([source.graph] * 2)
-    return view.trial(view.from_responsibilities(sides, [source] * 2, structure, search), search)
-
-
-def _shifted_halves(view: View, source: Component, sides: Floats) -> Fit:
-    structure = view.constraints.shifted([source.graph] * 2, view.data.n_discrete)
-    return view.fixed_trial(view.from_responsibilities(sides, [source] * 2, structure))
 
 
 def draw_rank(count: int, rng: np.random.Generator) -> int:

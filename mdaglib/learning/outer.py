@@ -14,7 +14,7 @@ from mdaglib.learning.alignment import realigned
 from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import FORGET, MERGE, MOVES, RESTART, SHIFT, SPLIT, Move, draw_rank
+from mdaglib.learning.moves import FORGET, MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
 from mdaglib.learning.problem import Problem
 from mdaglib.learning.selection import CLOSE, PATIENCE, Pool, best_of, size
 from mdaglib.learning.workers import Workers
@@ -142,9 +142,8 @@ class OuterSearch:
 
     def _grow(self, k: int) -> None:
         """Split the best fit of size k. While no size beats it, go on, and at last restart."""
-        pair = SPLIT, SHIFT if self.sample.can_shift else SPLIT
         for _ in range(ROUND // PAIR):
-            self._enter([best_of(self._trials([(move, self.pool.best(k)) for move in pair]))])
+            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * PAIR))])
             if self.pool.sizes(None)[0] != k:
                 break
         if k == 1:  # one component has arcs in place of any classes, and its splits inherit them

@@ -83,11 +83,6 @@ class Problem:
         return Chooser(self.data, self.menus if self.learn_shapes else ())
 
     @property
-    def can_shift(self) -> bool:
-        constraints = self.settings.constraints
-        return bool(constraints and constraints.sharing and self.data.n_continuous)
-
-    @property
     def has_fixed_statistics(self) -> bool:
         """Whether one component's statistics are the same under every model."""
         if self.chooser.columns or self.settings.noise is not None:

@@ -101,17 +101,13 @@ class View:
             tolerances = Tolerances(self._baseline, phase=self.negligible)
         return self._learn(mixture, search, self.settings, tolerances, observer)
 
-    def fixed_trial(self, mixture: Mixture) -> Fit:
-        """The EM steps of a trial, without its search."""
-        return self._briefly(mixture, None, TRIAL_STEPS, 1)
-
     def trial(self, mixture: Mixture, search: Search | None = None) -> Fit:
         """One short pass of Figure 1. The search is greedy unless one is given."""
-        return self._briefly(mixture, search or self.greedy, TRIAL_STEPS, 1)
+        return self._briefly(mixture, search, TRIAL_STEPS, 1)
 
     def settle(self, mixture: Mixture, search: Search | None = None) -> Fit:
         """Likewise, passes until they gain next to nothing."""
-        return self._briefly(mixture, search or self.greedy, SETTLING_STEPS, SETTLING_PASSES)
+        return self._briefly(mixture, search, SETTLING_STEPS, SETTLING_PASSES)
 
     def _briefly(self, mixture: Mixture, search: Search | None, steps: int, passes: int) -> Fit:
         settings = replace(
@@ -122,7 +118,7 @@ class View:
             max_phases=min(passes, self.settings.max_phases),
         )
         tolerances = Tolerances(step=self.negligible / 10, phase=self.negligible)
-        return self._learn(mixture, search, settings, tolerances)
+        return self._learn(mixture, search or self.greedy, settings, tolerances)
 
     def _learn(
         self,

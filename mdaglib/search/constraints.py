@@ -53,11 +53,6 @@ class Constraints:
         roles[list(self.covariates)] = COMMON
         return Structure.of(graphs, roles)
 
-    def shifted(self, graphs: Sequence[Bools], n_discrete: int) -> Structure:
-        """Likewise, but with every node shifted that may be."""
-        shiftable = self.permitted_roles(n_discrete)[:, SHIFTED]
-        return Structure.of(graphs, np.where(shiftable, SHIFTED, self.least_shared(graphs).roles))
-
     def for_rows(self, rows: float, n_discrete: int) -> Self:
         """The constraints on a component that holds this many rows."""
         if not self.sparse:

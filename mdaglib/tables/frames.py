@@ -133,7 +133,8 @@ def interpret(
             "--continuous, or check --delimiter."
         )
     if subjects == "auto":
-        offered = {n: _labels(found[n]) for n in names if n not in data and may_name_subjects(n)}
+        unused = (name for name in names if name not in data and name not in stated)
+        offered = {name: _labels(found[name]) for name in unused if may_name_subjects(name)}
         subjects = cast(str | None, find_subjects(pd.DataFrame(data | offered), {*stated, *needed}))
     if subjects is not None:
         data.setdefault(subjects, _labels(found[subjects]))

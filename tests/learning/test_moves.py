@@ -1,7 +1,5 @@
 """Each move leads out of a trap in which Figure 1, and each move that could stand in, stays."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -10,13 +8,11 @@ from mdaglib.learning.initialisation import independent_component
 from mdaglib.learning.moves import MOVES
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import make_view
-from mdaglib.search.constraints import Constraints
 
 
-def settled(data, labels, sharing=False):
+def settled(data, labels):
     """A view, and the local optimum that Figure 1 reaches from a division of the rows."""
-    constraints = replace(Constraints.none(data.n_discrete, data.n_continuous), sharing=sharing)
-    view, k = make_view(data, Settings(init="auto", constraints=constraints)), labels.max() + 1
+    view, k = make_view(data, Settings(init="auto")), labels.max() + 1
     fillers, bare = [independent_component(data)] * k, view.bare(k)
     start = view.from_responsibilities(np.eye(k)[labels].T.copy(), fillers, bare, view.greedy)
     return view, view.settle(start)

@@ -9,6 +9,8 @@ from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
+import pandas as pd
 import pytest
 
 from mdaglib import MDAG, plots
@@ -106,3 +108,10 @@ def test_graphviz_shows_the_names(odd_model):
         ["dot", "-Tsvg"], input=to_dot(odd_model).encode(), capture_output=True, check=True
     )
     assert svg_texts(done.stdout) >= set(SHOWN)
+
+
+def test_graphml_ids_are_name_tokens():
+    table = pd.DataFrame({"mass (g)": np.arange(30.0) ** 1.5, "größe/ü": np.sin(np.arange(30.0))})
+    graph = nx.parse_graphml(to_graphml(MDAG(1).fit(table)))
+    assert all(re.fullmatch(r"[A-Za-z0-9._:-]+", node) for node in graph)
+    assert [label for _, label in graph.nodes(data="label")] == list(table)
