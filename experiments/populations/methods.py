@@ -6,7 +6,7 @@ METHODS = {
     "gaussian_mixture": "GaussianMixture, k by BIC",
 }
 WIDE_METHODS = {
-    "defaults": METHODS["defaults"],
+    "auto": 'MDAG(sharing="auto")',
     "none": 'MDAG(sharing="none")',
     "gaussian_mixture": METHODS["gaussian_mixture"],
 }

@@ -40,7 +40,7 @@ def cluster_table(
     names = ("wide", irrelevant, draw)
     rows, labels = sample(size, irrelevant, random_stream(seed, *names))
     state = derive_seed(seed, *names, "fit") % 2**32
-    models = {"defaults": make_mdag(state, max_k), "none": make_mdag(state, max_k, sharing="none")}
+    models = {way: make_mdag(state, max_k, sharing=way) for way in ("auto", "none")}
     fits = {name: (m.fit(rows).n_components_, m.predict(rows)) for name, m in models.items()}
     fits["gaussian_mixture"] = best_gaussian_mixture(rows, gaussian_max_k, state)
     table = pd.DataFrame(
@@ -48,8 +48,8 @@ def cluster_table(
         | {"ari": adjusted_rand_score(labels, clusters)}
         for method, (k, clusters) in fits.items()
     )
-    defining = models["defaults"].roles_ != "common"
-    ours, n_defining = table["method"] == "defaults", CENTRES.shape[1]
+    defining = models["auto"].roles_ != "common"
+    ours, n_defining = table["method"] == "auto", CENTRES.shape[1]
     table.loc[ours, "named"] = defining.iloc[:n_defining].sum()
     table.loc[ours, "wrongly_named"] = defining.iloc[n_defining:].sum()
     write_csv(table, found)

@@ -182,7 +182,7 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--sharing",
         choices=["auto", "none"],
-        help="none gives every component its own parameters for every column (default: auto)",
+        help="auto finds groups that few of many columns define (default: none)",
     )
     add("--noise", action="store_true", help="add a uniform component that takes the outliers")
     add("--average", action="store_true", help="predict with the average over starts and k")

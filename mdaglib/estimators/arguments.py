@@ -81,10 +81,11 @@ class Parameters:
     structure : {"dag", "full", "diag"}
         Learn each component's graph, or fix it with all arcs or none. Required arcs and arcs from
         hidden variables are present even in "diag".
-    sharing : {"auto", "none"}
-        "auto" lets the score make a node common to the components, or the same in all but for
-        its intercept. With "none" every node is its component's own, as in the paper. An explicit
-        `prior`, and a `structure` other than "dag", imply "none".
+    sharing : {"none", "auto"}
+        With "none" every node is its component's own, as in the paper. "auto" lets the score make
+        a node common to the components, or the same in all but for its intercept, which finds
+        groups that few of many columns define. An explicit `prior`, and a `structure` other than
+        "dag", imply "none".
     noise : bool or (low, high)
         Add a uniform component for outliers, over the data's range or over these bounds. A row
         beyond them gets no density from it, but can still be labelled noise. It imputes the middle
@@ -166,7 +167,7 @@ class Parameters:
     _: KW_ONLY
     shapes: str | Mapping[Any, Any] = _argument("auto", lambda _, value: check_shapes(value))
     structure: str = "dag"
-    sharing: str = _argument("auto", partial(check_choice, choices=("auto", "none")))
+    sharing: str = _argument("none", partial(check_choice, choices=("auto", "none")))
     noise: bool | tuple[Any, Any] = False
     prior: NormalWishart | None = None
     ess: float = 1.0

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from mdaglib.columns.names import counted
-from mdaglib.estimators.knowledge import column_names
+from mdaglib.estimators.knowledge import chooses_roles, column_names
 from mdaglib.learning.stability import SHARE, STABLE
 from mdaglib.reporting.arcs import arc_differences
-from mdaglib.reporting.profiles import defining_columns
+from mdaglib.reporting.profiles import defining_columns, separation
 from mdaglib.reporting.text import joined, percent, printable
 from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
 
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # A Bayes factor of about 150: "very strong" on the scale of Kass and Raftery (1995).
 _CLEAR_LEAD = 5.0
 _FIRM_SHARE = 0.9
+_IDLE = 0.1  # the share of a column's variance that lies between the components
 _MOST_NAMED, _MOST_PAIRS = 8, 5
 
 
@@ -93,11 +94,9 @@ def definition(model: "Model") -> str:
     columns, roles = defining_columns(model), model._fitted.roles
     if model.n_components_ == 1 or not columns:
         return ""
-    if len(columns) == len(roles) <= 3:
-        return "Every column has a part in defining the components."
-    if len(columns) == len(roles):
+    if len(columns) == len(roles) or not chooses_roles(model._fitted.arguments):
         top = joined([printable(column) for column in columns[:3]])
-        return f"Every column has a part in defining the components, and {top} separate them best."
+        return f"The components are told apart best by {top}." if len(roles) > 3 else ""
     names = [printable(column) for column in columns[:_MOST_NAMED]]
     names += [f"{len(columns) - len(names)} more"] * (len(columns) > len(names))
     n_common = len(roles) - len(columns)
@@ -215,6 +214,14 @@ def hub(model: "Model") -> tuple[Hashable, int] | None:
     return column, graph.degree(column)
 
 
+def _may_miss_groups(model: "Model") -> bool:
+    """Whether sharing is off, though it could be on, and most columns hardly tell groups apart."""
+    arguments = model._fitted.arguments
+    could_share = arguments["sharing"] == "none" and chooses_roles({**arguments, "sharing": "auto"})
+    idle = [share < _IDLE for column, share in separation(model).items() if column in model.roles_]
+    return could_share and len(best_of_each_k(model)) > 1 and sum(idle) > max(len(idle) / 2, 2)
+
+
 def _has_arcs_among_answers(model: "Model") -> bool:
     """Whether most columns are categories or ratings, and learned arcs join some of those."""
     kinds = model.shapes_["shape"]
@@ -239,6 +246,11 @@ def remarks(model: "Model") -> list[str]:
             f"'{printable(centre[0])}' is linked to {centre[1]} other columns, and the graph gives "
             "each of its categories its own distribution. To see which groups the other columns "
             "reveal by themselves, fit again without that column (--ignore)."
+        )
+    if _may_miss_groups(model):
+        found.append(
+            "Each component pays for every column, so groups that few columns define can be "
+            "missed. To look for those, fit with sharing='auto' (--sharing auto)."
         )
     if _has_arcs_among_answers(model):
         found.append(

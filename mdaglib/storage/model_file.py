@@ -91,7 +91,6 @@ def write_model(
         "n_components": len(fit.mixture.components),
         "predictive": "map",
         "shapes": "gaussian",
-        "sharing": "none",
         "prior": encode_prior(settings.prior),
         "noise": noise is not None and [np.asarray(b).tolist() for b in (noise.low, noise.high)],
     }

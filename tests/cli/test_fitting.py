@@ -140,7 +140,7 @@ def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, monke
     for name in "model.interrupted.json", "model.interrupted-2.json":
         result = mdag("fit penguins.csv -o model.json --starts 1")
         assert result.status == 130 and name in result.err
-        assert load(name).cut_short_ and load(name).n_components_ in (2, 3)
+        assert load(name).cut_short_ and load(name).n_components_ == 2
     assert Path("model.json").read_bytes() == before
 
 

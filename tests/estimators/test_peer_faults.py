@@ -178,7 +178,7 @@ def test_the_model_does_not_depend_on_the_hash_seed(table, tmp_path, rng):
 @pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
 def test_fit_predict_is_predict_even_when_learning_is_cut_short(rng):
     X = rng.normal(size=(200, 3))
-    model = MDAG(3, sharing="none", n_init=3, max_em_steps=2, max_phases=1, random_state=0)
+    model = MDAG(3, n_init=3, max_em_steps=2, max_phases=1, random_state=0)
     labels = model.fit_predict(X)
     assert len(set(labels)) > 1
     np.testing.assert_array_equal(labels, model.predict(X))

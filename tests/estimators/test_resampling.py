@@ -68,8 +68,7 @@ def test_arcs_and_directions_with_high_support_are_true(gaps, one_search):
     assert arcs.query("differs")["unlike"].mean() >= 0.9
 
 
-def test_a_small_component_does_not_differ_for_being_small(one_search, monkeypatch):
-    monkeypatch.setattr("mdaglib.estimators.knowledge.chooses_roles", lambda _: False)
+def test_a_small_component_does_not_differ_for_being_small(one_search):
     tables = [judged_arcs(seed, 8, (900, 60), 0.0, shared=True) for seed in range(100, 106)]
     counts = pd.concat(tables).query("in_graph")["component"].value_counts()
     assert counts[0] > counts[1] + 5
@@ -79,8 +78,13 @@ def test_a_small_component_does_not_differ_for_being_small(one_search, monkeypat
 def test_a_column_that_a_component_never_measured_is_no_difference(rng):
     x = rng.normal(size=(600, 3)).cumsum(axis=1) + 20 * (np.arange(600) >= 350)[:, None]
     x[350:, 2] = np.nan
-    assert not MDAG(2, resamples=6, random_state=0).fit(x).arc_support_["differs"].any()
-    model = MDAG(2, sharing="none", resamples=20, random_state=0).fit(x)
+    assert (
+        not MDAG(2, sharing="auto", resamples=6, random_state=0)
+        .fit(x)
+        .arc_support_["differs"]
+        .any()
+    )
+    model = MDAG(2, resamples=20, random_state=0).fit(x)
     assert model.n_observed_.to_numpy().tolist() == [[350] * 3, [250, 250, 0]]
     assert not model.arc_support_["differs"].any()
     assert 2 not in model.arc_support_.query("component == 1")[["parent", "child"]].to_numpy()
@@ -90,7 +94,7 @@ def test_a_parent_that_hardly_varies_in_a_component_is_no_difference(rng, one_se
     group = np.arange(800) % 2
     plan = rng.random(800) < np.where(group, 0.015, 0.5)
     table = pd.DataFrame({"plan": plan, "x": rng.normal(20 * group), "y": rng.normal(0.7 * plan)})
-    model = MDAG(2, sharing="none", resamples=20, random_state=0).fit(table)
+    model = MDAG(2, resamples=20, random_state=0).fit(table)
     assert sorted(graph.has_edge("plan", "y") for graph in model.graphs_) == [False, True]
     assert not model.arc_support_["differs"].any()
 

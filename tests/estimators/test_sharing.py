@@ -23,7 +23,7 @@ def wide_table():
 
 @pytest.fixture(scope="module")
 def wide_model(wide_table):
-    return MDAG(n_init=1, random_state=0).fit(wide_table[0])
+    return MDAG(sharing="auto", n_init=1, random_state=0).fit(wide_table[0])
 
 
 def test_three_columns_among_many_define_the_groups(wide_table, wide_model):
@@ -35,6 +35,12 @@ def test_three_columns_among_many_define_the_groups(wide_table, wide_model):
     assert words(wide_model).startswith("3 subpopulations in 300 rows, with the same arcs.")
     assert f"Given those, the other {n_common} columns behave alike" in words(wide_model)
     assert words(wide_model).count("No further arcs") == 3
+
+
+def test_without_sharing_they_are_missed_and_the_reader_is_told(wide_table, wide_model):
+    model = MDAG(n_init=1, random_state=0).fit(wide_table[0])
+    assert model.n_components_ == 1 and "--sharing auto" in words(model)
+    assert "--sharing auto" not in words(wide_model)
 
 
 def test_shared_nodes_survive_a_file_and_say_nothing_of_the_group(wide_table, wide_model, tmp_path):
@@ -67,7 +73,9 @@ def test_the_criteria_follow_their_definitions(wide_table, wide_model):
     "settings", [{"sharing": "none"}, {"structure": "diag"}, {"prior": NormalWishart(0, 1, 8, 1)}]
 )
 def test_the_papers_models_share_nothing(wide_table, settings):
-    model = MDAG(3, n_init=1, random_state=0, **settings).fit(wide_table[0].iloc[:, :5])
+    model = MDAG(3, n_init=1, random_state=0, **{"sharing": "auto"} | settings).fit(
+        wide_table[0].iloc[:, :5]
+    )
     assert set(model.roles_) == {"own"}
 
 
@@ -89,7 +97,7 @@ def test_every_kind_of_column_can_be_shared(rng, settings):
             "amount": (z[1] + z[3]).clip(min=0),
         }
     ).mask(rng.random((400, 6)) < 0.05)
-    model = MDAG(2, n_init=2, random_state=0, **settings).fit(table)
+    model = MDAG(2, sharing="auto", n_init=2, random_state=0, **settings).fit(table)
     assert model.roles_["answer"] == "own" and model.roles_["level"] != "common"
     assert (model.roles_ == "common").sum() >= 3
     assert adjusted_rand_score(group, model.predict(table).clip(min=0)) > 0.85
@@ -111,7 +119,7 @@ def test_pieces_of_a_heavy_tail_are_not_called_subpopulations(rng):
 def test_lines_that_cross_have_their_slopes_compared(rng):
     x, sign = rng.normal(size=600), np.resize([1, -1], 600)
     table = pd.DataFrame({"x": x, "y": sign * x + 0.4 * rng.normal(size=600)})
-    model = MDAG(n_init=1, required_arcs=[("x", "y")], random_state=0).fit(table)
+    model = MDAG(sharing="auto", n_init=1, required_arcs=[("x", "y")], random_state=0).fit(table)
     assert model.roles_.to_dict() == {"x": "common", "y": "own"}
     slopes = words(model).partition("the slope of y on x (")[2].partition(")")[0]
     assert sorted(map(float, slopes.split(" against "))) == pytest.approx([-1, 1], abs=0.1)

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
 
 SETTINGS = {
     "plain": {},
-    "covariates": {"covariates": ["site"], "predictive": "map"},
+    "covariates": {"covariates": ["site"], "sharing": "auto", "predictive": "map"},
     "noise": {"noise": True, "predictive": "map"},
     "average": {"average": True, "predictive": "map"},
 }
@@ -93,7 +93,7 @@ def test_the_views_agree(model, table, seed):
         answer = model.query(column, given)
         if column in model.categories_:
             shares = drawn[column].value_counts(normalize=True).reindex(answer.index, fill_value=0)
-            np.testing.assert_allclose(shares, answer, atol=0.1 if seed else 0.03)
+            np.testing.assert_allclose(shares, answer, atol=0.05)
             scores = [model.score(rows_with(model, given, **{column: s})) for s in answer.index]
             np.testing.assert_allclose(softmax(scores), answer, atol=0.1)
             assert logsumexp(scores) == pytest.approx(model.score(row), abs=0.5 if seed else 0.02)
@@ -147,8 +147,7 @@ def test_an_average_is_the_mean_of_its_members(each_rng):
 
 def test_each_member_of_an_average_has_an_equal_say_in_an_imputation(two_groups):
     table = two_groups[0][["x", "y", "z"]]
-    model = MDAG(shapes="gaussian", sharing="none", average=True, n_init=1, random_state=0)
-    model.fit(table[::4])
+    model = MDAG(shapes="gaussian", average=True, n_init=1, random_state=0).fit(table[::4])
     rows, fitted = table[:5].assign(y=np.nan), model._model
     members = [copy(model)._adopt(replace(fitted, fits=(fit,))) for fit in fitted.fits]
     assert len(members) > 1
