@@ -10,7 +10,7 @@ from benchmarks.inputs import Inputs
 from benchmarks.timing import Row
 from mdaglib import MDAG
 from mdaglib.core.arrays import Floats
-from mdaglib.core.equivalence import cpdag
+from mdaglib.core.graphs import cpdag
 
 CASES = ((8, (225, 150), 0.0), (8, (900, 80), 0.0), (8, (600, 400), 0.25), (16, (450, 300), 0.0))
 """The columns, each component's rows, and the share of cells missing."""

@@ -10,8 +10,7 @@ import pybnesian
 from benchmarks.inputs import Inputs
 from benchmarks.timing import Row, duration, medians
 from mdaglib import learn_dag
-from mdaglib.core.equivalence import cpdag
-from mdaglib.core.graphs import from_arcs
+from mdaglib.core.graphs import cpdag, from_arcs
 
 Arcs = Iterable[tuple[Hashable, Hashable]]
 

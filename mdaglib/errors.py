@@ -26,9 +26,11 @@ class Interrupted(KeyboardInterrupt):
 
 def warn(message: str) -> None:
     """An `MDAGWarning` at the line that called into the library, however deep it arises."""
-    frame, level = inspect.currentframe(), 1
+    frame = inspect.currentframe()
+    level = 1
     while frame is not None and frame.f_globals.get("__name__", "").startswith("mdaglib."):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, MDAGWarning, stacklevel=level)
 
 

@@ -11,7 +11,8 @@ from mdaglib.shapes.shape import Shape
 
 PACKAGE = Path(__file__).parents[1] / "mdaglib"
 LAYERS = [
-    {"errors", "limits"},
+    {"errors"},
+    {"limits"},
     {"core"},
     {"search", "inference", "shapes"},
     {"learning", "columns"},
@@ -25,7 +26,7 @@ LAYERS = [
 ]
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
 # A notebook asks the estimator itself for its picture, which is imported at that moment.
-EXCEPTIONS = {("estimators", "mdaglib.reporting.notebook")}
+EXCEPTIONS = {("estimators", "mdaglib.reporting.page")}
 
 
 def parse(path):

@@ -10,7 +10,7 @@ from experiments.missing_values import truth
 from experiments.shared.estimator import make_mdag, matched_graphs
 from experiments.shared.files import write_csv
 from experiments.shared.seeds import derive_seed, random_stream
-from mdaglib.core.equivalence import cpdag
+from mdaglib.core.graphs import cpdag
 from mdaglib.errors import MDAGError
 
 

@@ -26,8 +26,10 @@ def fit(args: Namespace) -> None:
     if args.output in STANDARD_OUTPUT or (args.report and args.report in STANDARD_OUTPUT):
         raise MDAGError("The model and the report need file names; the summary goes to the screen.")
     check_outputs(args, args.output, args.report)
-    table, options = open_table(args), cell_options(args)
-    names, weights = list(table.cells.columns), args.weights or args.survey_weights
+    table = open_table(args)
+    options = cell_options(args)
+    names = list(table.cells.columns)
+    weights = args.weights or args.survey_weights
     subjects = _subjects(args.subjects, names)
     kept = [*(end for arc in args.require_arc for end in arc), *(name for name, _ in args.shape)]
     kept += find_columns(args.covariate, names, "--covariate")
@@ -75,7 +77,8 @@ def _beside(output: Path) -> Path:
 
 def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
     """The estimator's settings. A flag that was not given leaves the library's default."""
-    hidden, columns = dict(args.hidden), list(data.columns)
+    hidden = dict(args.hidden)
+    columns = list(data.columns)
     shapes = {find_column(name, columns, "--shape"): shape for name, shape in args.shape}
     if shapes and args.shapes == "gaussian":
         shapes = dict.fromkeys(data.select_dtypes("number"), "gaussian") | shapes
@@ -102,7 +105,8 @@ def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
 
 
 def _say_how_read(reading: Reading) -> None:
-    columns, table = list(reading.columns), reading.table
+    columns = list(reading.columns)
+    table = reading.table
     if len(columns) > _MOST_COLUMNS_LISTED:  # the surprises first
         columns.sort(key=lambda column: ["left out", "discrete", "continuous"].index(column.kind))
     rows = [

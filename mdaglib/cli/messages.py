@@ -29,7 +29,8 @@ _quiet = False
 def shown(quiet: bool) -> Iterator[None]:
     """Show each distinct warning once, as a line. `quiet` drops what is only information."""
     global _quiet
-    _quiet, seen = quiet, set()
+    _quiet = quiet
+    seen = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in seen:

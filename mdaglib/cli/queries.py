@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from mdaglib import limits
 from mdaglib.cli import messages
 from mdaglib.cli.inputs import conform_to, open_model, open_table_for, respell, saved_weights
 from mdaglib.cli.outputs import check_outputs, send_table
@@ -13,7 +14,6 @@ from mdaglib.columns.names import column_and_value, counted, find_column, listin
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.model import Model
 from mdaglib.queries.evidence import find_target
-from mdaglib.tables import limits
 from mdaglib.tables.editing import as_whole_numbers, cells_to_write, with_columns
 from mdaglib.tables.frames import Reading
 from mdaglib.tables.table import TEXT, Table
@@ -26,10 +26,13 @@ def score(args: Namespace) -> None:
     reading = open_table_for(model, args)
     densities = model.score_samples(reading.data)
     _send(args, reading, {"log_density": densities})
-    rows, weights = counted(len(densities), "row"), saved_weights(model, reading.table, args)
-    mean, weighted = densities.mean(), ""
+    rows = counted(len(densities), "row")
+    weights = saved_weights(model, reading.table, args)
+    mean = densities.mean()
+    weighted = ""
     if weights is not None and weights.any():
-        mean, weighted = np.average(densities, weights=weights), f", weighted by {weights.name!r}"
+        mean = np.average(densities, weights=weights)
+        weighted = f", weighted by {weights.name!r}"
     messages.inform(f"Mean log density of {rows}{weighted}: {mean:.4f} nats.")
 
 
@@ -53,7 +56,8 @@ def impute(args: Namespace) -> None:
         rows, columns = reading.table.cells.shape
         limits.check_shape("The result", rows * args.draws, columns)
         draws = model.impute(reading.data, draws=args.draws, random_state=args.seed)
-        numbers, filled = np.repeat(np.arange(1, args.draws + 1), rows), draws[0]
+        numbers = np.repeat(np.arange(1, args.draws + 1), rows)
+        filled = draws[0]
         _send(args, reading, {"imputation": numbers}, draws)
     gaps = int(reading.data.isna().sum().sum() - filled.isna().sum().sum())
     messages.inform(f"Filled {counted(gaps, 'gap')}.")
@@ -72,7 +76,8 @@ def sample(args: Namespace) -> None:
 def query(args: Namespace) -> None:
     model = _start(args)
     target = find_target(model._predictor, args.column)
-    answer, name = model.query(target.name, _evidence(model, args.given)), str(target.name)
+    answer = model.query(target.name, _evidence(model, args.given))
+    name = str(target.name)
     header = ["statistic", name] if target.states is None else [name, "probability"]
     rows = pd.DataFrame({name: answer.index})
     if target.states is not None:
@@ -109,7 +114,8 @@ def _evidence(model: Model, given: list[str]) -> dict[object, object] | None:
     """Read each COLUMN=VALUE as a table's cell would be read."""
     if not given:
         return None
-    names, cells = [str(column) for column in model.columns_], {}
+    names = [str(column) for column in model.columns_]
+    cells = {}
     for text in given:
         if "=" not in text:
             raise MDAGError(f"--given takes COLUMN=VALUE, not {text!r}.")

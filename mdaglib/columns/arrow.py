@@ -56,7 +56,8 @@ def fill_table(X: Any, fills: Fills) -> Any:
     """A table of the same class as `X`. Places count the columns of `to_pandas(X)`."""
     if not isinstance(X, pa.Table | pa.RecordBatch):
         return X.with_columns(_fill_polars(X.to_series(j), *fill) for j, fill in fills.items())
-    index, table = index_names(X.schema), X
+    index = index_names(X.schema)
+    table = X
     places = [j for j, name in enumerate(X.schema.names) if name not in index]
     for j, fill in fills.items():
         array = fill_array(X.column(places[j]), *fill)
@@ -65,7 +66,8 @@ def fill_table(X: Any, fills: Fills) -> Any:
 
 
 def _fill_polars(column: Any, gaps: Bools, values: list[Any]) -> Any:
-    polars, before = sys.modules["polars"], column.to_arrow()
+    polars = sys.modules["polars"]
+    before = column.to_arrow()
     after = fill_array(before, gaps, values)
     filled = polars.Series(column.name, after)
     if isinstance(column.dtype, polars.Enum):

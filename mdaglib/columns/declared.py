@@ -22,6 +22,8 @@ from mdaglib.shapes.tally import Tally
 
 WORDS = ("auto", "gaussian", "log", "count", "rating")
 MOST_LEVELS = 101
+"""Of a declared rating: enough for a scale from 0 to 100."""
+
 
 Declared = str | tuple[float, float]
 
@@ -62,7 +64,8 @@ def declared_shapes(shapes: Any, columns: Mapping[Hashable, Column]) -> dict[Has
             raise MDAGError(
                 f"shapes names {name!r}, but the table's columns are {listing(columns)}."
             )
-        parsed, column = parse_shape(name, shape), columns[name]
+        parsed = parse_shape(name, shape)
+        column = columns[name]
         if parsed == "auto":
             continue
         if column.states is not None and (parsed != "rating" or column.ordered is None):
@@ -81,7 +84,8 @@ def declared_menu(
 
     def refuse(wrong: np.ndarray, needs: str) -> None:
         if wrong.any():
-            row, others = int(wrong.argmax()), int(wrong.sum()) - 1
+            row = int(wrong.argmax())
+            others = int(wrong.sum()) - 1
             raise MDAGError(
                 f"Column {column.name!r} has {values[row]:.12g} in {index.name or 'row'} "
                 f"{index[row]}{f' (and {others:,} more like it)' * bool(others)}, but the shape "

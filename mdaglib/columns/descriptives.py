@@ -78,5 +78,6 @@ def _by_rank(values: Floats, labels: Ints, weights: Floats, k: int) -> tuple[Flo
 
 def quantiles(values: Floats, counts: np.ndarray, marks: list[float]) -> Floats:
     """Of values in order, each counted so often. A mark between two values gives their mean."""
-    shares, wanted = counts.cumsum() / counts.sum(), np.array(marks)
+    shares = counts.cumsum() / counts.sum()
+    wanted = np.array(marks)
     return values[shares.searchsorted([wanted - 1e-12, wanted + 1e-12])].mean(axis=0)

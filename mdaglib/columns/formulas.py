@@ -20,7 +20,8 @@ LOOSEST = 0.1
 SPARE_ROWS = 10
 """A relation among n columns needs twice n rows that have them all, and this many more."""
 
-MOST_NEIGHBOURHOODS = 200
+MOST_NEIGHBOURHOODS, NEIGHBOURS = 200, 30
+"""Where few rows are whole, so many columns are each searched with their NEIGHBOURS likest."""
 
 
 def find_formulas(
@@ -67,7 +68,9 @@ def _correlations(first: Floats, second: Floats) -> Floats:
     first, second = (
         np.nan_to_num(x - np.nansum(x, axis=0) / seen.sum(axis=0)) for x in (first, second)
     )
-    counts, sums, other_sums = seen.T @ seen, first.T @ seen, seen.T @ second
+    counts = seen.T @ seen
+    sums = first.T @ seen
+    other_sums = seen.T @ second
     squares = (first**2).T @ seen - sums**2 / counts
     other_squares = seen.T @ second**2 - other_sums**2 / counts
     return (first.T @ second - sums * other_sums / counts) / np.sqrt(squares * other_squares)
@@ -77,7 +80,8 @@ def _transform(
     cells: Cells, tallies: Mapping[Hashable, Tally], source: Hashable, target: Hashable, text: str
 ) -> Transform | None:
     pair = np.column_stack([cells[source], cells[target]])
-    pair, function = pair[~np.isnan(pair).any(axis=1)], FUNCTIONS[text]
+    pair = pair[~np.isnan(pair).any(axis=1)]
+    function = FUNCTIONS[text]
     if len(pair) < 4 + SPARE_ROWS:
         return None
     columns = zip((source, target), pair.T, strict=True)
@@ -101,7 +105,10 @@ class _Finder:
         rank: Callable[[Hashable], Any],
         logarithmic: bool,
     ) -> None:
-        self.cells, self.tallies, self.rank, self.logarithmic = cells, tallies, rank, logarithmic
+        self.cells = cells
+        self.tallies = tallies
+        self.rank = rank
+        self.logarithmic = logarithmic
         self.found: dict[Hashable, Formula] = {}
         self.precision = cache(lambda name: _precision(tallies[name].values))
 
@@ -133,7 +140,7 @@ class _Finder:
         for j in np.argsort(-closest.round(9), kind="stable")[:MOST_NEIGHBOURHOODS]:
             pool: list[Hashable] = []
             rows = np.ones(len(values), bool)
-            for other in np.argsort(-likeness[j].round(9), kind="stable")[:30]:
+            for other in np.argsort(-likeness[j].round(9), kind="stable")[:NEIGHBOURS]:
                 if (rows & seen[:, other]).sum() >= 2 * len(pool) + 2 + SPARE_ROWS:
                     pool.append(names[other])
                     rows &= seen[:, other]
@@ -146,7 +153,8 @@ class _Finder:
         values = self._scaled(self._rows(names))
         values = values - values.mean(axis=0)
         varies = np.ptp(values, axis=0) > 0
-        names, values = [n for n, v in zip(names, varies, strict=True) if v], values[:, varies]
+        names = [n for n, v in zip(names, varies, strict=True) if v]
+        values = values[:, varies]
         values /= np.sqrt((values**2).sum(axis=0))
         gram = values.T @ values + 1e-13 * len(names) * np.eye(len(names))
         for j in np.flatnonzero(np.linalg.cholesky(gram).diagonal() < LOOSEST).tolist():
@@ -204,11 +212,10 @@ def _needed(gram: Floats, basis: list[int], target: int, n_rows: int) -> list[in
         weakest = int(losses.argmin())
         if losses[weakest] > max(25 / (n_rows - len(basis)), 0.05) * residual:
             break
-        pivot, kept = (
-            precision[weakest] / precision[weakest, weakest],
-            np.arange(len(basis)) != weakest,
-        )
-        slopes, residual = (slopes - slopes[weakest] * pivot)[kept], residual + losses[weakest]
+        pivot = precision[weakest] / precision[weakest, weakest]
+        kept = np.arange(len(basis)) != weakest
+        slopes = (slopes - slopes[weakest] * pivot)[kept]
+        residual += losses[weakest]
         precision = (precision - np.outer(pivot, precision[weakest]))[np.ix_(kept, kept)]
         basis = basis[:weakest] + basis[weakest + 1 :]
     return basis
@@ -229,7 +236,8 @@ def _fit_to_rounding(
     sources, target = values[:, :-1], values[:, -1]
     slopes = _regress(sources, target)
     terms = errors * np.append(np.abs(slopes), 1)
-    bounds, usual = terms.sum(axis=1), np.sqrt((terms**2).sum(axis=1).mean() / 3)
+    bounds = terms.sum(axis=1)
+    usual = np.sqrt((terms**2).sum(axis=1).mean() / 3)
     least = (target - sources @ slopes).std()
     if least > min(1.25 * usual, LOOSEST * target.std()):
         return None

@@ -95,7 +95,8 @@ def numbers(column: pd.Series) -> Floats:
     values = np.ascontiguousarray(column.to_numpy(dtype=np.float64))
     huge = np.abs(values) > MAX_MAGNITUDE
     if huge.any():
-        value, row = values[huge.argmax()], column.index[huge.argmax()]
+        value = values[huge.argmax()]
+        row = column.index[huge.argmax()]
         problem = "an infinite value (inf)" if np.isinf(value) else f"the value {value:g}"
         raise MDAGError(
             f"Column {column.name!r} has {problem} in row {row}. Values must be at most "

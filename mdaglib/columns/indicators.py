@@ -30,9 +30,11 @@ def find_categories(flags: Cells, weights: Floats, taken: Collection[Hashable]) 
         return []
     names = sorted(flags, key=lambda name: (-np.nan_to_num(flags[name]) @ weights, str(name)))
     ones = np.array([flags[name] == 1 for name in names], np.float32)
-    clashes, stems = ones @ ones.T > 0, np.array([_stem(name) for name in names])
+    clashes = ones @ ones.T > 0
+    stems = np.array([_stem(name) for name in names])
     found: list[Category] = []
-    left, used = np.ones(len(names), bool), set(taken)
+    left = np.ones(len(names), bool)
+    used = set(taken)
     for by_stem, first in product((True, False), range(len(names))):
         open_to = left & (stems == stems[first]) & (stems != "") if by_stem else left
         members = _exclusive(first, open_to, clashes) if open_to[first] else []
@@ -47,7 +49,8 @@ def find_categories(flags: Cells, weights: Floats, taken: Collection[Hashable]) 
 
 def _exclusive(first: int, open_to: Bools, clashes: Bools) -> list[int]:
     """Flags that never hold together, taking the commonest that is left each time."""
-    members, open_to = [first], open_to & ~clashes[first]
+    members = [first]
+    open_to = open_to & ~clashes[first]
     while open_to.any():
         members.append(int(open_to.argmax()))
         open_to = open_to & ~clashes[members[-1]]
@@ -61,7 +64,8 @@ def _stem(name: Hashable) -> str:
 
 
 def _category(flags: Cells, weights: Floats, taken: Collection[Hashable]) -> Category | None:
-    table, texts = np.column_stack(list(flags.values())), [str(name) for name in flags]
+    table = np.column_stack(list(flags.values()))
+    texts = [str(name) for name in flags]
     none = (table == 0).all(axis=1)
     alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
     prefix = "".join(letters[0] for letters in alike)

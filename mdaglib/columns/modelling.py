@@ -1,4 +1,4 @@
-"""From a surveyed table to the variables of a model: what each column is modelled as."""
+"""From an inspected table to the variables of a model: what each column is modelled as."""
 
 import shlex
 from collections.abc import Collection, Hashable, Mapping, Sequence
@@ -28,6 +28,7 @@ from mdaglib.shapes.shape import Menu, automatic_menu
 from mdaglib.shapes.tally import Tally
 
 MOST_NAMED = 10
+"""Columns or cells in one note."""
 
 
 class Declarations(NamedTuple):
@@ -55,7 +56,8 @@ class Training:
         """The table with some continuous variables as further discrete ones."""
         if not chosen.any():
             return self
-        schema, coded = self.schema, {}
+        schema = self.schema
+        coded = {}
         for j in np.flatnonzero(chosen).tolist():
             values = Tally.of(self.data.continuous[:, j], self.data.weights).values
             coded[schema.continuous[j].name] = tuple(values.tolist())
@@ -78,7 +80,7 @@ def model_columns(
     classes: Ints | None = None,
     units: Ints | None = None,
 ) -> Training:
-    """`cells` are as `survey` gives them. Rows of different `classes` or `units` are kept apart."""
+    """`cells` are from `inspect_columns`. Rows of different `classes` or `units` are kept apart."""
     columns = {column.name: column for column in schema.columns}
     stated = declared_shapes(declared.shapes, columns)
     automatic = declared.shapes != "gaussian"
@@ -119,19 +121,9 @@ def model_columns(
         sides = {key: values[examples] for key, values in sides.items()}
         ends = (name for arc in declared.required_arcs for name in arc)
         kept = {*stated, *declared.covariates, *ends}
-        exact = {name: cells[name] for name in names if Side(name) not in sides}
-        rules = _derive(exact, weights, tallies, columns, kept)
-        for category in find_categories(_flags(exact, columns, {*kept, *rules}), weights, columns):
-            columns[category.name] = Column(category.name, category.states, implied=True)
-            cells[category.name] = category.codes
-            names.append(category.name)
-            rules |= category.rules
-        _note_derived(rules)
-        for name, rule in rules.items():
-            columns[name] = replace(columns[name], rule=rule)
-            sources = rule.recover(rule.gather(cells), cells[name])
-            cells |= dict(zip(rule.sources, sources.T, strict=True))
-        names = [name for name in names if name not in rules]
+        exact = [name for name in names if Side(name) not in sides]
+        names += _mark_derived(columns, cells, exact, weights, tallies, kept)
+        names = [name for name in names if columns[name].rule is None]
         for name in (name for name in names if name in numbers and name not in stated):
             menus[name] = automatic_menu(tallies[name])
         doubtful = _settle_types(
@@ -215,7 +207,35 @@ def _note_wild_cells(columns: Collection[Column]) -> None:
         )
 
 
-def _derive(
+def _mark_derived(
+    columns: dict[Hashable, Column],
+    cells: Cells,
+    names: Sequence[Hashable],
+    weights: Floats,
+    tallies: Mapping[Hashable, Tally],
+    kept: Collection[Hashable],
+) -> list[Hashable]:
+    """Give some of the named columns their rules, and fill the gaps in sources that those settle.
+
+    Returns the categories that indicator columns imply, which are added to `columns` and `cells`.
+    """
+    own = {name: cells[name] for name in names}
+    rules = _find_rules(own, weights, tallies, columns, kept)
+    implied: list[Hashable] = []
+    for category in find_categories(_flags(own, columns, {*kept, *rules}), weights, columns):
+        columns[category.name] = Column(category.name, category.states, implied=True)
+        cells[category.name] = category.codes
+        implied.append(category.name)
+        rules |= category.rules
+    _note_derived(rules)
+    for name, rule in rules.items():
+        columns[name] = replace(columns[name], rule=rule)
+        sources = rule.recover(rule.gather(cells), cells[name])
+        cells |= dict(zip(rule.sources, sources.T, strict=True))
+    return implied
+
+
+def _find_rules(
     cells: Cells,
     weights: Floats,
     tallies: Mapping[Hashable, Tally],
@@ -226,7 +246,8 @@ def _derive(
 
     def rank(name: Hashable) -> tuple | None:
         """Of two copies, keep the fuller, the number, the coarser, the shorter name."""
-        tally, column = tallies[name], columns[name]
+        tally = tallies[name]
+        column = columns[name]
         is_number = column.states is None
         steps = round(np.ptp(tally.values) / tally.step) if is_number and tally.step else np.inf
         order = -tally.total, not is_number, column.ordered is not True, steps

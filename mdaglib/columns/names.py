@@ -33,7 +33,8 @@ def unique_names(header: Sequence[str], notices: list[str]) -> list[str]:
     taken = set(wanted)
     names: dict[str, None] = {}
     for first_choice in wanted:
-        name, copy = first_choice, 1
+        name = first_choice
+        copy = 1
         while name in names or (copy > 1 and name in taken):
             copy += 1
             name = f"{first_choice} ({copy})"

@@ -15,6 +15,7 @@ from mdaglib.columns.rules import Cells
 from mdaglib.core.arrays import Floats, Ints
 
 REMEMBERED_CELLS = 5_000_000
+"""In a larger table the columns are described anew each time, to save memory."""
 
 
 def order_columns(
@@ -34,7 +35,8 @@ def order_columns(
         ties = {name: round(float(np.abs(describe(name)[1]) @ unusual), 7) for name in cells}
     else:
         ties = dict.fromkeys(cells, 0.0)
-    names, rows = sorted(cells, key=lambda n: (keys[n], ties[n], str(n))), np.zeros(len(weights))
+    names = sorted(cells, key=lambda n: (keys[n], ties[n], str(n)))
+    rows = np.zeros(len(weights))
     for j, name in enumerate(names):
         rows += describe(name)[1] * (1 + math.sin(1.0 + j) / 2)
     return names, rows
@@ -52,7 +54,8 @@ def _describe(
         listed = np.sort(np.append(counts[0], counts[1:][counts[1:] > 0]))
         return (n_states[name], *listed.round(6).tolist()), shares[codes]
     gaps = np.isnan(values)
-    offsets, own = values - values[gaps.argmin()], weights * ~gaps
+    offsets = values - values[gaps.argmin()]
+    own = weights * ~gaps
     offsets[gaps] = 0.0
     own /= own.sum()
     offsets -= own @ offsets
@@ -60,7 +63,7 @@ def _describe(
         return (), gaps * 1.0
     offsets /= deviation
     key = round(float(own @ np.abs(offsets)), 5)
-    offsets[gaps] = 0.7071
+    offsets[gaps] = 0.7071  # any number that a standardised value is unlikely to be
     return (key,), offsets
 
 
@@ -73,7 +76,9 @@ def collapse(
     """
     order = np.lexsort([*apart, keys]) if apart else np.argsort(keys)
     repeats = np.flatnonzero(np.diff(keys[order]) == 0)
-    earlier, later, differ = order[repeats], order[repeats + 1], np.zeros(len(repeats), bool)
+    earlier = order[repeats]
+    later = order[repeats + 1]
+    differ = np.zeros(len(repeats), bool)
     for values in (*columns, *apart) if len(repeats) else ():
         differ |= np.abs(values[earlier] - values[later]) > 0  # a gap would have changed the key
     repeats = repeats[~differ]

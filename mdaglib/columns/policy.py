@@ -1,6 +1,6 @@
 """The one decision on what a column is: a number, a category, or left out, and why.
 
-The library (`survey.py`) and the command (`tables/kinds.py`) both ask here. They differ only in
+The library (`inspection.py`) and the command (`tables/kinds.py`) both ask here. They differ only in
 where the values come from: a DataFrame has types, and a file has spellings.
 """
 
@@ -44,7 +44,10 @@ KEPT = "mdag_kept"
 UNNAMED_FIRST = "Unnamed: 0"
 """What pandas calls a file's first column if its header is blank."""
 
-FEW_VALUES = 10
+FEW_VALUES = 10  # up to which a column is a set of answers or classes, whatever its name
+MOSTLY = 0.8  # the share of its cells that makes a column dates or numbers, despite the rest
+_YEARS = 1500, 2100
+_LONG_LABEL, _SENTENCE = 30, 80  # characters
 LONG_INTEGER = 10**16  # from here on a float drops digits, so no measurement is written in full
 _MANY_CATEGORIES = 100
 _ROWS_PER_CATEGORY = 10  # what so many categories need on average
@@ -155,7 +158,7 @@ def judge_numbers(name: Hashable, seen: Floats) -> Verdict:
         return IDENTIFIERS
     if not all_differ or np.ptp(seen) >= 2 * len(seen):
         return NUMBER
-    steps = _STEP_NAME.fullmatch(words) or 1500 <= seen.min() <= seen.max() <= 2100  # or years
+    steps = _STEP_NAME.fullmatch(words) or _YEARS[0] <= seen.min() <= seen.max() <= _YEARS[1]
     serial = _COUNTER_NAME.fullmatch(words) or (len(seen) >= _SURE_ROWS and not steps)
     return IDENTIFIERS if serial else NUMBER
 
@@ -168,15 +171,11 @@ def judge_texts(
     It is NUMBER also if a few cells are mistyped, so that they are refused and not made categories.
     `judge_numbers` then has the last word.
     """
-    n, rows = len(texts), counts.sum()
+    n = len(texts)
+    rows = counts.sum()
     if not n:
         return EMPTY
-    plain = 1 < n <= min(FEW_VALUES, rows / 2) and not readable.any() and not _is_arrow_index(name)
-    if plain and all(
-        len(text) <= 30 and not re.search(r"\d[-/.: ]", text) for text in texts.tolist()
-    ):
-        return CATEGORY  # as below, but sooner
-    if not readable.all() and counts[texts.str.fullmatch(_DATE)].sum() >= 0.8 * rows:
+    if not readable.all() and counts[texts.str.fullmatch(_DATE)].sum() >= MOSTLY * rows:
         return DATES
     if _hold_numbers(texts, counts, readable, unit):
         return NUMBER
@@ -193,7 +192,8 @@ def judge_texts(
         example = min(texts[~readable])[:40]
         return Verdict("left out", f"numbers mixed with texts, such as {example!r}")
     lengths = texts.str.len()
-    if lengths.median() > 80 or (_TEXT_NAME.fullmatch(words) and lengths.max() > 30):
+    is_remark = _TEXT_NAME.fullmatch(words) and lengths.max() > _LONG_LABEL
+    if is_remark or lengths.median() > _SENTENCE:
         return FREE_TEXT
     if seldom_repeat:
         return FREE_TEXT if texts.str.count(" ").median() > 2 else IDENTIFIERS
@@ -217,7 +217,8 @@ def no_answer_codes(values: Floats) -> list[float]:
     found: list[float] = []
     n_below, n_above = int(is_code.argmin()), int(is_code[::-1].argmin())  # codes at either end
     for first, last in product(range(n_below + 1), range(len(values) - n_above, len(values) + 1)):
-        scale, rest = values[first:last], np.delete(values, slice(first, last))
+        scale = values[first:last]
+        rest = np.delete(values, slice(first, last))
         far = np.maximum(scale[0] - rest, rest - scale[-1]) > np.ptp(scale)
         if len(scale) > 1 and far.all() and len(rest) > len(found):
             found = rest.tolist()
@@ -238,7 +239,9 @@ def are_codes(texts: pd.Series) -> bool:
 
 
 def _hold_numbers(texts: pd.Series, counts: Ints, readable: Bools, unit: str) -> bool:
-    n, rows, odd = len(texts), counts.sum(), int((~readable).sum())
+    n = len(texts)
+    rows = counts.sum()
+    odd = int((~readable).sum())
     few = n <= 2 or n <= min(FEW_VALUES, rows / 4)
     if are_codes(texts) or (few and (unit or texts.str.contains(LIMIT_SIGN).any())):
         return False

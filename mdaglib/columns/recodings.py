@@ -20,6 +20,7 @@ LEAST_COVERED = 0.9
 """The share of a column's values for which its sources must be known, unless it gives them back."""
 
 MOST_PAIRED = 30
+"""Among more counts than this, a flag is not sought in every pair of them."""
 
 
 def find_recodings(
@@ -116,7 +117,8 @@ def _rule(
         ):
             return None
         ends = np.sort(np.r_[0, cuts, cuts + 1, len(keys) - 1])
-        keys, values = keys[ends], values[ends]
+        keys = keys[ends]
+        values = values[ends]
     elif len(sources) == 1 and len(keys) < len(tallies[sources[0]]):
         return None  # it says nothing of some state
     shares = tally.counts / tally.total
@@ -130,7 +132,8 @@ def _rule(
 
 def _is_valley(tally: Tally, cut: int) -> bool:
     """Whether the values thin out after this one. Such a place parts groups, and bins do not."""
-    share, reach = tally.counts[: cut + 1].sum() / tally.total, max(0.02, 4 / tally.total)
+    share = tally.counts[: cut + 1].sum() / tally.total
+    reach = max(0.02, 4 / tally.total)
     marks = tally.quantiles((share + reach * np.array([-3, -1, 1, 3])).clip(0, 1))
     below, across, above = np.diff(marks) + tally.step
     return bool(across > 2 * max(below, above))

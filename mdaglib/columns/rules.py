@@ -106,7 +106,8 @@ class Formula(Rule):
         return np.abs(self._sum(sources) - self._scaled(values)) > self.tolerance
 
     def recover(self, sources: Floats, values: Floats) -> Floats:
-        gaps, sources = np.isnan(sources), sources.copy()
+        gaps = np.isnan(sources)
+        sources = sources.copy()
         for j, coefficient in enumerate(self.coefficients):
             rows = gaps[:, j] & (gaps.sum(axis=1) == 1)
             rest = np.nansum(self._terms(sources[rows]) * self.coefficients, axis=1) + self.constant
@@ -224,7 +225,8 @@ class Lookup(Rule):
     values: tuple[float, ...]
 
     def apply(self, sources: Floats) -> Floats:
-        found, seen = np.full(len(sources), np.nan), ~np.isnan(sources).any(axis=1)
+        found = np.full(len(sources), np.nan)
+        seen = ~np.isnan(sources).any(axis=1)
         distinct, which = np.unique(sources[seen], axis=0, return_inverse=True)
         keys = np.array(self.keys)
         nearest = np.abs(distinct[:, None] - keys).sum(axis=2).argmin(axis=1)

@@ -86,7 +86,8 @@ class Column:
     def write(self, cells: Floats) -> pd.Series:
         """Cells without gaps, in the type that the column had, if that can hold them."""
         if self.states is not None:
-            states, drawn = pd.Index(self.states, tupleize_cols=False), cells.astype(np.int64)
+            states = pd.Index(self.states, tupleize_cols=False)
+            drawn = cells.astype(np.int64)
             if self.ordered is not None:
                 return pd.Series(pd.Categorical.from_codes(drawn, states, self.ordered))
             series = pd.Series(states.take(drawn))
@@ -302,7 +303,8 @@ class Schema:
 
         A skipped column is left empty where it does not apply, unless its value was `given`.
         """
-        series, empty = [], self.not_asked(cells)
+        series = []
+        empty = self.not_asked(cells)
         for column in self.table_columns:
             if column.name in cells:
                 values = column.write(cells[column.name])
@@ -362,9 +364,11 @@ def shape_table(schema: Schema, shapes: Sequence[Shape]) -> pd.DataFrame:
 def _describe(column: Column, shape: Shape | None) -> dict[str, object]:
     numbers = {}
     if column.reason is not None:
-        kind, words = "set aside", column.reason
+        kind = "set aside"
+        words = column.reason
     elif column.rule is not None:
-        kind, words = "derived", column.rule.describe()
+        kind = "derived"
+        words = column.rule.describe()
     elif shape is None and column.codes:
         values = [int(code) if code.is_integer() else code for code in column.codes]
         two = len(values) == 2
@@ -372,7 +376,8 @@ def _describe(column: Column, shape: Shape | None) -> dict[str, object]:
         words = f"either {values[0]} or {values[1]}" if two else f"unordered: {listing(values, 12)}"
         numbers = {"least": column.codes[0], "most": column.codes[-1]}
     elif shape is None:
-        kind, words = "category", counted(len(column.states or ()), "category", "categories")
+        kind = "category"
+        words = counted(len(column.states or ()), "category", "categories")
     else:
         kind, words = shape.describe()
         numbers = {} if column.rated else shape.facts()

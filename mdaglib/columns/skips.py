@@ -67,7 +67,8 @@ class _Table:
     """Conditions on its columns: each state of a category, and each end of a number."""
 
     def __init__(self, cells: Cells, labels: Labels) -> None:
-        self.cells, self.names = cells, list(cells)
+        self.cells = cells
+        self.names = list(cells)
         self.values = np.column_stack(list(cells.values()))
         self.n_states = [len(labels[name] or ()) for name in cells if labels[name] is not None]
 
@@ -96,7 +97,8 @@ def _tally(codes: Floats, n_states: int) -> np.ndarray:
 
 
 def _skip(gaps: Bools, cells: Cells, labels: Labels, source: Hashable, end: int) -> Skip | None:
-    values, states = cells[source], labels[source]
+    values = cells[source]
+    states = labels[source]
     seen = ~np.isnan(values)
     asked = np.unique(values[seen & ~gaps])
     never = np.setdiff1d(values[seen], asked)

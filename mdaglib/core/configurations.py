@@ -46,7 +46,8 @@ def _renumber(keys: Ints, bound: int) -> int:
 def distinct(codes: Codes, columns: Ints, states: Ints) -> tuple[Ints, Codes]:
     """Each row's group, and each group's configuration of `columns`."""
     groups, count = group_rows(codes, columns, states)
-    configs, found = np.empty((count, len(columns)), np.int16), 0
+    configs = np.empty((count, len(columns)), np.int16)
+    found = 0
     for row, group in enumerate(groups):
         if group == found:
             for a, column in enumerate(columns):
@@ -59,7 +60,8 @@ def distinct(codes: Codes, columns: Ints, states: Ints) -> tuple[Ints, Codes]:
 def locate(listed: Codes, codes: Codes, columns: Ints, states: Ints) -> Ints:
     """Where each row's configuration of `columns` stands in `listed`; `len(listed)` if nowhere."""
     size = len(listed)
-    stacked, places = np.empty((size + len(codes), len(columns)), np.int16), np.arange(len(columns))
+    stacked = np.empty((size + len(codes), len(columns)), np.int16)
+    places = np.arange(len(columns))
     own_states = np.empty(len(columns), np.int64)
     for a, column in enumerate(columns):
         own_states[a] = states[column]

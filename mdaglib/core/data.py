@@ -118,7 +118,8 @@ class Dataset:
 
     def as_codes(self, chosen: Bools) -> Self:
         """The table with some continuous columns as further discrete ones."""
-        columns, states = [self.discrete], self.states.tolist()
+        columns = [self.discrete]
+        states = self.states.tolist()
         for cells in self.continuous.T[chosen]:
             levels = np.unique(cells[~np.isnan(cells)])
             columns.append(np.where(np.isnan(cells), MISSING, levels.searchsorted(cells))[:, None])

@@ -188,11 +188,9 @@ class Component:
         if len(self.regressions) == 1:
             return self.regressions[0]
         n = len(self.graph)
-        intercepts, variances, coefficients = (
-            np.empty((1, n)),
-            np.empty((1, n)),
-            np.zeros((1, n, n)),
-        )
+        intercepts = np.empty((1, n))
+        variances = np.empty((1, n))
+        coefficients = np.zeros((1, n, n))
         for local in self.regressions:
             nodes = local.block.columns[local.block.nodes]
             intercepts[0, nodes] = local.intercepts[0]

@@ -56,7 +56,8 @@ class Multinomials(NamedTuple):
 
     def unpack(self) -> tuple[Table, ...]:
         states, first_parent, parents, listed, configs, first_row, first_cell = self.layout
-        tables, start = [], 0
+        tables = []
+        start = 0
         for node, n_states in enumerate(states):
             given = parents[first_parent[node] : first_parent[node + 1]]
             own = configs[start : (start := start + listed[node] * len(given))]
@@ -95,7 +96,8 @@ def estimate(
 
 def splice(chosen: Bools, first: Multinomials, others: Multinomials) -> Multinomials:
     """The `first` tables of the chosen nodes, and the `others` of the rest. Families must agree."""
-    a, b = first.layout, others.layout
+    a = first.layout
+    b = others.layout
 
     def spliced(lengths: tuple[Ints, Ints], *values: np.ndarray) -> np.ndarray:
         nodes = [np.arange(len(chosen)).repeat(own) for own in lengths]
@@ -152,18 +154,22 @@ def _tabulate(
     for node in range(n):
         given = parents[first_parent[node] : first_parent[node + 1]]
         rows = int(min(possible(states, given), parts + 1))
-        n_codes, n_cells = n_codes + rows * len(given), n_cells + rows * states[node]
-    codes, cells = np.empty(n_codes, np.int16), np.zeros(n_cells)
+        n_codes += rows * len(given)
+        n_cells += rows * states[node]
+    codes = np.empty(n_codes, np.int16)
+    cells = np.zeros(n_cells)
     listed = np.zeros(n, np.int64)
     first_row, first_cell = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
 
     n_codes = 0
     for node in range(n):
         given = parents[first_parent[node] : first_parent[node + 1]]
-        size, n_states = possible(states, given), states[node]
+        size = possible(states, given)
+        n_states = states[node]
         direct = size * n_states <= max(DIRECT, parts)
         groups, n_groups = (given, int(size)) if direct else group_rows(configs, given, states)
-        counts, examples = np.zeros(n_groups * n_states), np.empty(n_groups, np.int64)
+        counts = np.zeros(n_groups * n_states)
+        examples = np.empty(n_groups, np.int64)
         if direct:
             count_family(columns, weights, states, given, node, keys, counts)
         else:
@@ -171,7 +177,8 @@ def _tabulate(
                 counts[group * n_states + columns[node, part]] += weights[part]
                 examples[group] = part
         for group in range(n_groups):
-            total, digits = 0.0, group
+            total = 0.0
+            digits = group
             for state in range(n_states):
                 total += counts[group * n_states + state]
             if total > 0:
@@ -183,7 +190,8 @@ def _tabulate(
                     codes[n_codes] = (
                         digits % states[parent] if direct else configs[examples[group], parent]
                     )
-                    n_codes, digits = n_codes + 1, digits // states[parent]
+                    n_codes += 1
+                    digits = digits // states[parent]
         rows = listed[node] + (listed[node] < size)
         first_row[node + 1] = first_row[node] + rows
         first_cell[node + 1] = first_cell[node] + rows * n_states
@@ -214,11 +222,13 @@ def count_family(
 
     The node's state changes fastest in the table, and then its parents' in turn.
     """
-    own, size = columns[node], states[node]
+    own = columns[node]
+    size = states[node]
     for row in range(len(keys)):
         keys[row] = own[row]
     for parent in parents:
-        column, stride = columns[parent], np.uint32(size)
+        column = columns[parent]
+        stride = np.uint32(size)
         for row in range(len(keys)):
             keys[row] += stride * np.uint32(column[row])
         size *= states[parent]
@@ -229,7 +239,8 @@ def count_family(
 @kernel
 def _normalise(layout: Layout, cells: Floats, ess: float) -> tuple[Floats, Floats]:
     states, first_parent, parents, _, _, first_row, first_cell = layout
-    counts, probabilities = np.zeros(first_row[-1]), np.empty(len(cells))
+    counts = np.zeros(first_row[-1])
+    probabilities = np.empty(len(cells))
     for node, n_states in enumerate(states):
         row_prior = ess / possible(states, parents[first_parent[node] : first_parent[node + 1]])
         cell = first_cell[node]
@@ -267,7 +278,8 @@ def _index(layout: Layout, probabilities: Floats) -> tuple[Ints, Bools, Ints, In
             strides[arc] = scramble(arc) if hashed[node] else stride
             stride *= states[parents[arc]]
         first_slot[node + 1] = first_slot[node] + (6 * listed[node] + 2 if hashed[node] else stride)
-    slots, code = np.empty(first_slot[n], np.int64), 0
+    slots = np.empty(first_slot[n], np.int64)
+    code = 0
     directory = Directory(strides, hashed, first_slot, slots)
     for node in range(n):
         for slot in range(first_slot[node], first_slot[node + 1]):
@@ -290,7 +302,8 @@ def _index(layout: Layout, probabilities: Floats) -> tuple[Ints, Bools, Ints, In
 @inner_kernel
 def _slot(directory: Directory, node: int, listed: int, key: int) -> int:
     """The slot that holds a key's row. A vacant one holds `listed`, the row for all others."""
-    first, slots = directory.first_slot[node], directory.slots
+    first = directory.first_slot[node]
+    slots = directory.slots
     if not directory.hashed[node]:
         return first + key
     pairs = (directory.first_slot[node + 1] - first) // 2
@@ -303,7 +316,9 @@ def _slot(directory: Directory, node: int, listed: int, key: int) -> int:
 @inner_kernel
 def row_start(tables: Multinomials, node: int, config: Codes) -> int:
     """The first cell of the distribution of `node`, given its parents' states in `config`."""
-    layout, directory, key = tables.layout, tables.directory, np.int64(0)
+    layout = tables.layout
+    directory = tables.directory
+    key = np.int64(0)
     for arc in range(layout.first_parent[node], layout.first_parent[node + 1]):
         key += directory.strides[arc] * config[layout.parents[arc]]
     row = directory.slots[_slot(directory, node, layout.listed[node], int(key))]
@@ -315,20 +330,24 @@ def log_masses(tables: Multinomials, columns: Codes) -> Floats:
     """The log probability of each joint configuration in `columns[variable, configuration]`."""
     layout, directory = tables.layout, tables.directory
     n, size = columns.shape
-    out, keys = np.zeros(size), np.empty(size, np.int64)
+    out = np.zeros(size)
+    keys = np.empty(size, np.int64)
     for node in range(n):
         for i in range(size):
             keys[i] = 0
         for arc in range(layout.first_parent[node], layout.first_parent[node + 1]):
-            column, stride = columns[layout.parents[arc]], directory.strides[arc]
+            column = columns[layout.parents[arc]]
+            stride = directory.strides[arc]
             for i in range(size):
                 keys[i] += stride * column[i]
         first = directory.first_slot[node]
         if directory.hashed[node]:
             for i in range(size):
                 keys[i] = _slot(directory, node, layout.listed[node], keys[i]) - first
-        rows, logs = directory.slots[first:], tables.logs[layout.first_cell[node] :]
-        own, n_states = columns[node], layout.states[node]
+        rows = directory.slots[first:]
+        logs = tables.logs[layout.first_cell[node] :]
+        own = columns[node]
+        n_states = layout.states[node]
         for i in range(size):
             out[i] += logs[np.uint64(rows[np.uint64(keys[i])] * n_states + own[i])]
     return out

@@ -68,7 +68,8 @@ def _estimate_gaussians(
     """The fast path: `estimate_components` in one call to a kernel."""
     blocks = [find_blocks(graph, 0)[0] for graph in graphs]
     columns = blocks[0].columns
-    n, first = len(columns), statistics[0]
+    n = len(columns)
+    first = statistics[0]
     counts = np.concatenate([s.weights for s in statistics])
     means = np.concatenate([s.means for s in statistics])
     scatters = np.empty((len(blocks), n, n))
@@ -79,7 +80,8 @@ def _estimate_gaussians(
     intercepts, slopes, variances = regress(
         columns, parents, prior.degrees, counts, means, scatters
     )
-    components, degrees = [], np.full(len(blocks), prior.degrees)
+    components = []
+    degrees = np.full(len(blocks), prior.degrees)
     for c, block in enumerate(blocks):
         row = slice(c, c + 1)
         posterior = Posterior(prior.nu, degrees[row], counts[row], means[row], scatters[row])
@@ -97,9 +99,11 @@ def estimate_components(
     statistics: Sequence[Statistics], structure: Structure, prior: Prior
 ) -> tuple[Component, ...]:
     """Shared nodes are estimated from all the components' statistics, and the rest from each's."""
-    (graphs, roles), states = structure, statistics[0].states
+    (graphs, roles) = structure
+    states = statistics[0].states
     shared = roles != OWN
-    tables, regressions = NO_TABLES, dict[int, list[Regressions]]()
+    tables = NO_TABLES
+    regressions = dict[int, list[Regressions]]()
     if shared.any():
         joined = join(statistics)
         tables, regressions = _estimate_nodes(joined, graphs[0], roles, shared, prior)
@@ -122,7 +126,8 @@ def _estimate_nodes(
     joined: Joined, graph: Bools, roles: Ints, nodes: Bools, prior: Prior
 ) -> tuple[Multinomials, dict[int, list[Regressions]]]:
     """Tables, if any of the nodes is discrete; and by its first column, each of their blocks."""
-    statistics, n_discrete = joined.statistics, len(joined.statistics.states)
+    statistics = joined.statistics
+    n_discrete = len(joined.statistics.states)
     blocks, plan = blocks_and_plan(graph, n_discrete, roles)
     tables = NO_TABLES
     if nodes[:n_discrete].any():
@@ -144,7 +149,8 @@ def _estimate_nodes(
 def _each_component(
     block: Block, k: int, prior: Prior, configs: Codes, *fields: Floats
 ) -> list[Regressions]:
-    found, size = [], len(fields[0]) // k
+    found = []
+    size = len(fields[0]) // k
     for start in range(0, k * size, size):
         own = [each[start : start + size] for each in fields] if k > 1 else fields
         intercepts, slopes, variances, *moments = own
@@ -158,10 +164,12 @@ def _estimate_blocks(
     joined: Joined, plan: Plan, chosen: Ints, roles: Ints, prior: Prior
 ) -> list[tuple]:
     """For each chosen block: its configurations, and each component's regressions and moments."""
-    found, statistics = [], joined.statistics
+    found = []
+    statistics = joined.statistics
     for b in chosen:
         first, last = plan.firsts[b], plan.firsts[b + 1]
-        given, columns = plan.given[first[0] : last[0]], plan.columns[first[1] : last[1]]
+        given = plan.given[first[0] : last[0]]
+        columns = plan.columns[first[1] : last[1]]
         nodes = plan.nodes[first[2] : last[2]]
         masks = plan.masks[first[3] : last[3]].reshape((1, len(nodes), len(columns)))
         groups, configs = distinct(statistics.configs, given, statistics.states)
@@ -257,12 +265,14 @@ def _block_log_likelihood(
 ) -> float:
     rows = locate(listed, statistics.configs, given, statistics.states)
     counts, means, scatters = pool(statistics, rows, len(intercepts), columns)
-    total, contrast = 0.0, np.empty(len(columns))
+    total = 0.0
+    contrast = np.empty(len(columns))
     for row, count in enumerate(counts):
         for i, node in enumerate(nodes):
             for a in range(len(columns)):  # the node's residual is this contrast of the columns
                 contrast[a] = (a == node) - coefficients[row, i, a]
-            bias, squares = -intercepts[row, i], 0.0
+            bias = -intercepts[row, i]
+            squares = 0.0
             for a in range(len(columns)):
                 bias += contrast[a] * means[row, a]
                 for b in range(len(columns) if contrast[a] else 0):

@@ -69,7 +69,8 @@ def update_in_role(
 
     Returns the rows behind each one's slopes and variance. `counts` are those behind its intercept.
     """
-    n_groups, n = len(counts) // k, len(columns)
+    n_groups = len(counts) // k
+    n = len(columns)
     if role == COMMON:
         for row in range(n_groups, len(counts)):
             _merge(counts, means, scatters, row % n_groups, row)
@@ -97,7 +98,8 @@ def _merge(counts: Floats, means: Floats, scatters: Floats, into: int, row: int)
     """Add one row of moments to another (Chan, Golub and LeVeque 1979)."""
     if counts[row] == 0:
         return
-    n, share = means.shape[1], counts[row] / (counts[into] + counts[row])
+    n = means.shape[1]
+    share = counts[row] / (counts[into] + counts[row])
     for a in range(n):
         for b in range(n):
             product = (means[row, a] - means[into, a]) * (means[row, b] - means[into, b])
@@ -121,7 +123,8 @@ def intercept_term(nu: float, counts: Floats, totals: Floats) -> float:
 @kernel
 def shared_scores(joined: Joined, prior: Prior, family: Ints) -> tuple[float, float]:
     """A continuous node's score if common, and if shifted. `family` is as for `family_score`."""
-    states, n_given = joined.statistics.states, 0
+    states = joined.statistics.states
+    n_given = 0
     while family[n_given] < len(states):
         n_given += 1
     groups, n_groups = group_rows(joined.statistics.configs, family[:n_given], states)

@@ -24,7 +24,8 @@ def dag_score(statistics: Statistics, graph: Bools, prior: Prior) -> float:
 
 def node_scores(statistics: Statistics, graph: Bools, prior: Prior) -> Floats:
     """Each node's term in it."""
-    n_discrete, n = len(statistics.states), statistics.means.shape[1]
+    n_discrete = len(statistics.states)
+    n = statistics.means.shape[1]
     scores = np.empty(len(graph))
     if n_discrete:
         scores[:n_discrete] = discrete_scores(statistics, graph, prior)
@@ -47,7 +48,8 @@ def _continuous_scores(
     statistics: Statistics, prior: Prior, pooled: Floats, first: Ints, parents: Ints, scores: Floats
 ) -> None:
     """Fill in the continuous nodes' terms. `pooled` is the matrix T of all the rows together."""
-    n_discrete, count = len(statistics.states), np.zeros(1)
+    n_discrete = len(statistics.states)
+    count = np.zeros(1)
     for weight in statistics.weights:
         count[0] += weight
     for node in range(n_discrete, len(first) - 1):
@@ -75,7 +77,8 @@ def dirichlet_score(counts: Floats, prior_counts: Floats) -> float:
 @kernel
 def family_score(statistics: Statistics, prior: Prior, family: Ints) -> float:
     """One node's term. `family` lists its parents in rising order, then the node."""
-    n_discrete, node = len(statistics.states), family[-1]
+    n_discrete = len(statistics.states)
+    node = family[-1]
     n_given = 0
     while n_given < len(family) - 1 and family[n_given] < n_discrete:
         n_given += 1
@@ -90,7 +93,8 @@ def family_score(statistics: Statistics, prior: Prior, family: Ints) -> float:
     columns = np.empty(len(family) - n_given, np.int64)
     places = np.empty(len(columns), np.int64)
     for a in range(len(columns)):
-        columns[a], places[a] = family[n_given + a] - n_discrete, a
+        columns[a] = family[n_given + a] - n_discrete
+        places[a] = a
     counts, means, scatters = pool(statistics, groups, n_groups, columns)
     update(prior, columns, counts, means, scatters)
     return bge(prior, columns, places, counts, scatters)

@@ -54,7 +54,8 @@ def from_covariances(
     """Statistics whose parts each have a full covariance matrix."""
     parts, n = means.shape
     layout = np.zeros((parts, 3), np.int64)
-    layout[:, 0], layout[:, 2] = n, np.arange(parts) * n * n
+    layout[:, 0] = n
+    layout[:, 2] = np.arange(parts) * n * n
     return Statistics(states, configs, weights, means, layout, np.arange(n), covariances.ravel())
 
 
@@ -68,7 +69,8 @@ def split_gaussians(counts: Floats, means: Floats, covariances: Floats) -> tuple
     """Statistics of one part each, with no discrete variable, as views of these arrays."""
     k, n = means.shape
     states, configs = np.empty(0, np.int64), np.empty((1, 0), np.int16)
-    layout, columns = np.array([[n, 0, 0]]), np.arange(n)
+    layout = np.array([[n, 0, 0]])
+    columns = np.arange(n)
     return tuple(
         Statistics(states, configs, counts[c : c + 1], means[c : c + 1], layout, columns, values)
         for c, values in enumerate(covariances.reshape(k, -1))
@@ -115,7 +117,8 @@ def pool_into(
     scatters: Floats,
 ) -> None:
     """The same, into arrays of zeros."""
-    n, place = len(columns), np.zeros(statistics.means.shape[1], np.int64)
+    n = len(columns)
+    place = np.zeros(statistics.means.shape[1], np.int64)
     wanted = np.empty((2, n), np.uint64)
     _pool(statistics, groups, columns, counts, means, scatters, np.empty(n), place, wanted)
 
@@ -135,7 +138,8 @@ def _pool(
     _, _, weights, centres, layout, varying, values = statistics
     n_groups, n = means.shape
     for part in range(len(weights)):
-        g, weight = groups[part], weights[part]
+        g = groups[part]
+        weight = weights[part]
         if weight == 0:
             continue
         counts[g] += weight
@@ -147,9 +151,12 @@ def _pool(
 
     for a in range(n):
         place[columns[a]] = a + 1
-    known, n_wanted = (-1, -1), 0
+    known = (-1, -1)
+    n_wanted = 0
     for part in range(len(weights)):
-        weight, scatter, mean = weights[part], scatters[groups[part]], means[groups[part]]
+        weight = weights[part]
+        scatter = scatters[groups[part]]
+        mean = means[groups[part]]
         if weight == 0:
             continue
         for a in range(n):
@@ -158,7 +165,8 @@ def _pool(
                 scatter[a, b] += weight * offset[a] * offset[b]
         size, first_column = layout[part, 0], layout[part, 1]
         if (size, first_column) != known:  # neighbours often vary in the same columns
-            known, n_wanted = (size, first_column), 0
+            known = (size, first_column)
+            n_wanted = 0
             for s in range(size):
                 if place[varying[first_column + s]]:
                     wanted[0, n_wanted] = s
@@ -219,14 +227,19 @@ def merge_parts(
             if number:
                 row = number - 1
                 kept[row] = group
-                own_layout[row, 0], own_layout[row, 1], own_layout[row, 2] = n, 0, row * n * n
+                own_layout[row, 0] = n
+                own_layout[row, 1] = 0
+                own_layout[row, 2] = row * n * n
                 for entry in range(row * n * n, number * n * n):
                     spreads[entry] /= counts[row]
         return kept, counts[:rows], centres[:rows], own_layout, np.arange(n), spreads
-    counts, centres, row = np.empty(rows), np.empty((rows, n)), np.int64(0)
+    counts = np.empty(rows)
+    centres = np.empty((rows, n))
+    row = np.int64(0)
     for part, group in enumerate(groups):
         if weights[part] > 0:
-            kept[row], counts[row] = group, weights[part]
+            kept[row] = group
+            counts[row] = weights[part]
             for j in range(n):
                 centres[row, j] = means[part, j]
             for j in range(3):

@@ -38,7 +38,8 @@ def arc_strengths(component: Component) -> dict[Arc, tuple[float, int]]:
 
 def _discrete_arcs(node: int, table: Table, states: Ints) -> Iterator[tuple[int, int, float, int]]:
     listed = len(table.configs)
-    probabilities, weights = table.probabilities[:listed], _shares(table.counts[:listed])
+    probabilities = table.probabilities[:listed]
+    weights = _shares(table.counts[:listed])
     joint = weights[:, None] * probabilities
     for place, parent in enumerate(table.given):
         groups, others = _without(place, table.configs, states[table.given])
@@ -54,11 +55,13 @@ def _discrete_arcs(node: int, table: Table, states: Ints) -> Iterator[tuple[int,
 
 def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, int, float, int]]:
     assert local.posterior is not None
-    block, listed = local.block, len(local.configs)
+    block = local.block
+    listed = len(local.configs)
     _, degrees, counts, means, scatters = local.posterior
     weights = _shares(counts[:listed])
     covariances = scatters[:listed] / (degrees + counts)[:listed, None, None]
-    sizes, variables = block.parents.sum(axis=1), len(states) + block.columns
+    sizes = block.parents.sum(axis=1)
+    variables = len(states) + block.columns
     for size in np.unique(sizes[sizes > 0]):  # families of one size go together
         nodes = np.flatnonzero(sizes == size)
         families = np.column_stack(
@@ -68,12 +71,14 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
         partial = _last_given_rest(own.reshape(-1, size + 1, size + 1))[0].reshape(
             listed, len(nodes) * size
         )
-        information, signs = -0.5 * weights @ np.log1p(-(partial**2)), np.sign(weights @ partial)
+        information = -0.5 * weights @ np.log1p(-(partial**2))
+        signs = np.sign(weights @ partial)
         ends = variables[families[:, :-1]].ravel(), variables[families[:, -1]].repeat(size)
         yield from zip(*(field.tolist() for field in (*ends, information, signs)), strict=True)
     for index in range(len(block.nodes) if len(block.given) else 0):
         family = block.family(index)
-        child, own = variables[family[-1]], covariances.take(family, axis=1).take(family, axis=2)
+        child = variables[family[-1]]
+        own = covariances.take(family, axis=1).take(family, axis=2)
         log_residuals = _last_given_rest(own)[1]
         cells = from_covariances(
             states[block.given], local.configs, weights, means[:listed].take(family, 1), own
@@ -81,7 +86,8 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
         for place, parent in enumerate(block.given):
             rest = np.delete(np.arange(len(block.given)), place)
             others, (shares, _, pooled) = marginal(cells, rest, np.arange(len(family)))
-            shares, pooled = shares[: len(others)], pooled[: len(others)]
+            shares = shares[: len(others)]
+            pooled = pooled[: len(others)]
             _, log_pooled = _last_given_rest(pooled / shares[:, None, None])
             yield parent, child, float(shares @ log_pooled - weights @ log_residuals) / 2, 0
 

@@ -41,7 +41,8 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     if kind == _VECTOR:
         return value
-    number, zero = context.cast(builder, value, kind, types.float64), ir.IntType(32)(0)
+    number = context.cast(builder, value, kind, types.float64)
+    zero = ir.IntType(32)(0)
     first = builder.insert_element(_LLVM(None), number, zero)
     return builder.shuffle_vector(first, first, ir.VectorType(zero.type, LANES)(None))
 
@@ -80,7 +81,8 @@ def _lanewise(emit: Callable[..., Any]) -> Any:
 
 
 def _root(builder: Any, value: Any) -> Any:
-    kind, name = ir.FunctionType(_LLVM, [_LLVM]), f"llvm.sqrt.v{LANES}f64"
+    kind = ir.FunctionType(_LLVM, [_LLVM])
+    name = f"llvm.sqrt.v{LANES}f64"
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [value])
 
 

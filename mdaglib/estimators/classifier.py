@@ -68,14 +68,18 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """`weighting` says what a weight means."""
-        arguments, (frame, named) = self.get_params(), as_frame(X)
+        arguments = self.get_params()
+        (frame, named) = as_frame(X)
         classes, codes = _classes(y, len(frame))
         weights = row_weights(sample_weight, len(frame))
         if not (kept := weights > 0).all():
             present, codes = np.unique(codes[kept], return_inverse=True)
-            frame, weights, classes = frame[kept], weights[kept], classes[present]
+            frame = frame[kept]
+            weights = weights[kept]
+            classes = classes[present]
         whole = prepare_table(arguments, frame, named, weights, codes)
-        codes, menus = codes[whole.examples], whole.menus
+        codes = codes[whole.examples]
+        menus = whole.menus
         if common := self.n_components == 1:
             shapes = Chooser(whole.data, menus).given_labels([menu[0] for menu in menus], codes)
             menus = tuple((shape,) for shape in shapes)
@@ -97,7 +101,8 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
         self.estimators_ = estimators
         counts = np.array([estimator.n_samples_ for estimator in estimators]) + 1 / len(classes)
         self.class_prior_ = counts / counts.sum()
-        self.shapes_, self.derived_ = estimators[0].shapes_, estimators[0].derived_
+        self.shapes_ = estimators[0].shapes_
+        self.derived_ = estimators[0].derived_
         self.notes_ = estimators[0].notes_
         return self
 

@@ -12,8 +12,7 @@ import pandas as pd
 
 from mdaglib.columns.names import arc_pairs
 from mdaglib.core.arrays import Bools, Floats
-from mdaglib.core.equivalence import cpdag
-from mdaglib.core.graphs import to_arcs
+from mdaglib.core.graphs import cpdag, to_arcs
 from mdaglib.core.model import Mixture
 from mdaglib.core.roles import ROLES
 from mdaglib.core.strengths import arc_strengths
@@ -73,7 +72,8 @@ class FittedModel(SavedModel):
     @cached_property
     def roles(self) -> dict[Hashable, str]:
         """Of the modelled columns, in the table's order."""
-        numbering, roles = self.schema.numbering, self.mixture.structure.roles
+        numbering = self.schema.numbering
+        roles = self.mixture.structure.roles
         if len(self.mixture.components) == 1:  # each node is as common as it may be
             permitted = make_constraints(self.arguments, self.schema).permitted_roles(len(roles))
             roles = permitted.argmax(axis=1)
@@ -87,7 +87,8 @@ class FittedModel(SavedModel):
 
     @cached_property
     def graphs(self) -> list[nx.DiGraph]:
-        graphs, answers = [], [variable.is_answer for variable in self.schema.variables]
+        graphs = []
+        answers = [variable.is_answer for variable in self.schema.variables]
         for c, component in enumerate(self.mixture.components):
             arcs: dict[tuple[int, int], dict[str, Any]] = {}
             for (a, b), (strength, sign) in arc_strengths(component).items():
@@ -116,7 +117,8 @@ class FittedModel(SavedModel):
         """The pairs whose link resampling shows to differ, each with the components concerned."""
         if self.resampling is None:
             return None
-        names, found = list(self.schema.numbering), defaultdict(set)
+        names = list(self.schema.numbering)
+        found = defaultdict(set)
         for c, a, b in np.argwhere(self.resampling.contrasts).tolist():
             found[frozenset((names[a], names[b]))].add(c)
         return dict(found)
@@ -159,11 +161,10 @@ class FittedModel(SavedModel):
 
         Nothing in the data says which of the columns in a rule came first.
         """
-        arguments, arcs = self.arguments, {}
-        forbidden, most = (
-            arc_pairs("forbidden_arcs", arguments["forbidden_arcs"]),
-            arguments["max_parents"],
-        )
+        arguments = self.arguments
+        arcs = {}
+        forbidden = arc_pairs("forbidden_arcs", arguments["forbidden_arcs"])
+        most = arguments["max_parents"]
         for name, rule in self.schema.rules.items() if arguments["structure"] != "diag" else ():
             for source, sign in zip(rule.sources, rule.signs, strict=True):
                 if (source, name) not in forbidden and (most is None or len(rule.sources) <= most):
@@ -177,7 +178,8 @@ class FittedModel(SavedModel):
 def support_table(model: FittedModel) -> pd.DataFrame:
     support, found = model.arc_support, model.resampling
     assert support is not None
-    names, rows = [variable.name for variable in model.schema.variables], []
+    names = [variable.name for variable in model.schema.variables]
+    rows = []
     for c, graph in enumerate(model.mixture.graphs):
         for a, b in to_arcs(graph | np.triu((support[c] > 0) & ~graph.T)):
             row: tuple = c, names[a], names[b], support[c, a, b], bool(graph[a, b])

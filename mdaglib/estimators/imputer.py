@@ -38,16 +38,19 @@ class MDAGImputer(Base, OneToOneFeatureMixin, TransformerMixin, Estimator):
         """`y` is ignored. `weighting` says what a weight means."""
         frame, named = as_frame(X)
         frame = frame[row_weights(sample_weight, len(frame)) > 0]
-        model, aside = None, list(frame.columns)
+        model = None
+        aside = list(frame.columns)
         if any(_varies(column) for _, column in frame.items()):
             model = MDAG(**self.get_params()).fit(X, sample_weight=sample_weight)
-            schema, aside = model._model.schema, list(model.set_aside_)
+            schema = model._model.schema
+            aside = list(model.set_aside_)
         else:
             check_arguments(self.get_params())
             columns = tuple(map(Column, aside))
             schema = Schema(columns, columns, named)
         fallbacks = {name: _fallback(frame[name]) for name in aside}
-        self.model_, self._schema = model, schema
+        self.model_ = model
+        self._schema = schema
         self.fallbacks_ = {name: value for name, value in fallbacks.items() if value is not None}
         self._describe_input(schema)
         return self
@@ -76,7 +79,8 @@ def _varies(column: pd.Series) -> bool:
 
 
 def _fallback(column: pd.Series) -> Any:
-    values, numeric = column.dropna(), column.dtype.kind in "fiu"
+    values = column.dropna()
+    numeric = column.dtype.kind in "fiu"
     if not len(values):
         return 0.0 if numeric or column.dtype == object else None
     if numeric:

@@ -129,14 +129,17 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
             "of a covariate."
         )
     allowed = free.allowed & ~forbidden & ~inward
-    most, sharing = min(most, free.max_parents), chooses_roles(parameters)
+    most = min(most, free.max_parents)
+    sharing = chooses_roles(parameters)
     return Constraints(allowed, required, most, covariates=covariates, sharing=sharing)
 
 
 def note_banned_dependence(forbidden_arcs: Any, schema: Schema) -> None:
     """Forbidding one direction usually leaves the other, but no category has a numeric parent."""
-    pairs, n = _unread_pairs("forbidden_arcs", forbidden_arcs), len(schema.discrete)
-    numbers, both_ways = schema.numbering, set(pairs) & {(b, a) for a, b in pairs}
+    pairs = _unread_pairs("forbidden_arcs", forbidden_arcs)
+    n = len(schema.discrete)
+    numbers = schema.numbering
+    both_ways = set(pairs) & {(b, a) for a, b in pairs}
     banned = [
         f"{a!r} -> {b!r}"
         for a, b in pairs
@@ -208,12 +211,14 @@ def make_noise(noise: Any, schema: Schema, data: Dataset) -> Noise | None:
     """The bounds of the noise component, in the table's units."""
     if noise is None or (isinstance(noise, bool | np.bool_) and not noise):
         return None
-    least, most = np.fmin.reduce(data.continuous), np.fmax.reduce(data.continuous)
+    least = np.fmin.reduce(data.continuous)
+    most = np.fmax.reduce(data.continuous)
     margin = 0.5 * (least == most)
     least, most = np.nan_to_num(least - margin, nan=-1.0), np.nan_to_num(most + margin, nan=1.0)
     if isinstance(noise, bool | np.bool_):
         return Noise(least, most)
-    n_columns, places = len(schema.continuous_names), _table_places(schema)
+    n_columns = len(schema.continuous_names)
+    places = _table_places(schema)
     try:
         low, high = (np.full(n_columns, bound, dtype=np.float64) for bound in noise)
     except (TypeError, ValueError):
@@ -224,7 +229,8 @@ def make_noise(noise: Any, schema: Schema, data: Dataset) -> Noise | None:
     if not (np.isfinite(high - low) & (low < high)).all():
         raise MDAGError(f"noise needs finite bounds with low below high; got {noise!r}.")
     numbers = [not variable.hidden and not variable.rated for variable in schema.continuous]
-    least[numbers], most[numbers] = low[places], high[places]
+    least[numbers] = low[places]
+    most[numbers] = high[places]
     if outside := int(
         ((data.continuous < least) | (data.continuous > most)).any(axis=1) @ data.weights
     ):

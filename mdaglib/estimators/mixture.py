@@ -96,7 +96,7 @@ class MDAG(Model, DensityMixin, Estimator):
     def _repr_html_(self) -> str:
         if not hasattr(self, "_model"):
             return super()._repr_html_()
-        from mdaglib.reporting.notebook import model_html  # matplotlib is slow to import
+        from mdaglib.reporting.page import model_html  # matplotlib is slow to import
 
         return model_html(self)
 

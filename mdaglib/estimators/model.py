@@ -69,7 +69,8 @@ class Base(Parameters):
 
 class Model(Base):
     def _adopt(self, model: FittedModel) -> Self:
-        schema, fit = model.schema, model.fits[0]
+        schema = model.schema
+        fit = model.fits[0]
         self._model = model
         self._describe_input(schema)
         self.continuous_columns_ = schema.continuous_names
@@ -269,7 +270,8 @@ class Model(Base):
         if draws is None:
             return fill_gaps(X, aligned, model.schema.write(self._predictor.impute(cells)))
         check_count("draws", draws, 1, "None")
-        rng, sources = self._rng(random_state), [model.fits]
+        rng = self._rng(random_state)
+        sources = [model.fits]
         if model.resampling is None:
             warn(_IMPROPER)
         else:
@@ -300,7 +302,8 @@ class Model(Base):
 
 def _note_extrapolation(schema: Schema, cells: Cells, present: Collection[Hashable]) -> None:
     cells = schema.with_derived(cells)
-    empty, found = schema.not_asked(cells), []
+    empty = schema.not_asked(cells)
+    found = []
     for column in (c for c in schema.columns if c.name in present and c.name not in empty):
         for skip in column.skips:
             if (skip.holds(cells) & np.isnan(cells[column.name])).any():

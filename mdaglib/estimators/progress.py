@@ -15,8 +15,11 @@ PAUSE = 2.0
 
 @contextmanager
 def progress_shown(verbose: bool) -> Iterator[Progress]:
-    start, terminal = time.monotonic(), sys.stderr.isatty()
-    width, last_time, last_best = 0, start, 0
+    start = time.monotonic()
+    terminal = sys.stderr.isatty()
+    width = 0
+    last_time = start
+    last_best = 0
 
     def show(done: str, best: Fit) -> None:
         nonlocal width, last_time, last_best
@@ -29,7 +32,8 @@ def progress_shown(verbose: bool) -> Iterator[Progress]:
             width = len(line)
         elif verbose and (size(best) != last_best or now - last_time >= PAUSE):
             print(line, file=sys.stderr, flush=True)
-            last_time, last_best = now, size(best)
+            last_time = now
+            last_best = size(best)
 
     try:
         yield show

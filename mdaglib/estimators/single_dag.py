@@ -6,10 +6,10 @@ import networkx as nx
 import numpy as np
 
 from mdaglib.columns.frames import as_frame
+from mdaglib.columns.inspection import inspect_columns
 from mdaglib.columns.modelling import Declarations, model_columns
 from mdaglib.columns.names import listing
 from mdaglib.columns.schema import Side
-from mdaglib.columns.survey import survey
 from mdaglib.core.priors import NormalWishart
 from mdaglib.core.scores import dag_score
 from mdaglib.errors import MDAGError
@@ -56,12 +56,12 @@ def log_marginal_likelihood(
             "approximates it, as cs_score_."
         )
     # Every column counts, or the scores of two sets of arcs could not be compared.
-    surveyed = survey(frame, named, discrete, prior is not None, kept=frame.columns)
-    if limited := [key.column for key in surveyed[1] if isinstance(key, Side)]:
+    inspected = inspect_columns(frame, named, discrete, prior is not None, kept=frame.columns)
+    if limited := [key.column for key in inspected[1] if isinstance(key, Side)]:
         raise MDAGError(
             f"The marginal likelihood has no closed form with limits, as in {listing(limited)}."
         )
-    training = model_columns(*surveyed, frame.index, np.ones(len(frame)), Declarations("gaussian"))
+    training = model_columns(*inspected, frame.index, np.ones(len(frame)), Declarations("gaussian"))
     schema, data = training.schema, training.data
     graph = arc_graph("arcs", arcs, schema)
     check_dag("arcs", graph, schema)

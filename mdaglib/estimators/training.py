@@ -9,10 +9,10 @@ import pandas as pd
 
 from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
+from mdaglib.columns.inspection import inspect_columns
 from mdaglib.columns.modelling import Declarations, Training, model_columns
 from mdaglib.columns.names import arc_pairs
 from mdaglib.columns.schema import Schema
-from mdaglib.columns.survey import survey
 from mdaglib.columns.weights import (
     choose_subjects,
     effective_weights,
@@ -68,7 +68,8 @@ def fit_table(arguments: Arguments, X: Any, sample_weight: Any) -> FittedModel:
     frame, named = as_frame(X)
     weights = row_weights(sample_weight, len(frame))
     if not weights.all():
-        frame, weights = frame[weights > 0], weights[weights > 0]
+        frame = frame[weights > 0]
+        weights = weights[weights > 0]
     return train(arguments, prepare_table(arguments, frame, named, weights))
 
 
@@ -81,14 +82,15 @@ def prepare_table(
 ) -> Training:
     """Decide what each column is modelled as. Every weight must be positive."""
     check_arguments(arguments)
-    shapes, has_prior = arguments["shapes"], arguments["prior"] is not None
+    shapes = arguments["shapes"]
+    has_prior = arguments["prior"] is not None
     stated = () if isinstance(shapes, str) else shapes
     covariates = column_names("covariates", arguments["covariates"])
     skipped = column_names("skipped", arguments["skipped"], list(frame.columns))
     discrete = column_names("discrete", arguments["discrete"])
     kept = {*arc_ends("required_arcs", arguments["required_arcs"]), *stated, *covariates}
     subjects = choose_subjects(arguments["subjects"], frame, {*kept, *discrete, *skipped})
-    schema, cells = survey(frame, named, arguments["discrete"], has_prior, kept, subjects)
+    schema, cells = inspect_columns(frame, named, arguments["discrete"], has_prior, kept, subjects)
     hidden = check_hidden(arguments["hidden"], schema)
     required = arc_pairs("required_arcs", arguments["required_arcs"])
     declared = Declarations(
@@ -110,17 +112,21 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
     seed = make_seed(arguments["random_state"])
     hidden = check_hidden(arguments["hidden"], training.schema)
     arguments = deepcopy(arguments)  # the model keeps them, and the caller's lists may change
-    k, most, rows = arguments["n_components"], arguments["max_components"], len(training.data)
+    k = arguments["n_components"]
+    most = arguments["max_components"]
+    rows = len(training.data)
     if not is_auto(k) and k > rows:
         raise MDAGError(
             f"n_components={k} exceeds the {rows} distinct rows in the table "
             f"(n_samples={training.data.total:g}). Ask for fewer components, or for 'auto'."
         )
 
-    clock, workers = Clock(arguments["time_limit"]), Workers(arguments["n_jobs"])
+    clock = Clock(arguments["time_limit"])
+    workers = Workers(arguments["n_jobs"])
 
     def begin(states: States) -> OuterSearch:
-        schema, data = training.schema.with_hidden(states), _with_hidden(training.data, states)
+        schema = training.schema.with_hidden(states)
+        data = _with_hidden(training.data, states)
         menus = training.menus + ((PLAIN,),) * (data.n_continuous - len(training.menus))
         settings = make_settings(arguments, schema, data)
         problem = Problem(data, settings, menus, clock, learn_shapes)
@@ -154,7 +160,8 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
 
 def _resample(model: FittedModel, search: OuterSearch, progress: Progress) -> Resampling | None:
     """When the time is up, the refits and searches made so far count."""
-    fit, count = model.fits[0], model.arguments["resamples"]
+    fit = model.fits[0]
+    count = model.arguments["resamples"]
     view = search.problem.view(fit.shapes)
     count = default_resamples(view.data) if is_auto(count) else count
     known = known_directions(model.arguments, model.schema)
@@ -199,11 +206,13 @@ def _conclude(
     arguments: Arguments, training: Training, search: HiddenSearch, cut_short: bool
 ) -> FittedModel:
     states, winner = search.chosen()
-    data, schema = winner.problem.data, training.schema.with_hidden(states)
+    data = winner.problem.data
+    schema = training.schema.with_hidden(states)
     results = {found: found.result(cut_short) for _, found in search.tried if found.pool.fits}
     chosen = results[winner][0]
     descriptives = _described(schema, data, Average([chosen], arguments["predictive"] != "map"))
-    members, support = [chosen], None
+    members = [chosen]
+    support = None
     if arguments["average"]:
         support = arc_support(data, results[winner])
         members = worth_averaging(data, results[winner])
@@ -231,8 +240,11 @@ def _conclude(
 
 
 def _described(schema: Schema, data: Dataset, average: Average) -> Descriptives:
-    (fit,), k = average.fits, size(average.fits[0])
-    found = Descriptives.of(schema, data, shapes_of(fit), average.labels(data), k)
+    (fit,) = average.fits
+    k = size(average.fits[0])
+    blocks = (slice(first, first + LAST_SAMPLE) for first in range(0, len(data), LAST_SAMPLE))
+    labels = np.concatenate([average.labels(data.take(block)) for block in blocks])
+    found = Descriptives.of(schema, data, shapes_of(fit), labels, k)
     if k == 1:
         return replace(found, overlap=np.zeros((1, 1)))
     rows = replace(data.sample(LAST_SAMPLE), whole=None)
@@ -248,7 +260,8 @@ def _label_entropy(data: Dataset, fit: Fit) -> float:
 
 
 def _warn_of_limits(model: FittedModel, search: HiddenSearch) -> None:
-    arguments, fit = model.arguments, model.fits[0]
+    arguments = model.arguments
+    fit = model.fits[0]
     for name in search.automatic:
         if search.chosen()[0][name] == MOST_STATES:
             warn(f"{name!r} scored best with {MOST_STATES} states, the most that 'auto' tries.")

@@ -174,7 +174,9 @@ class Eliminated(Batch):
         return self._eliminate(component, posterior, self.sizes * np.array([0, 1])).log_densities
 
     def _eliminate(self, component: Component, posterior: bool, sizes: Ints) -> Completions:
-        data, graph, n = self.data, component.graph, self.data.n_discrete
+        data = self.data
+        graph = component.graph
+        n = self.data.n_discrete
         needed = needed_nodes(data, graph)
         factors = find_factors(data, graph, needed, self.effort.factor)
         entries = np.empty(factors.first_entry[-1])
@@ -216,8 +218,10 @@ def cut(data: Dataset, effort: Effort, salts: Ints) -> Iterator[Batch]:
     """Sort the rows by their pattern of latent cells, and divide them. `salts` vary their seeds."""
     with np.errstate(over="ignore"):
         possible = np.where(data.discrete == MISSING, data.states, 1).prod(axis=1, dtype=np.float64)
-    latent, order = np.not_equal(*data.ends), np.arange(len(data))
-    n_latent, kinds = latent.sum(axis=1), np.where(possible <= effort.listed, 1, 2)
+    latent = np.not_equal(*data.ends)
+    order = np.arange(len(data))
+    n_latent = latent.sum(axis=1)
+    kinds = np.where(possible <= effort.listed, 1, 2)
     exact = (possible == 1) & (n_latent == 0)
     if exact.all() or exact.sum() >= FEWEST_EXACT:
         kinds[exact] = 0
@@ -266,7 +270,8 @@ def continuous_terms(
 
 
 def _moments(component: Component, cases: Cases, chances: Floats) -> tuple[Floats, Statistics]:
-    states, size = component.states, len(chances)
+    states = component.states
+    size = len(chances)
     if not component.n_continuous:
         return np.zeros(size), from_points(states, cases.configs, chances, np.empty((size, 0)))
     found = condition(cases, make_equations(component, cases.configs), moments=True)

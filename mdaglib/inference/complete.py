@@ -15,6 +15,7 @@ from mdaglib.core.model import Component
 from mdaglib.core.statistics import NEGLIGIBLE, Statistics, split_gaussians
 
 BLOCK = 128
+"""Rows that stay in the processor's cache together."""
 
 
 def log_densities(rows: Floats, components: Sequence[Component], out: Floats) -> None:
@@ -22,8 +23,10 @@ def log_densities(rows: Floats, components: Sequence[Component], out: Floats) ->
     local = [component.gaussian for component in components]
     intercepts = np.concatenate([r.intercepts for r in local])
     variances = np.concatenate([r.variances for r in local])
-    constants, scales = -0.5 * np.log(2 * math.pi * variances).sum(axis=1), 0.5 / variances
-    n, n_arcs = rows.shape[1], sum(np.count_nonzero(component.graph) for component in components)
+    constants = -0.5 * np.log(2 * math.pi * variances).sum(axis=1)
+    scales = 0.5 / variances
+    n = rows.shape[1]
+    n_arcs = sum(np.count_nonzero(component.graph) for component in components)
     if not n_arcs:
         _without_arcs(rows, constants, scales, intercepts, out)
         return
@@ -51,7 +54,8 @@ def _with_all_arcs(
         block = rows[start : start + 16 * BLOCK]
         densities = np.empty((1, len(block)))
         for c, slopes in enumerate(-coefficients):
-            residuals, one = dtrmm(1.0, slopes.T, block.T, trans_a=1, diag=1).T, slice(c, c + 1)
+            residuals = dtrmm(1.0, slopes.T, block.T, trans_a=1, diag=1).T
+            one = slice(c, c + 1)
             _without_arcs(residuals, constants[one], scales[one], intercepts[one], densities)
             out[c, start : start + len(block)] = densities[0]
 
@@ -86,14 +90,17 @@ def _with_arcs(
         for node in range(n):
             p = 0
             for j in range(n):
-                parents[c, node, p], slopes[c, node, p] = j, coefficients[c, node, j]
+                parents[c, node, p] = j
+                slopes[c, node, p] = coefficients[c, node, j]
                 p += coefficients[c, node, j] != 0
             while p % 4:  # parents are taken four at a time, to spare loads and stores
-                parents[c, node, p], slopes[c, node, p] = node, 0.0
+                parents[c, node, p] = node
+                slopes[c, node, p] = 0.0
                 p += 1
             sizes[c, node] = p
 
-    columns, work = np.zeros((n, BLOCK)), np.empty((2, BLOCK))
+    columns = np.zeros((n, BLOCK))
+    work = np.empty((2, BLOCK))
     for start in range(0, len(rows), BLOCK):
         size = min(BLOCK, len(rows) - start)
         for j in range(n):
@@ -116,12 +123,17 @@ def _squares(
     work: Floats,
 ) -> None:
     """Leave in `work[0]` one component's scaled sum of squared residuals for a block of rows."""
-    total, residuals, size = work[0], work[1], work.shape[1]
+    total = work[0]
+    residuals = work[1]
+    size = work.shape[1]
     for i in range(size):
         total[i] = 0.0
     for node in range(len(columns)):
-        js, bs, own = parents[node], slopes[node], columns[node]
-        intercept, scale = intercepts[node], scales[node]
+        js = parents[node]
+        bs = slopes[node]
+        own = columns[node]
+        intercept = intercepts[node]
+        scale = scales[node]
         for i in range(size):
             residuals[i] = own[i] - intercept
         for a in range(0, sizes[node], 4):
@@ -141,7 +153,8 @@ def statistics(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Stat
 
 @kernel
 def _moments(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Floats, Floats, Floats]:
-    k, n = len(shares), rows.shape[1]
+    k = len(shares)
+    n = rows.shape[1]
     counts, means, covariances = np.zeros(k), np.zeros((k, n)), np.zeros((k, n, n))
     members = np.empty(len(rows) + 1, np.int64)
     centred, product, squares = np.empty((2 * BLOCK, n)), np.empty((n, n)), np.empty(n)
@@ -153,7 +166,8 @@ def _moments(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Floats
         if size == 0:
             continue
         for a in range(size):
-            i, weight = members[a], shares[c, members[a]]
+            i = members[a]
+            weight = shares[c, members[a]]
             counts[c] += weight
             for j in range(n):
                 means[c, j] += weight * rows[i, j]
@@ -162,7 +176,8 @@ def _moments(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Floats
             squares[j] = 0.0
         if variances_only:
             for a in range(size):
-                i, weight = members[a], shares[c, members[a]]
+                i = members[a]
+                weight = shares[c, members[a]]
                 for j in range(n):
                     offset = rows[i, j] - means[c, j]
                     squares[j] += weight * offset * offset

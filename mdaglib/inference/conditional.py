@@ -87,12 +87,15 @@ def _look_up(
     code = term = coefficient = n_slopes = 0
     for b in range(len(sizes)):
         first, last = plan.firsts[b], plan.firsts[b + 1]
-        given, columns = plan.given[first[0] : last[0]], plan.columns[first[1] : last[1]]
-        nodes, masks = plan.nodes[first[2] : last[2]], plan.masks[first[3] : last[3]]
+        given = plan.given[first[0] : last[0]]
+        columns = plan.columns[first[1] : last[1]]
+        nodes = plan.nodes[first[2] : last[2]]
+        masks = plan.masks[first[3] : last[3]]
         for row in range(sizes[b, 1]):
             for i in range(len(nodes)):
                 place = term + row * len(nodes) + i
-                own_roots[place], own_starts[place] = 1 / math.sqrt(variances[place]), n_slopes
+                own_roots[place] = 1 / math.sqrt(variances[place])
+                own_starts[place] = n_slopes
                 for column in range(len(columns)):
                     slopes[n_slopes] = coefficients[coefficient]
                     n_slopes += masks[i * len(columns) + column]
@@ -100,10 +103,13 @@ def _look_up(
         own = listed[code : code + sizes[b, 0] * len(given)].reshape((sizes[b, 0], len(given)))
         for g, row in enumerate(locate(own, configs, given, states)):
             for i in range(len(nodes)):
-                place, node = term + row * len(nodes) + i, columns[nodes[i]]
+                place = term + row * len(nodes) + i
+                node = columns[nodes[i]]
                 all_intercepts[g, node] = intercepts[place]
-                roots[g, node], starts[g, node] = own_roots[place], own_starts[place]
-        code, term = code + own.size, term + sizes[b, 1] * len(nodes)
+                roots[g, node] = own_roots[place]
+                starts[g, node] = own_starts[place]
+        code += own.size
+        term += sizes[b, 1] * len(nodes)
     return all_intercepts, roots, starts, slopes
 
 
@@ -112,7 +118,8 @@ def condition(cases: Cases, equations: Equations, moments: bool, boxed: bool = T
 
     A latent node must not be left out of the equations unless its children are too.
     """
-    (low, high), boxed = cases.data.ends, boxed and cases.data.intervals is not None
+    (low, high) = cases.data.ends
+    boxed = boxed and cases.data.intervals is not None
     found = condition_cases(low, high, cases.owners, cases.groups, equations, moments, boxed)
     return Gaussians(*found)
 
@@ -128,7 +135,8 @@ def condition_cases(
     boxed: bool,
 ) -> tuple[Floats, Floats, Ints, Ints, Floats]:
     """The fields of `Gaussians`."""
-    n_cases, n = len(owners), low.shape[1]
+    n_cases = len(owners)
+    n = low.shape[1]
     most, n_columns, n_entries = _room(low, high, owners)
     kept = n_cases if moments else 0
     found = Gaussians(
@@ -169,18 +177,26 @@ def _sweep(
     Neighbours with the same latent cells and equations share one factorisation.
     """
     out, means, layout, columns, entries = found
-    n_cases, n, moments = len(owners), len(row), len(means) > 0
-    cells, places, waiting, covariance = scratch[0], scratch[1, :n], scratch[2], work[0]
+    n_cases = len(owners)
+    n = len(row)
+    moments = len(means) > 0
+    cells = scratch[0]
+    places = scratch[1, :n]
+    waiting = scratch[2]
+    covariance = work[0]
     n_waiting = integer(0)
     m = first_column = used_columns = first_entry = used_entries = integer(0)
     log_determinant, stored = 0.0, False
     for case in range(n_cases):
-        i, g = owners[case], groups[case]
+        i = owners[case]
+        g = groups[case]
         likeness = _likeness(equations, g, groups[case - 1]) if case else 0
         sources[case] = sources[case - 1] if likeness == 2 and i == owners[case - 1] else case
         if sources[case] != case:
             continue
-        same_cells, bounded, m = case > 0, False, 0
+        same_cells = case > 0
+        bounded = False
+        m = 0
         for j in range(n):
             latent = low[i, j] != high[i, j] and equations.roots[g, j] > 0
             same_cells &= latent == (places[j] > 0)
@@ -193,7 +209,8 @@ def _sweep(
         squares = _residuals(equations, g, row, places, pull[:m])
         if m:
             if not (same_cells and likeness):
-                log_determinant, stored = _invert(equations, g, places, m, work), False
+                log_determinant = _invert(equations, g, places, m, work)
+                stored = False
             for a in range(m):
                 value = 0.0
                 for b in range(m):
@@ -205,11 +222,14 @@ def _sweep(
 
         if moments:
             if not same_cells:
-                first_column, used_columns = used_columns, used_columns + m
+                first_column = used_columns
+                used_columns += m
                 for a in range(m):
                     columns[first_column + a] = cells[a]
             if bounded or not stored:
-                first_entry, used_entries, stored = used_entries, used_entries + m * m, not bounded
+                first_entry = used_entries
+                used_entries += m * m
+                stored = not bounded
                 for a in range(m * stored):
                     for b in range(m):
                         entries[first_entry + a * m + b] = covariance[a, b]
@@ -243,7 +263,9 @@ def _room(low: Floats, high: Floats, owners: Ints) -> tuple[int, int, int]:
         m = 0
         for j in range(low.shape[1]):
             m += low[i, j] != high[i, j]
-        most, total, squares = max(most, m), total + m, squares + m * m
+        most = max(most, m)
+        total += m
+        squares += m * m
     return most, total, squares
 
 
@@ -257,7 +279,8 @@ def log_constants(roots: Floats) -> Floats:
             if roots[g, j] > 0:
                 product *= roots[g, j] / math.sqrt(2 * math.pi)
                 if not 1e-150 < product < 1e150:  # a logarithm costs as much as many products
-                    constants[g], product = constants[g] + math.log(product), 1.0
+                    constants[g] += math.log(product)
+                    product = 1.0
         constants[g] += math.log(product)
     return constants
 
@@ -285,10 +308,13 @@ def _residuals(equations: Equations, g: int, row: Floats, places: Ints, pull: Fl
         pull[a] = 0.0
     total = 0.0
     for node in range(len(row)):
-        root, first, last = roots[g, node], first_parent[node], first_parent[node + 1]
+        root = roots[g, node]
+        first = first_parent[node]
+        last = first_parent[node + 1]
         if root == 0:
             continue
-        error, shift = row[node] - intercepts[g, node], starts[g, node] - first
+        error = row[node] - intercepts[g, node]
+        shift = starts[g, node] - first
         for arc in range(first, last):
             error -= slopes[np.uint64(shift + arc)] * row[np.uint64(parents[np.uint64(arc)])]
         error *= root
@@ -311,10 +337,13 @@ def _invert(equations: Equations, g: int, places: Ints, m: int, work: Floats) ->
         for b in range(m):
             precision[a, b] = 0.0
     for node in range(len(places)):
-        root, first, last = roots[g, node], first_parent[node], first_parent[node + 1]
+        root = roots[g, node]
+        first = first_parent[node]
+        last = first_parent[node + 1]
         if root == 0:
             continue
-        own, shift = places[node] - 1, starts[g, node] - first
+        own = places[node] - 1
+        shift = starts[g, node] - first
         if own >= 0:
             precision[own, own] += root * root
         for arc in range(first, last):
@@ -360,7 +389,9 @@ def predictions(cases: Cases, equations: Equations, values: Floats) -> Floats:
 def _predict(groups: Ints, equations: Equations, values: Floats) -> Floats:
     first_parent, parents, _, roots, starts, slopes = equations
     n = values.shape[1]
-    out, precisions, places = np.empty(values.shape), np.empty(n), np.arange(1, n + 1)
+    out = np.empty(values.shape)
+    precisions = np.empty(n)
+    places = np.arange(1, n + 1)
     for case, g in enumerate(groups):
         _residuals(equations, g, values[case], places, out[case])
         for node in range(n):

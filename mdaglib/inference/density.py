@@ -67,7 +67,8 @@ def normalise(shares: Floats, weights: Floats, power: float) -> Floats:
         for i in range(n_rows):
             shares[c, i] = power * (shares[c, i] + log_weight)
     for i in range(n_rows):
-        peak, total = -math.inf, 0.0
+        peak = -math.inf
+        total = 0.0
         for c in range(k):
             peak = max(peak, shares[c, i])
         for c in range(k):

@@ -22,6 +22,7 @@ from mdaglib.core.multinomials import Multinomials, possible, row_start, scrambl
 from mdaglib.inference.factors import DEFERRED, Factors
 
 STRATA = 4096
+"""Completions are thinned evenly within up to so many configurations of a family."""
 
 
 class Pool(NamedTuple):
@@ -64,7 +65,8 @@ def eliminate(
     `order` is a topological order of the discrete nodes. `sizes[row]` has the completions to start
     with if the row is exact (0 for none), and the most that it may have.
     """
-    (n_rows, n), states = codes.shape, tables.layout.states
+    (n_rows, n) = codes.shape
+    states = tables.layout.states
     room = widest = 0
     for i in range(n_rows):
         room += sizes[i, 1]
@@ -82,7 +84,9 @@ def eliminate(
         np.zeros((2, STRATA)),
         np.empty(1, np.int64),
     )
-    config, deferred, used = np.empty(n, np.int16), np.empty(n, np.bool_), 0
+    config = np.empty(n, np.int16)
+    deferred = np.empty(n, np.bool_)
+    used = 0
     for i in range(n_rows):
         pool = Pool([order[:0]], [np.zeros(1)], [-1], [-1])
         _add_tables(pool, tables, codes[i], needed[i], largest, config, deferred)
@@ -106,7 +110,8 @@ def eliminate(
         for label in factors.labels[i]:
             exact[i] &= label != DEFERRED
 
-        stop, count = used + sizes[i, 1], sizes[i, 0] if exact[i] else sizes[i, 1]
+        stop = used + sizes[i, 1]
+        count = sizes[i, 0] if exact[i] else sizes[i, 1]
         if count:
             own = Particles(configs[used:stop], masses[used:stop], corrections[used:stop], *scratch)
             own.random[0] = seeds[i]
@@ -138,7 +143,8 @@ def _add_tables(
     """Add each discrete family as a factor over its gaps, or mark it as too large."""
     states, first, parents = tables.layout.states, tables.layout.first_parent, tables.layout.parents
     for node in range(len(codes)):
-        config[node], deferred[node] = max(codes[node], 0), False
+        config[node] = max(codes[node], 0)
+        deferred[node] = False
     members = np.empty(len(parents) + len(codes), np.int64)
     for node in range(len(codes)):
         if not needed[node]:
@@ -166,7 +172,9 @@ def _add_tables(
 @kernel
 def _elimination_order(pool: Pool, codes: Codes, needed: Bools, states: Ints) -> Ints:
     """The gaps that are not barren, each taken when its table is the smallest."""
-    gaps, places, m = np.empty(len(codes), np.int64), np.empty(len(codes), np.int64), 0
+    gaps = np.empty(len(codes), np.int64)
+    places = np.empty(len(codes), np.int64)
+    m = 0
     for node in range(len(codes)):
         gaps[m], places[node] = node, m
         m += needed[node] and codes[node] == MISSING
@@ -185,7 +193,8 @@ def _elimination_order(pool: Pool, codes: Codes, needed: Bools, states: Ints) ->
                     sizes[a] *= states[gaps[b]] if joined[a, b] else 1
             if sizes[a] > 0 and (best < 0 or sizes[a] < sizes[best]):
                 best = a
-        order[step], sizes[best] = gaps[best], -1.0
+        order[step] = gaps[best]
+        sizes[best] = -1.0
         joined[best, best] = False
         for a in range(m):
             if joined[best, a]:
@@ -198,10 +207,16 @@ def _elimination_order(pool: Pool, codes: Codes, needed: Bools, states: Ints) ->
 @kernel
 def _sum_out(pool: Pool, gap: int, states: Ints, largest: int) -> int:
     """Replace the factors that hold a gap with messages that do not, and count the messages."""
-    n_factors, n_messages, pending = len(pool.takers), 0, True
+    n_factors = len(pool.takers)
+    n_messages = 0
+    pending = True
     while pending:
-        scope, size, pending = np.empty(len(states), np.int64), 1, False
-        scope[0], members, n_members = gap, np.empty(n_factors, np.int64), 0
+        scope = np.empty(len(states), np.int64)
+        size = 1
+        pending = False
+        scope[0] = gap
+        members = np.empty(n_factors, np.int64)
+        n_members = 0
         for f in range(n_factors):
             if pool.takers[f] >= 0 or _place(pool.scopes[f], gap) < 0:
                 continue
@@ -265,7 +280,8 @@ def _multiply(
 @inner_kernel
 def _normalise(logs: Floats) -> float:
     """Turn logarithms into a distribution, in place, and return the logarithm of their sum."""
-    peak, total = -math.inf, 0.0
+    peak = -math.inf
+    total = 0.0
     for value in logs:
         peak = max(peak, value)
     for state in range(len(logs)):
@@ -292,7 +308,8 @@ def _complete(
     configs, masses, corrections, chances, strata = particles[:5]
     states = tables.layout.states
     for p in range(count):
-        masses[p], corrections[p] = 1 / count, 0.0
+        masses[p] = 1 / count
+        corrections[p] = 0.0
         for node in range(len(codes)):
             configs[p, node] = max(codes[node], 0)
     for step in range(len(gaps) - 1, -1, -1):
@@ -303,7 +320,8 @@ def _complete(
         for f, taker in enumerate(pool.takers):
             if taker != gap and pool.makers[f] != gap:
                 continue
-            scope, table = pool.scopes[f], pool.tables[f]
+            scope = pool.scopes[f]
+            table = pool.tables[f]
             stride = _stride(scope, gap, states)
             for p in range(count):
                 entry = 0
@@ -351,8 +369,10 @@ def _branch(particles: Particles, count: int, gap: int, n_states: int) -> int:
         length = masses[p] / whole
         cursors[1, strata[p]] = (position + length) % 1.0
         if total + n_states > len(masses):  # no room to cut, so one point decides
-            position, length = (position + length * _uniform(random)) % 1.0, 0.0
-        state, left = 0, chances[p, 0] - position
+            position = (position + length * _uniform(random)) % 1.0
+            length = 0.0
+        state = 0
+        left = chances[p, 0] - position
         while left <= 0 and state < n_states - 1:
             state += 1
             left += chances[p, state]
@@ -363,13 +383,16 @@ def _branch(particles: Particles, count: int, gap: int, n_states: int) -> int:
                 break
             length -= max(left, 0.0)
             if left > 1e-13:
-                masses[piece], masses[total] = left * whole, length * whole
-                piece, corrections[total] = total, corrections[p]
+                masses[piece] = left * whole
+                masses[total] = length * whole
+                piece = total
+                corrections[total] = corrections[p]
                 total += 1
                 for node in range(configs.shape[1]):
                     configs[piece, node] = configs[p, node]
             state = (state + 1) % n_states
-            configs[piece, gap], left = state, chances[p, state]
+            configs[piece, gap] = state
+            left = chances[p, state]
     for p in range(count):
         cursors[0, strata[p]] = 0.0
     return total

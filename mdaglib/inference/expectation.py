@@ -15,6 +15,7 @@ from mdaglib.inference.density import noise_log_density, normalise
 from mdaglib.inference.prepared import Rows, prepare
 
 MOST_MODEL_PARTS = 4096
+"""The discrete configurations that are listed for a model's moments. More are sampled."""
 
 
 class Expectation(NamedTuple):

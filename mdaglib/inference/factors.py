@@ -60,8 +60,10 @@ def _find(
     parents: Ints,
     largest: int,
 ) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    (n_rows, n), n_discrete = latent.shape, len(states)
-    labels, first_factor = np.empty((n_rows, n), np.int64), np.zeros(n_rows + 1, np.int64)
+    (n_rows, n) = latent.shape
+    n_discrete = len(states)
+    labels = np.empty((n_rows, n), np.int64)
+    first_factor = np.zeros(n_rows + 1, np.int64)
     first_variable = np.zeros(n_rows * n + 1, np.int64)
     first_entry = np.zeros(n_rows * n + 1, np.int64)
     variables = np.empty(n_rows * (len(parents) - first[n_discrete]), np.int64)
@@ -97,8 +99,10 @@ def _find(
             elif start == stop and constant >= 0:
                 labels[i, j] = constant
             else:
-                labels[i, j], constant = f, f if start == stop else constant
-                first_variable[f + 1], first_entry[f + 1] = stop, first_entry[f] + int(size)
+                labels[i, j] = f
+                constant = f if start == stop else constant
+                first_variable[f + 1] = stop
+                first_entry[f + 1] = first_entry[f] + int(size)
                 f += 1
         for j in range(n):
             labels[i, j] = labels[i, _leader(leaders, j)]

@@ -32,7 +32,8 @@ def gap_marginals(
     """
     gaps, n = ~data.observed, data.n_discrete
     incomplete = np.flatnonzero(gaps.any(axis=1))
-    data, gaps = data.take(incomplete), gaps[incomplete]
+    data = data.take(incomplete)
+    gaps = gaps[incomplete]
     places = gaps.cumsum(axis=0) - 1
     widths = [*data.states, *(summary(np.zeros(1), np.ones(1)).shape[1] for summary in summaries)]
     sums = [np.zeros(shape) for shape in zip(gaps.sum(axis=0), widths, strict=True)]
@@ -45,7 +46,8 @@ def gap_marginals(
             if not share.any():
                 continue
             _, cases, parts = batch.condition(component, posterior)
-            rows, weights = batch.rows[cases.owners], parts.weights * share[cases.owners]
+            rows = batch.rows[cases.owners]
+            weights = parts.weights * share[cases.owners]
             deviations = cell_deviations(parts)
             for variable in np.flatnonzero(gaps[batch.rows].any(axis=0)).tolist():
                 own = np.flatnonzero(gaps[rows, variable] & (weights > 0))

@@ -79,17 +79,22 @@ def _exact_terms(
     inverse of the scale and the degrees of freedom. `cases` have a configuration each.
     """
     n_discrete = len(component.states)
-    graph, homes = component.graph[n_discrete:, n_discrete:], component.homes
+    graph = component.graph[n_discrete:, n_discrete:]
+    homes = component.homes
     low, high = (ends[cases.owners] for ends in cases.data.ends)
-    values, latent = low.copy(), low != high
+    values = low.copy()
+    latent = low != high
     any_latent = (latent & active).any()
-    total, roots, degrees = np.zeros(len(low)), np.zeros(low.shape), np.full(low.shape, np.inf)
+    total = np.zeros(len(low))
+    roots = np.zeros(low.shape)
+    degrees = np.full(low.shape, np.inf)
     rows = {
         id(local): locate(local.configs, cases.configs, local.block.given, component.states)
         for local in component.regressions
     }
     for node in topological_order(graph):
-        (local, index), places = homes[node], np.flatnonzero(active[:, node])
+        (local, index) = homes[node]
+        places = np.flatnonzero(active[:, node])
         own = rows[id(local)][places]
         t = node_predictive(local, index, own, values, places)
         distance = np.hypot(1.0, (values[places, node] - t.location) / t.scale / t.degrees**0.5)
@@ -159,15 +164,18 @@ def _student(
     p = len(family) - 1
     out = np.empty((4, len(rows)))
     lowers, constants = np.empty((len(counts), p + 1, p + 1)), np.empty(len(counts))
-    ready, whitened = np.zeros(len(counts), np.bool_), np.empty(p)
+    ready = np.zeros(len(counts), np.bool_)
+    whitened = np.empty(p)
     for i, g in enumerate(rows):
-        lower, freedom = lowers[g], degrees[g] + counts[g] + p + 1
+        lower = lowers[g]
+        freedom = degrees[g] + counts[g] + p + 1
         if not ready[g]:
             ready[g] = True
             factorise(scatters[g], family, integer(0), p + 1, lower)
             constants[g] = math.lgamma((freedom + 1) / 2) - math.lgamma(freedom / 2)
             constants[g] -= 0.5 * math.log(math.pi * freedom)
-        location, leverage = means[g, family[p]], 1.0 / (nu + counts[g])
+        location = means[g, family[p]]
+        leverage = 1.0 / (nu + counts[g])
         for a in range(p):
             value = values[places[i], columns[a]] - means[g, family[a]]
             for b in range(a):

@@ -40,7 +40,8 @@ def _densities(
 @kernel
 def moments(columns: Floats, firsts: Ints, weights: Floats) -> tuple[Floats, Floats, Floats]:
     """Each run's weight, mean and covariance."""
-    n, n_runs = len(columns), len(firsts) - 1
+    n = len(columns)
+    n_runs = len(firsts) - 1
     found = np.zeros(n_runs), np.zeros((n_runs, n)), np.zeros((n_runs, n, n))
     _add_up(columns, firsts, weights, *found, np.empty((n + 1, BLOCK)))
     return found
@@ -58,7 +59,8 @@ def _add_up(
 ) -> None:
     n = len(columns)
     for g in range(len(counts)):
-        own, count = weights[firsts[g] : firsts[g + 1]], 0.0
+        own = weights[firsts[g] : firsts[g + 1]]
+        count = 0.0
         for row in range(len(own)):
             count += own[row]
         counts[g] = count
@@ -68,7 +70,9 @@ def _add_up(
             block = own[start : start + BLOCK]
             weighed = centred[n, : len(block)]
             for a in range(n):
-                values, offsets, mean = columns[a, firsts[g] + start :], centred[a], means[g, a]
+                values = columns[a, firsts[g] + start :]
+                offsets = centred[a]
+                mean = means[g, a]
                 for row in range(len(block)):
                     offsets[row] = values[row] - mean
                     weighed[row] = block[row] * offsets[row]

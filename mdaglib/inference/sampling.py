@@ -58,12 +58,14 @@ def draw_forwards(
     states, tables, homes = component.states, component.tables, component.homes
     for node in topological_order(component.graph):
         if node < len(states):
-            table, gaps = tables[node], np.flatnonzero(discrete[:, node] == MISSING)
+            table = tables[node]
+            gaps = np.flatnonzero(discrete[:, node] == MISSING)
             rows = locate(table.configs, discrete, table.given, states)[gaps]
             discrete[gaps, node] = draw_states(table.probabilities, rows, rng.random(len(gaps)))
             continue
         column = node - len(states)
-        (local, index), gaps = homes[column], np.flatnonzero(np.isnan(continuous[:, column]))
+        (local, index) = homes[column]
+        gaps = np.flatnonzero(np.isnan(continuous[:, column]))
         rows = locate(local.configs, discrete, local.block.given, states)[gaps]
         if posterior:
             t = predictive.node_predictive(local, index, rows, continuous, gaps)
@@ -102,7 +104,8 @@ def draw_missing(
     distinct, which = np.unique(sources, return_inverse=True)
     shares = classify(data.take(distinct), mixture, posterior)[1]
     labels = draw_states(shares.T, which, rng.random(len(sources)))
-    discrete, continuous = data.discrete[sources], data.continuous[sources]
+    discrete = data.discrete[sources]
+    continuous = data.continuous[sources]
     incomplete = ~np.all(data.observed[sources], axis=1)
     for c, component in enumerate(mixture.components):
         places = np.flatnonzero((labels == c) & incomplete)
@@ -112,7 +115,8 @@ def draw_missing(
             cases = cases.take(pick_cases(cases.owners, chances, np.arange(len(batch.rows)), rng))
             values = _draw_needed(component, cases, rng, posterior)
             draw_forwards(component, cases.configs, values, rng, posterior)
-            discrete[places[batch.rows]], continuous[places[batch.rows]] = cases.configs, values
+            discrete[places[batch.rows]] = cases.configs
+            continuous[places[batch.rows]] = values
     if mixture.noise is not None:
         noisy = np.flatnonzero(labels == len(mixture.components))
         codes, values = sample_noise(mixture.noise, mixture.components[0], len(noisy), rng)
@@ -144,14 +148,16 @@ def _draw_needed(
     free = condition(cases, equations, moments=True, boxed=False)
     boxed = free if data.intervals is None else condition(cases, equations, moments=True)
     low, high = data.ends
-    n_bounded, values = (low < high).sum(axis=1), free.means.copy()
+    n_bounded = (low < high).sum(axis=1)
+    values = free.means.copy()
     kinds = np.column_stack([free.layout[:, 0], n_bounded])
     for size, bounded in np.unique(kinds[kinds[:, 0] > 0], axis=0):
         rows = np.flatnonzero((kinds == (size, bounded)).all(axis=1))
         columns = free.columns[free.layout[rows, 1, None] + np.arange(size)]
         order = np.argsort(~(low < high)[rows[:, None], columns], axis=1, kind="stable")
         cells = rows[:, None], np.take_along_axis(columns, order, axis=1)
-        roots, normal = _roots(free, rows, order), rng.standard_normal((len(rows), size))
+        roots = _roots(free, rows, order)
+        normal = rng.standard_normal((len(rows), size))
         if bounded:
             start = boxed.means[cells] + np.einsum("rab,rb->ra", _roots(boxed, rows, order), normal)
             start, below, above = (np.stack([start, low[cells], high[cells]]) - values[cells])[
@@ -177,7 +183,8 @@ def _gibbs(
     roots: Floats, start: Floats, low: Floats, high: Floats, rng: np.random.Generator
 ) -> Floats:
     """Standard normal vectors e, drawn so that `roots @ e` lies between `low` and `high`."""
-    whitening, values = np.linalg.inv(roots), start.clip(low, high)
+    whitening = np.linalg.inv(roots)
+    values = start.clip(low, high)
     precisions = whitening.transpose(0, 2, 1) @ whitening
     for _ in range(GIBBS_SWEEPS if values.shape[1] > 1 else 1):
         for a in range(values.shape[1]):

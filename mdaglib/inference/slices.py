@@ -51,7 +51,8 @@ class Slices(NamedTuple):
         """The share of each slice below its own values; shape (slices, any)."""
         scores = self._scores(values)
         cells = (NODES.searchsorted(scores, "right") - 1).clip(max=len(_WIDTHS) - 1)
-        parts, own = (scores - NODES[cells]) / _WIDTHS[cells], np.arange(len(values))[:, None]
+        parts = (scores - NODES[cells]) / _WIDTHS[cells]
+        own = np.arange(len(values))[:, None]
         heights = _heights(self.cubics[own, cells], parts[..., None] * _POINTS)
         return self.below[own, cells] + parts * (heights @ _WEIGHTS)
 
@@ -86,11 +87,13 @@ def count_slices(data: Dataset, mixture: Mixture, column: int) -> Ints:
 def find_slices(data: Dataset, mixture: Mixture, column: int, posterior: bool) -> Slices:
     """The slices of a continuous column that is a gap in every row."""
     listed = [_cases(data, component, column, posterior) for component in mixture.components]
-    log_weights, heaviest = np.log(mixture.weights), np.full(len(data), -np.inf)
+    log_weights = np.log(mixture.weights)
+    heaviest = np.full(len(data), -np.inf)
     for log_weight, (cases, _, log_masses) in zip(log_weights, listed, strict=False):
         log_masses += log_weight
         np.maximum.at(heaviest, cases.owners, log_masses)
-    pieces, step = [], 1 + BATCH_NUMBERS // (len(NODES) * data.n_variables)
+    pieces = []
+    step = 1 + BATCH_NUMBERS // (len(NODES) * data.n_variables)
     for component, (cases, active, log_masses) in zip(mixture.components, listed, strict=True):
         kept = np.flatnonzero(log_masses >= heaviest[cases.owners] - NEGLIGIBLE)
         for start in range(0, len(kept), step):
@@ -104,7 +107,8 @@ def find_slices(data: Dataset, mixture: Mixture, column: int, posterior: bool) -
 
 def _factors(data: Dataset, component: Component, column: int) -> Factors:
     """The rows' factors, in which the column and its ancestors are not barren."""
-    graph, values = component.graph, np.full((1, data.n_continuous), np.nan)
+    graph = component.graph
+    values = np.full((1, data.n_continuous), np.nan)
     values[0, column] = 0.0
     alone = Dataset(np.full((1, data.n_discrete), MISSING, np.int16), values, data.states)
     needed = needed_nodes(data, graph) | needed_nodes(alone, graph)
@@ -113,7 +117,8 @@ def _factors(data: Dataset, component: Component, column: int) -> Factors:
 
 def _sizes(factors: Factors, column: int, deferred: int) -> Ints:
     """The entries of each row's factor that holds the column."""
-    own, firsts = factors.labels[:, column], factors.first_entry
+    own = factors.labels[:, column]
+    firsts = factors.first_entry
     return np.where(
         own == DEFERRED, deferred, firsts[own.clip(min=-1) + 1] - firsts[own.clip(min=0)]
     )
@@ -126,7 +131,8 @@ def _cases(
 
     A case's other discrete gaps are summed out of its density, and have an arbitrary state.
     """
-    factors, n = _factors(data, component, column), data.n_discrete
+    factors = _factors(data, component, column)
+    n = data.n_discrete
     own = factors.labels[:, column]
     active = factors.labels == own[:, None]
     sizes = _sizes(factors, column, 0)
@@ -134,7 +140,8 @@ def _cases(
     entries = factors.first_entry[own[owners]] + np.arange(len(owners))
     entries -= (sizes.cumsum() - sizes)[owners]
     configs = list_entries(factors, own[owners], entries, data.discrete[owners], data.states)
-    rows, bearing = data.take(owners), active @ component.graph[:n, n:].T
+    rows = data.take(owners)
+    bearing = active @ component.graph[:n, n:].T
     np.copyto(rows.discrete, configs, where=bearing[owners])
     alone = Mixture(np.ones(1), (component,))
     found = [(owners, configs, log_density(rows, alone, posterior))] if len(rows) else []
@@ -152,7 +159,8 @@ def _trace(
 ) -> Slices:
     """The cases' slices, with masses relative to the densities in which the column is a gap."""
     gaussians = condition(cases, make_equations(component, cases.configs), moments=True)
-    centres, scales = gaussians.means[:, column], cell_deviations(gaussians)[:, column]
+    centres = gaussians.means[:, column]
+    scales = cell_deviations(gaussians)[:, column]
     scales = np.maximum(scales, 1e-13 * np.abs(centres) + 1e-300)
     if not posterior and cases.data.intervals is None:
         logs = np.tile(-0.5 * (NODES**2 + np.log(2 * np.pi)), (len(centres), 1))
@@ -173,7 +181,8 @@ def _trace(
     slices = at_nodes(np.arange(len(centres)))
     for _ in range(3):  # with few rows behind it, or far from them, a slice is not where the MAP is
         low, high = (_score_at(slices.below, level) for level in (0.1, 0.9))
-        shifts, ratios = (low + high) / 2, ((high - low) / 2.56).clip(min=0.01)
+        shifts = (low + high) / 2
+        ratios = ((high - low) / 2.56).clip(min=0.01)
         astray = np.flatnonzero((np.abs(shifts) > 1) | (ratios > 1.5) | (ratios < 0.5))
         if not len(astray):
             break
@@ -198,7 +207,8 @@ def _tabulate(owners: Ints, centres: Floats, scales: Floats, logs: Floats) -> Sl
     inner = cubics @ (np.array([0.25, 0.5, 0.75]) ** np.arange(4)[:, None])
     wild = inner.max(axis=2) > np.maximum(starts, stops) + 1
     cubics[wild] = 0.0
-    cubics[wild, 0], cubics[wild, 1] = starts[wild], (stops - starts)[wild]
+    cubics[wild, 0] = starts[wild]
+    cubics[wild, 1] = (stops - starts)[wild]
     return _normalised(owners, peaks, centres, scales, cubics)
 
 

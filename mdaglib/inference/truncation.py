@@ -17,7 +17,7 @@ from numpy.polynomial import chebyshev
 from mdaglib.core.arrays import Floats, Ints, inlined, inner_kernel, kernel
 from mdaglib.core.vectors import LANES, Vector, get, if_less, larger, put, smaller, sqrt
 
-SWEEPS = 12
+SWEEPS = 12  # the most, over a row's intervals
 SETTLED = 0.25
 """Sweeps end when the next would move no mean by this many deviations, if the moves went on
 shrinking as they last did. In practice they shrink several times faster."""
@@ -27,7 +27,7 @@ shrinking as they last did. In practice they shrink several times faster."""
 (MOVED, FACTOR, NARROWING, TERM, RUNNING, FIELDS) = range(8 * LANES, 14 * LANES, LANES)
 
 _ROOT_2PI = math.sqrt(2 * math.pi)
-_MIDDLE = 4.0
+_MIDDLE = 4.0  # the score at the centre of the series for the Mills ratio
 
 
 def _mills_series() -> Floats:
@@ -83,11 +83,15 @@ def load(
     """Set a lane's problem: the `cells` of a row. One with NaN for its ends is not constrained."""
     lanes.sizes[lane] = len(cells)
     for a, j in enumerate(cells):
-        site, bounded = lanes.sites[a], low[j] < high[j]
+        site = lanes.sites[a]
+        bounded = low[j] < high[j]
         centre = min(max(mean[j], low[j]), high[j]) if bounded else mean[j]
-        site[CENTRE + lane], site[MEAN + lane] = centre, mean[j] - centre
-        site[LOW + lane], site[HIGH + lane] = low[j] - centre, high[j] - centre
-        site[OPEN + lane], site[WIDEST + lane] = bounded, covariance[a, a]
+        site[CENTRE + lane] = centre
+        site[MEAN + lane] = mean[j] - centre
+        site[LOW + lane] = low[j] - centre
+        site[HIGH + lane] = high[j] - centre
+        site[OPEN + lane] = bounded
+        site[WIDEST + lane] = covariance[a, a]
         for b in range(a + 1):
             lanes.covariance[_entry(a, b), lane] = covariance[a, b]
 
@@ -147,7 +151,8 @@ def _close_settled(sites: Floats, m: int, last_moves: Floats) -> int:
         for a in range(m):
             n_open += sites[a, OPEN + lane]
             moved = max(moved, sites[a, MOVED + lane])
-        last, last_moves[lane] = min(last_moves[lane], 16.0), moved
+        last = min(last_moves[lane], 16.0)
+        last_moves[lane] = moved
         if n_open > 1 and moved * moved > SETTLED * SETTLED * last:
             unsettled += 1
         else:
@@ -165,22 +170,23 @@ def _update(lanes: Lanes, a: int, m: int) -> None:
     """
     covariance, sites, column, _, _ = lanes
     site = sites[a]
-    mean, variance, is_open = (
-        get(site, MEAN),
-        get(covariance, LANES * _entry(a, a)),
-        get(site, OPEN),
-    )
+    mean = get(site, MEAN)
+    variance = get(covariance, LANES * _entry(a, a))
+    is_open = get(site, OPEN)
     precision = 1.0 / variance
     cavity = larger(precision - get(site, PRECISION), 1.0 / get(site, WIDEST))
-    shift, root = mean * precision - get(site, SHIFT), sqrt(cavity)
+    shift = mean * precision - get(site, SHIFT)
+    root = sqrt(cavity)
     deviation = 1.0 / root
     centre = shift * deviation
-    low, high = get(site, LOW) * root - centre, get(site, HIGH) * root - centre
+    low = get(site, LOW) * root - centre
+    high = get(site, HIGH) * root - centre
     exponent, mass, offset, ratio = _standard_moments(low, high)
     new_mean = if_less(0.0, is_open, (centre + offset) * deviation, mean)
     new_variance = if_less(0.0, is_open, ratio * deviation * deviation, variance)
     new_precision = 1.0 / new_variance
-    square, step = new_mean * new_mean * new_precision, new_mean - mean
+    square = new_mean * new_mean * new_precision
+    step = new_mean - mean
     narrowing = if_less(0.0, is_open, new_variance * precision, 1.0)
     loss = 1.0 - narrowing
     _set(site, PRECISION, new_precision - cavity)
@@ -191,7 +197,8 @@ def _update(lanes: Lanes, a: int, m: int) -> None:
     _set(site, RUNNING, get(site, RUNNING) + 0.5 * (square - mean * mean * precision))
     _set(site, NARROWING, get(site, NARROWING) * narrowing)
 
-    pull, shrink = step * precision, loss * precision
+    pull = step * precision
+    shrink = loss * precision
     for b in range(m):
         link = get(covariance, LANES * _entry(max(a, b), min(a, b)))
         put(column, LANES * b, link)
@@ -216,7 +223,9 @@ def _standard_moments(low: Vector, high: Vector) -> tuple[Vector, Vector, Vector
     sign = if_less(low + high, 0.0, -1.0, 1.0)  # reflected so that the far end is the upper
     near = larger(smaller(sign * low, sign * high), -8.0)
     width = larger(smaller(larger(sign * low, sign * high) - near, 17.0), 1e-9)
-    far, inside, outside = near + width, smaller(near, 0.0), larger(near, 1.0)
+    far = near + width
+    inside = smaller(near, 0.0)
+    outside = larger(near, 1.0)
     fall = _exp(larger(-0.5 * width * (near + far), -80.0))  # the density at `far` over `near`
     tail = _mills(near - 2.0 * inside)
     mass = if_less(near, 0.0, _ROOT_2PI * _exp(0.5 * inside * inside) - tail, tail)
@@ -251,14 +260,16 @@ def _polynomial(coefficients: Floats, x: Vector) -> Vector:
     square = x * x
     odd = even = 0.0 * square
     for place in range(0, len(coefficients), 2):
-        odd, even = odd * square + coefficients[place], even * square + coefficients[place + 1]
+        odd = odd * square + coefficients[place]
+        even = even * square + coefficients[place + 1]
     return odd * x + even
 
 
 def interval_moments(low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
     """A standard normal on each interval: its log mass, its mean and its variance."""
     rows = np.zeros((6, low.size + LANES))
-    rows[0, : low.size], rows[1, : low.size] = low.ravel(), high.ravel()
+    rows[0, : low.size] = low.ravel()
+    rows[1, : low.size] = high.ravel()
     _fill_moments(rows)
     exponents, masses, means, variances = rows[2:, : low.size].reshape(4, *low.shape)
     return exponents + np.log(masses), means, variances

@@ -16,7 +16,9 @@ def realigned(view: View, fit: Fit) -> Fit:
     A covariate gives its children other parameters at each level. The score then hardly cares
     whether one site's first group goes with another site's first or its second.
     """
-    data, covariates, k = view.data, view.covariates, size(fit)
+    data = view.data
+    covariates = view.covariates
+    k = size(fit)
     discrete = np.flatnonzero(covariates[: data.n_discrete])
     if k == 1 or not len(discrete):
         return fit
@@ -26,7 +28,8 @@ def realigned(view: View, fit: Fit) -> Fit:
     points = Coordinates(others, np.ones(others.n_variables))(slice(None))
     for codes in data.discrete.T[discrete]:
         shares = classify(view.table, fit.mixture)[1]
-        moved, counts = shares.copy(), np.bincount(codes + 1, data.weights)[1:]
+        moved = shares.copy()
+        counts = np.bincount(codes + 1, data.weights)[1:]
         reference = None
         for level in np.argsort(-counts, kind="stable"):
             rows = codes == level

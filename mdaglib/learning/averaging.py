@@ -23,7 +23,8 @@ def worth_averaging(data: Dataset, fits: Sequence[Fit]) -> list[Fit]:
     equal share per row of what its score charges for parameters.
     """
     order = [0, *sorted(range(1, len(fits)), key=lambda m: -fits[m].cs_score)]
-    total, means = np.full(len(data), -np.inf), []
+    total = np.full(len(data), -np.inf)
+    means = []
     for count, (fit, table, factors) in enumerate(encoded(data, [fits[m] for m in order], True), 1):
         densities = density.log_density(table, fit.mixture) + factors
         densities += (fit.cs_score - densities @ data.weights) / data.total
@@ -57,7 +58,9 @@ def arc_support(data: Dataset, fits: Sequence[Fit]) -> Floats:
     The components are those of the first fit. Those of different fits do not correspond one to one,
     so each counts by the share it holds of c's rows.
     """
-    k, n, reference = len(fits[0].mixture.components), data.n_variables, None
+    k = len(fits[0].mixture.components)
+    n = data.n_variables
+    reference = None
     support, total = np.zeros((k, n, n)), np.zeros(k)
     for fit, table, _ in encoded(data, fits, learning=True):
         graphs = np.array(fit.mixture.graphs)

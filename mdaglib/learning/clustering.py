@@ -14,6 +14,9 @@ MOST_AXES = 64
 COMMON_STATES = 20
 """How many of a discrete variable's states get a coordinate of their own."""
 
+CLEANEST = 0.3
+"""The chance that a cut across a line is the cleanest one; failing that, the next; and so on."""
+
 
 def cluster(
     data: Dataset, k: int, rng: np.random.Generator | None, weights: Floats | None = None
@@ -40,7 +43,8 @@ def adjusted(data: Dataset, chosen: Bools) -> Dataset:
     if not chosen.any():
         return data
     design = Coordinates(data.select(chosen), np.ones(chosen.sum()))(slice(None))
-    design, others = np.column_stack([np.ones(len(data)), design]), data.select(~chosen)
+    design = np.column_stack([np.ones(len(data)), design])
+    others = data.select(~chosen)
     residuals = others.continuous.copy()
     for values in residuals.T:
         weighed = design.T * (data.weights * ~np.isnan(values))
@@ -61,7 +65,9 @@ class Coordinates:
             variables += [variable] * len(common)
             states += common
             shares += (counts[common] / max(counts.sum(), 1e-300)).tolist()
-        self.variables, self.states, self.shares = np.array(variables, int), states, shares
+        self.variables = np.array(variables, int)
+        self.states = states
+        self.shares = shares
         self.weights = np.append(weights[data.n_discrete :], weights[self.variables])
 
     def __call__(self, rows: Ints | slice) -> Floats:
@@ -89,7 +95,8 @@ def _slices(points: Floats, counts: Floats, k: int) -> Floats:
     axis *= np.sign(axis[np.abs(axis).round(6).argmax()])
     order = np.argsort((centred @ axis).round(6), kind="stable")
     ends = counts[order].cumsum() * k / counts.sum()
-    starts, slices = np.append(0, ends[:-1]), np.arange(k)[:, None]
+    starts = np.append(0, ends[:-1])
+    slices = np.arange(k)[:, None]
     shares = (np.minimum(ends, slices + 1) - np.maximum(starts, slices)).clip(min=0)
     return shares @ points[order]
 
@@ -132,7 +139,8 @@ def _by_spread(data: Dataset, rng: np.random.Generator) -> Bools:
 
 def _by_line(data: Dataset, rng: np.random.Generator) -> Bools:
     """The best cut across a column, a principal axis or a residual. Clean cuts are likelier."""
-    lines, shares = np.hstack(_lines(data)).round(8), data.weights / data.total
+    lines = np.hstack(_lines(data)).round(8)
+    shares = data.weights / data.total
     order = np.argsort(lines, axis=0)
     ranked = np.take_along_axis(lines, order, axis=0)
     below = shares[order].cumsum(axis=0)[:-1]
@@ -141,7 +149,7 @@ def _by_line(data: Dataset, rng: np.random.Generator) -> Bools:
     explained = sums**2 / (below * (1 - below) + 1e-9) / (shares @ lines**2 + 1e-9)
     explained = (explained * (ranked[1:] > ranked[:-1])).round(6)
     cleanest = np.argsort(-explained.max(axis=0), kind="stable")
-    line = cleanest[(rng.geometric(0.3) - 1) % len(cleanest)]
+    line = cleanest[(rng.geometric(CLEANEST) - 1) % len(cleanest)]
     return lines[:, line] > ranked[explained[:, line].argmax(), line]
 
 

@@ -16,6 +16,7 @@ from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.settings import Settings
 from mdaglib.learning.views import make_view
 from mdaglib.shapes.shape import Menu, Shape
+from mdaglib.shapes.tally import FEW_LEVELS
 
 ROWS = 1500
 """The trials are on a sample, as an order that so many rows do not refute does little harm."""
@@ -47,14 +48,17 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
             (evidence > 0).tobytes(): evidence > 0,
         }.values():
             if (rival := score(together)) > best:
-                flipped, best = together.copy(), rival
+                flipped = together.copy()
+                best = rival
     if flipped.any():
         suspects = [j for j in np.argsort(evidence, kind="stable") if doubtful[j]]
     failures = 0
     for j in suspects:
         trial = flipped ^ (np.arange(len(menus)) == j)
         if (rival := score(trial)) > best:
-            flipped, best, failures = trial, rival, 0
+            flipped = trial
+            best = rival
+            failures = 0
         elif (failures := failures + 1) == FAILURES:
             break
     # Groups bend the relations between ratings too, and a mixture should have its chance at those.
@@ -69,7 +73,8 @@ def _score(
     data: Dataset, menus: Sequence[Menu], shapes: Sequence[Shape], flips: Bools, k: int = 1
 ) -> float:
     """The score of a quick fit with k components, and some columns as codes."""
-    table, kept = data.as_codes(flips), np.flatnonzero(~flips).tolist()
+    table = data.as_codes(flips)
+    kept = np.flatnonzero(~flips).tolist()
     scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
     view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], lambda _: scale)
     fit = view.trial(clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None))
@@ -78,10 +83,8 @@ def _score(
         refined = Chooser(table, [menus[j] for j in kept]).given_mixture(
             fit.shapes, fit.mixture, False
         )
-        shares, view = (
-            classify(view.table, fit.mixture)[1],
-            make_view(table, view.settings, refined, lambda _: scale),
-        )
+        shares = classify(view.table, fit.mixture)[1]
+        view = make_view(table, view.settings, refined, lambda _: scale)
         fit = view.trial(carried_over(view, fit.mixture, shares))
     # A count has a density, in steps that need not be 1, where codes have masses.
     steps = np.array([shape.step or 1.0 for shape in shapes])[flips]
@@ -92,22 +95,27 @@ def _curvature(data: Dataset, doubtful: Bools) -> Floats:
     """For each doubtful column, the most nats by which a mean for each of its levels explains some
     other column better than a line does, less the price of those means.
     """
-    features, owners, observed = [], [], data.observed
+    features = []
+    owners = []
+    observed = data.observed
     for variable, cells in enumerate([*data.discrete.T, *data.continuous.T]):
-        j, seen = variable - data.n_discrete, observed[:, variable]
+        j = variable - data.n_discrete
+        seen = observed[:, variable]
         _, places = np.unique(cells[seen], return_inverse=True)
         counts = np.bincount(places, data.weights[seen])
         own = [(counts.cumsum() - counts / 2)[places]] if j >= 0 else []  # ranks
         if j < 0 or doubtful[j]:
-            own += [places == state for state in np.argsort(-counts, kind="stable")[:12]]
+            own += [places == state for state in np.argsort(-counts, kind="stable")[:FEW_LEVELS]]
         for values in own if len(counts) > 1 else ():
             centred = np.zeros(len(data))
             centred[seen] = values - np.average(values, weights=data.weights[seen])
             features.append(centred / np.sqrt(data.weights @ centred**2))
             owners.append(variable)
-    points, evidence = np.reshape(features, (-1, len(data))).T, np.zeros(len(doubtful))
+    points = np.reshape(features, (-1, len(data))).T
+    evidence = np.zeros(len(doubtful))
     for j in np.flatnonzero(doubtful).tolist():
-        cells, variable = data.continuous[:, j], data.n_discrete + j
+        cells = data.continuous[:, j]
+        variable = data.n_discrete + j
         levels = np.unique(cells[~np.isnan(cells)])
         if len(levels) < 3:
             continue

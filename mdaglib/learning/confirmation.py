@@ -11,10 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
-from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import maximise
-from mdaglib.core.roles import Structure
 from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import from_points
 from mdaglib.inference.density import classify
@@ -23,6 +21,7 @@ from mdaglib.learning.em import run_em
 from mdaglib.learning.initialisation import refit
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.views import View
+from mdaglib.search.scorer import FAINT
 from mdaglib.search.space import FEWEST_EXCEPTIONS
 
 SLIGHT = 1.05
@@ -33,6 +32,9 @@ FILLING_STEPS = 10
 
 EXPECTED_EVIDENCE = 3.0
 """The nats that observed rows should hold for an arc, before their silence counts against it."""
+
+NEARLY_ALL = 0.98
+"""A family that is observed in this share of the rows owes nothing to the fill-ins."""
 
 
 def rival_graphs(view: View, fit: Fit) -> Iterator[Mixture]:
@@ -46,41 +48,29 @@ def rival_graphs(view: View, fit: Fit) -> Iterator[Mixture]:
         return
     # Let in every arc that the gaps may have diluted, and let EM fill them in under that richer
     # graph. Then search as if there were only as many rows as observe a pair.
-    statistics, structure = expect(view.table, fit.mixture).statistics, fit.mixture.structure
-    inclusive = replace(search, inflation=inflation**2).each(statistics, structure, view.prior)
-    pairs = zip(statistics.components, structure.graphs, strict=True)
-    closed = [_closed(view, graph, own.total) for own, graph in pairs]
-    for richer in inclusive, Structure.of(closed, structure.roles):
-        rich = maximise(statistics, richer, view.prior, view.noise)
-        run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
-        for pruning in replace(search, inflation=1 / inflation), search:
-            yield refit(run.expectation.statistics, richer, view.prior, view.noise, pruning)
-
-
-def _closed(view: View, graph: Bools, rows: float) -> Bools:
-    """The graph with an arc between any two nodes that share a neighbour, where there is room.
-
-    Every way to direct the graph's own arcs is then a special case.
-    """
-    states, near = view.data.states, (graph | graph.T).astype(np.float32)
-    limits = view.constraints.for_rows(rows / 2, len(states))
-    ranks = np.argsort(topological_order(graph))
-    wider = graph | limits.orient(near @ near > 0, ranks.astype(np.float64))
-    return np.where((limits.trim(wider, states) == wider).all(axis=0), wider, graph)
+    statistics = expect(view.table, fit.mixture).statistics
+    structure = fit.mixture.structure
+    richer = replace(search, inflation=inflation**2).each(statistics, structure, view.prior)
+    rich = maximise(statistics, richer, view.prior, view.noise)
+    run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
+    for pruning in replace(search, inflation=1 / inflation), search:
+        yield refit(run.expectation.statistics, richer, view.prior, view.noise, pruning)
 
 
 def contradicted_arcs(view: View, mixture: Mixture) -> Bools:
     """`bans[component]`: pairs whose arc the rows that observe its whole family speak against."""
-    data, prior, observed = view.data, view.prior, view.data.observed
+    data = view.data
+    prior = view.prior
+    observed = view.data.observed
     shares = classify(view.table, mixture)[1] * data.weights
     bans = np.zeros((len(mixture.components), data.n_variables, data.n_variables), bool)
     for c, filled in enumerate(expect(view.table, mixture).statistics.components):
         graph = mixture.components[c].graph
         for node in np.flatnonzero(graph.any(axis=0)):
             family = np.append(np.flatnonzero(graph[:, node]), node)
-            rows = np.flatnonzero(observed[:, family].all(axis=1) & (shares[c] > 1e-3))
+            rows = np.flatnonzero(observed[:, family].all(axis=1) & (shares[c] > FAINT))
             share = shares[c, rows].sum() / max(filled.total, 1e-9)
-            if not 0 < share < 0.98:
+            if not 0 < share < NEARLY_ALL:
                 continue
             seen = from_points(
                 data.states, data.discrete[rows], shares[c, rows], data.continuous[rows]

@@ -31,7 +31,8 @@ _ROUNDING = 1e-9
 
 def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Floats) -> Bools:
     """`contrasts[c, a, b]`: whether c's link of a and b differs firmly from some other's."""
-    graphs, found = np.array(mixture.graphs), np.zeros(joined.shape, bool)
+    graphs = np.array(mixture.graphs)
+    found = np.zeros(joined.shape, bool)
     if len(graphs) == 1:
         return found
     statistics = expect(view.table, mixture).statistics.components
@@ -80,7 +81,8 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
 
 def _spreads(statistics: Statistics) -> Floats:
     """Each variable's variance; for a discrete one, the sum of its indicators' variances."""
-    none, total = np.arange(0), max(statistics.total, _ROUNDING)
+    none = np.arange(0)
+    total = max(statistics.total, _ROUNDING)
     shares = [contingency(statistics, none, v)[1][0] / total for v in range(len(statistics.states))]
     moments = marginal(statistics, none, np.arange(statistics.means.shape[1]))[1]
     return np.append([own @ (1 - own) for own in shares], moments.scatters[0].diagonal() / total)

@@ -37,7 +37,13 @@ CAUTIOUS = 0.03
 """The share and the nu with which the pilot starts, and which a hidden variable keeps."""
 
 PILOT_ROWS, PILOT_COMPONENTS, PILOT_PARENTS, PILOT_ROUNDS = 2000, 4, 4, 4
+"""The pilot only has to show how tight the groups and relations are, so it is kept small."""
+
 ROWS_PER_COMPONENT = 50
+"""With fewer, a component of the pilot would be tight by chance."""
+
+STRONGEST = 0.1
+"""The greatest tau in a narrow table. More would blur groups that are plain to the eye."""
 
 
 class PriorScale(NamedTuple):
@@ -57,7 +63,7 @@ def strongest_share(n_continuous: int) -> float:
 
     A larger tau makes arcs cheaper, which matters more the more pairs there are to join by chance.
     """
-    return float(np.clip(2 / n_continuous, CAUTIOUS, 0.1))
+    return float(np.clip(2 / n_continuous, CAUTIOUS, STRONGEST))
 
 
 class Pilot:
@@ -68,10 +74,12 @@ class Pilot:
         sample = self._sample(data)
         if not sample.n_continuous:
             return
-        table, free = prepare(sample), Constraints.none(sample.n_discrete, sample.n_continuous)
+        table = prepare(sample)
+        free = Constraints.none(sample.n_discrete, sample.n_continuous)
         search = Search(replace(free, max_parents=PILOT_PARENTS, sparse=True))
         k = min(PILOT_COMPONENTS, max(1, int(sample.total // ROWS_PER_COMPONENT)))
-        bounds, graph = _Bounds(sample), empty_graph(sample.n_variables)
+        bounds = _Bounds(sample)
+        graph = empty_graph(sample.n_variables)
         mixture = clustered_start(
             table, Structure.of([graph] * k), bounds.cautious, None, search, None
         )
@@ -79,23 +87,29 @@ class Pilot:
             prior = bounds.prior(bounds.likeliest(mixture))
             statistics = expect(table, mixture).statistics
             mixture = refit(statistics, mixture.structure, prior, None, search)
-        self.shares, self.structure = classify(table, mixture)[1], mixture.structure
+        self.shares = classify(table, mixture)[1]
+        self.structure = mixture.structure
 
     def _sample(self, data: Dataset) -> Dataset:
-        return replace(data.subpopulation(self.rows), weights=self.weights).select(~data.hidden)
+        seen = data.select(~data.hidden) if data.hidden.any() else data
+        return replace(seen.subpopulation(self.rows), weights=self.weights)
 
     def scale(self, data: Dataset) -> PriorScale:
         """The likeliest prior for the same table, perhaps under other shapes."""
-        shares, sample = np.full(data.n_continuous, CAUTIOUS), self._sample(data)
+        shares = np.full(data.n_continuous, CAUTIOUS)
+        sample = self._sample(data)
         if not sample.n_continuous:
             return PriorScale(shares, CAUTIOUS)
-        table, bounds = prepare(sample), _Bounds(sample)
-        counts, prior = self.shares @ self.weights, bounds.cautious
+        table = prepare(sample)
+        bounds = _Bounds(sample)
+        counts = self.shares @ self.weights
+        prior = bounds.cautious
         components: Sequence[Component] = [independent_component(sample)] * len(counts)
         for _ in range(PILOT_ROUNDS):
             statistics = MixtureStatistics(counts, table.shared_statistics(components, self.shares))
             mixture = maximise(statistics, self.structure, prior, None)
-            components, scale = mixture.components, bounds.likeliest(mixture)
+            components = mixture.components
+            scale = bounds.likeliest(mixture)
             prior = bounds.prior(scale)
         shares[~data.hidden[data.n_discrete :]] = scale.shares
         return PriorScale(shares, scale.nu)
@@ -105,7 +119,8 @@ class _Bounds:
     """The priors that a table may have."""
 
     def __init__(self, data: Dataset) -> None:
-        self.data, n = data, data.n_continuous
+        self.data = data
+        n = data.n_continuous
         # Tied values would drive tau to zero, but no spread below a column's resolution is real.
         steps = np.array([_resolution(column) for column in data.continuous.T])
         self.weakest = np.clip((steps / data.location_and_scale[1]) ** 2, WEAKEST, CAUTIOUS)
@@ -169,7 +184,8 @@ def _add_derivatives(
                 for b in range(a, p):
                     of_parents += inverse[a, b] ** 2
                 of_family = of_parents + inverse[a, p] ** 2
-                column, freedom = columns[family[a]], degrees[row] + p
+                column = columns[family[a]]
+                freedom = degrees[row] + p
                 u[column] += 1 if a < p else freedom + 1
                 v[column] += (freedom + 1 + count) * of_family - (freedom + count) * of_parents
 

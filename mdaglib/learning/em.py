@@ -44,7 +44,7 @@ def run_em(
     power: float = 1.0,
     check: Callable[[], None] | None = None,
 ) -> EMRun:
-    """Take `max_steps` steps or, given `tol`, stop sooner by the rule of the paper's Section 6.
+    """Take `max_steps` steps or, given a tolerance, stop sooner as in the paper's Section 6.
 
     EM has converged when a step changes the log likelihood by less than `least_gain` plus `tol`
     times its change since `baseline`, the log likelihood at initialisation (by default, that of
@@ -60,16 +60,18 @@ def run_em(
         em = _begin(table, mixture, prior, variances_only, power)
         likelihood = expectation.log_likelihood
     baseline = likelihood if baseline is None else baseline
+    may_converge = tol is not None or least_gain > 0
     least_gain += 1e-12 * table.data.total * table.data.n_variables  # for rounding
     steps, converged = 0, False
     while steps < max_steps and not converged:
         if check is not None:
             check()
-        before, likelihood = likelihood, em.step()
+        before = likelihood
+        likelihood = em.step()
         steps += 1
         # With sampled completions the likelihood never settles, and its first fall marks the end.
         change = abs(likelihood - before) if table.is_exact else likelihood - before
-        converged = tol is not None and change <= least_gain + tol * abs(likelihood - baseline)
+        converged = may_converge and change <= least_gain + (tol or 0) * abs(likelihood - baseline)
     return EMRun(em, em.expectation, steps, bool(converged), baseline)
 
 
@@ -79,15 +81,19 @@ class PlainEM:
     def __init__(
         self, table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
     ) -> None:
-        self.table, self.mixture, self.prior = table, mixture, prior
-        self.variances_only, self.power = variances_only, power
+        self.table = table
+        self.mixture = mixture
+        self.prior = prior
+        self.variances_only = variances_only
+        self.power = power
         self.expectation: Expectation
         self.has_stepped = False
 
     def step(self) -> float:
         """An M step, unless this is the first call, and an E step. Returns the log likelihood."""
         if self.has_stepped:
-            statistics, before = self.expectation.statistics, self.mixture
+            statistics = self.expectation.statistics
+            before = self.mixture
             self.mixture = maximise(statistics, before.structure, self.prior, before.noise)
         self.expectation = expect(self.table, self.mixture, self.variances_only, self.power)
         self.has_stepped = True

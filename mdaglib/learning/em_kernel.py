@@ -73,7 +73,9 @@ class KernelEM:
         self.rows = Rows(
             data.states, cases.configs, cases.owners, cases.groups, *cells, data.weights, noise
         )
-        self.start, self.prior, self.power = mixture, prior, power
+        self.start = mixture
+        self.prior = prior
+        self.power = power
         self.prior_counts = prior.weight_counts(len(mixture.components), mixture.noise is not None)
         self.weights = mixture.weights
         self.parameters = _stacked(mixture, batch)
@@ -202,7 +204,8 @@ def _share_out(
 @inlined
 def _exponentiate(logs: Floats) -> tuple[float, float]:
     """Replace logarithms with ratios to the largest. Return that logarithm, and their sum."""
-    peak, total = -math.inf, 0.0
+    peak = -math.inf
+    total = 0.0
     for value in logs:
         peak = max(peak, value)
     for place in range(len(logs)):
@@ -229,7 +232,8 @@ def _maximise(
     """
     states, configs = rows.states, rows.configs
     graphs, roles, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
-    given, n_given = np.empty(len(states), np.int64), 0
+    given = np.empty(len(states), np.int64)
+    n_given = 0
     for parent in range(len(states)):
         if graphs[first, parent, node]:
             given[n_given] = parent
@@ -260,11 +264,9 @@ def _maximise(
         family[a] = parents[first_parent[first, column] + a] if a < p else column
         is_parent[0, 0, a] = a < p
     size = together * n_groups
-    counts, means, scatters = (
-        np.zeros(size),
-        np.zeros((size, p + 1)),
-        np.zeros((size, p + 1, p + 1)),
-    )
+    counts = np.zeros(size)
+    means = np.zeros((size, p + 1))
+    scatters = np.zeros((size, p + 1, p + 1))
     for place in range(together):
         where, sizes, centres, layout, columns, values = parts[first + place]
         statistics = Statistics(states, configs, sizes, centres, layout, columns, values)

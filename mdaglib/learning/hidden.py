@@ -43,7 +43,8 @@ class HiddenSearch:
 
         explore(self.first)
         for name in self.automatic:
-            held, n = self.chosen()[0], 1
+            held = self.chosen()[0]
+            n = 1
             while n < min(MOST_STATES, (self.chosen()[0][name] or 1) + PATIENCE):
                 n += 1
                 explore({**held, name: n})

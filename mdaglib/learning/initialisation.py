@@ -24,8 +24,8 @@ NOISE_SHARE = 0.01
 """The weight that noise starts with: the paper's prior count for it."""
 
 
-FEWEST_PAIRS = 10
-"""Columns that share fewer rows could show no arc, so they do not set the inflation."""
+FEWEST_PAIRS, PAIRED_ROWS = 10, 5000
+"""Columns that share fewer rows of such a sample could show no arc, and set no inflation."""
 
 
 COLDEST, WARMING, STEPS_PER_LEVEL = 1.5, 1.4, 3
@@ -52,7 +52,8 @@ def initial_graph(data: Dataset, structure: str, constraints: Constraints) -> Bo
 
 def independent_component(data: Dataset) -> Component:
     """Each variable alone, fitted to its observed values. It fills gaps until a model exists."""
-    graph, none = empty_graph(data.n_variables), np.empty((1, 0), np.int16)
+    graph = empty_graph(data.n_variables)
+    none = np.empty((1, 0), np.int16)
     tables = []
     for codes, n_states in zip(data.discrete.T, data.states, strict=True):
         counts = np.bincount(codes + 1, data.weights, n_states + 1)[1:] + 1 / n_states
@@ -79,7 +80,8 @@ def paper_start(
     Hidden variables start independent of everything, so the MAP is that of the model without
     them, repeated for each of their configurations, and each repeat gets a draw of its own.
     """
-    data, k = table.data, len(structure.graphs)
+    data = table.data
+    k = len(structure.graphs)
     (statistics,) = table.shared_statistics([independent_component(data)], np.ones((1, len(data))))
     alone = Structure(structure.graphs[:1], structure.roles)
     (mode,) = estimate_components([statistics], alone, prior)
@@ -143,7 +145,8 @@ def clustered_start(
     Graphs come before any EM because EM on empty graphs would spend the components on explaining
     correlations, and forget the clusters.
     """
-    data, k = table.data, len(structure.graphs)
+    data = table.data
+    k = len(structure.graphs)
     labels = np.zeros(len(data), np.int64)
     if k > 1:
         labels = cluster(adjusted(data, structure.roles == COMMON), k, rng)
@@ -165,7 +168,7 @@ def inflation(data: Dataset) -> float:
     """
     if (data.observed_counts == len(data)).all():
         return 1.0
-    rows = data.sample(5000)
+    rows = data.sample(PAIRED_ROWS)
     seen = rows.observed.astype(np.float32)
     together = (seen.T * rows.weights.astype(np.float32)) @ seen
     return rows.total / float(together[together >= FEWEST_PAIRS].min(initial=rows.total))

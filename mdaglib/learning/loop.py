@@ -50,7 +50,7 @@ class Tolerances(NamedTuple):
     """What the default search adds to the paper's stopping rules. By default, nothing."""
 
     baseline: float | None = None  # in place of the initial model's log likelihood, in EM's rule
-    step: float = 0.0  # the gain, in nats, under which an EM step has converged
+    step: float = 0.0  # the gain, in nats, under which EM has converged, whatever the schedule
     phase: float = 0.0  # the gain under which a pass that changes arcs ends the loop
 
 
@@ -81,7 +81,8 @@ def learn(
             variances_only=diagonal,
             check=check,
         )
-        before, statistics = mixture.structure, run.expectation.statistics
+        before = mixture.structure
+        statistics = run.expectation.statistics
         if search is None:
             mixture, expectation = run.mixture, run.expectation
         else:
@@ -106,7 +107,9 @@ class _StoppingRule:
     def __init__(
         self, settings: Settings, tolerances: Tolerances, prior: Prior, searches: bool
     ) -> None:
-        self.settings, self.tolerances, self.prior = settings, tolerances, prior
+        self.settings = settings
+        self.tolerances = tolerances
+        self.prior = prior
         self.schedule = parse_schedule(settings.schedule)
         self.baseline = tolerances.baseline
         self.forced = not searches  # whether the next EM runs to convergence, whatever the schedule
@@ -130,7 +133,7 @@ class _StoppingRule:
         self, run: EMRun, before: Structure, mixture: Mixture, expectation: Expectation
     ) -> None:
         """Take note of a pass: its run of EM, and the model that it ended with."""
-        to_convergence = self.em_limits[1] is not None
+        to_convergence = run.converged or self.em_limits[1] is not None
         graphs = np.array(mixture.graphs)
         roles = mixture.structure.roles
         n_changes = _count_changes(np.array(before.graphs), graphs)
@@ -145,7 +148,8 @@ class _StoppingRule:
 
         latest = None
         if self.settings.stop == "score" or (self.tolerances.phase and changed):
-            previous, latest = self.previous, scored(mixture, expectation, self.prior)
+            previous = self.previous
+            latest = scored(mixture, expectation, self.prior)
             if previous and latest.cs_score <= previous.cs_score + self.tolerances.phase:
                 self._end(latest if latest.cs_score > previous.cs_score else previous, True)
                 return

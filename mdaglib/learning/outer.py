@@ -115,14 +115,16 @@ class OuterSearch:
         if not self.pool.fits:
             view = sample.view(sample.initial_shapes)
             pool.add([view.settle(initial_mixture(view, 1, self.rng))])
-            self.sample, self.pool = sample, pool
+            self.sample = sample
+            self.pool = pool
             sample.clock.has_model = True
             self._refine(1)
             self._polish(1)
             return
         pool.add(sample.scored(self.pool.best(k)) for k in range(1, size(self.leader)))
         pool.add([sample.settled(self.leader)])
-        self.sample, self.pool = sample, pool
+        self.sample = sample
+        self.pool = pool
 
     def _climb(self, progress: Progress) -> None:
         """Add sizes by splits and play rounds of moves, until a round gains nothing."""
@@ -244,10 +246,12 @@ class OuterSearch:
         search = view.search(self.rng)
         if search is not None:
             search = replace(search, bans=unobserved_arcs(view, start))
-        fit = view.learn(start, search)
-        self.finished.add([fit])
         if self.sample is self.problem:
+            fit = view.learn(start, search)
             self.pool.add([fit])
+        else:  # on so many rows, EM would crawl on for gains that no prediction could show
+            fit = view.learn(start, search, least_gain=view.negligible_step)
+        self.finished.add([fit])
 
 
 def _trial(problem: Problem, move: Move, fit: Fit, rng: np.random.Generator) -> Fit:

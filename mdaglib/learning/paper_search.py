@@ -50,7 +50,8 @@ class PaperSearch(OuterSearch):
 
 def _without_empty_components(view: View, fit: Fit) -> Fit:
     """The smaller model that a fit amounts to, if some of its components hold no rows."""
-    mixture, k = fit.mixture, size(fit)
+    mixture = fit.mixture
+    k = size(fit)
     prior_counts = view.prior.weight_counts(k, mixture.noise is not None)
     counts = mixture.weights * (view.data.total + prior_counts.sum()) - prior_counts
     empty = np.flatnonzero(counts[:k] <= EMPTY).tolist()

@@ -10,7 +10,7 @@ from mdaglib.core.arrays import Floats
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Component, Mixture
 from mdaglib.learning.clock import Clock
-from mdaglib.learning.default_prior import Pilot, PriorScale
+from mdaglib.learning.default_prior import Pilot
 from mdaglib.learning.initialisation import independent_component
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.reshaping import Chooser
@@ -41,8 +41,11 @@ class Problem:
 
         Unless `learn_shapes`, each keeps the first on its menu.
         """
-        self.data, self.settings, self.menus = data, settings, menus
-        self.clock, self.learn_shapes = clock, learn_shapes
+        self.data = data
+        self.settings = settings
+        self.menus = menus
+        self.clock = clock
+        self.learn_shapes = learn_shapes
         room = min(REMEMBERED_VIEWS, 1 + REMEMBERED_CELLS // (len(data) * data.n_variables))
         self.view = lru_cache(room)(self._view)
 
@@ -51,10 +54,10 @@ class Problem:
         return Problem, (self.data, self.settings, self.menus, self.clock, self.learn_shapes)
 
     def _view(self, shapes: Shapes) -> View:
-        return make_view(self.data, self.settings, shapes, self._prior_scale, self.clock)
-
-    def _prior_scale(self, variables: Dataset) -> PriorScale:
-        return self._pilot.scale(variables)
+        if self.view.cache_info().maxsize == 1:  # there is no room for two, even for a moment
+            self.view.cache_clear()
+        scale = self._pilot.scale if self.settings.prior is None else None
+        return make_view(self.data, self.settings, shapes, scale, self.clock)
 
     @cached_property
     def _pilot(self) -> Pilot:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
-from mdaglib.core.equivalence import cpdag
+from mdaglib.core.graphs import cpdag
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.roles import OWN, Structure
 from mdaglib.core.statistics import combine
@@ -108,7 +108,8 @@ def _refit(view: View, start: Fit, known: Bools, rng: np.random.Generator) -> Re
     mixture = refit(statistics, start.mixture.structure, view.prior, view.noise, inclusive)
     run = run_em(own.table, mixture, view.prior, MOST_STEPS, TOLERANCE, check=view.clock.check)
 
-    graphs, search = run.mixture.graphs, view.search(rng)
+    graphs = run.mixture.graphs
+    search = view.search(rng)
     if search is not None:
         counts = own.responsibilities(run.mixture)[: len(graphs)] * own.data.weights
         graphs = list(_searched(own, search, run.expectation.statistics, counts).graphs)
@@ -126,16 +127,19 @@ def _searched(
     idle = idle_variables(view, counts)
     bans = idle[:, :, None] | idle[:, None, :]
     seen = np.array([pair_shares(view.data, own) for own in counts])
-    seen_by_all, pooled = pair_shares(view.data, counts.sum(axis=0)), combine(statistics.components)
+    seen_by_all = pair_shares(view.data, counts.sum(axis=0))
+    pooled = combine(statistics.components)
     structure = view.bare(len(counts))
     while True:
         structure = replace(search, bans=bans).each(statistics, structure, view.prior)
         before = bans.copy()
         doubtful = np.array(structure.graphs) & (seen < SEEN) & ~view.constraints.required
         for c, a, b in np.argwhere(doubtful):
-            evidence, share = statistics.components[c], seen[c, a, b]
+            evidence = statistics.components[c]
+            share = seen[c, a, b]
             if structure.roles[b] != OWN:
-                evidence, share = pooled, seen_by_all[a, b]
+                evidence = pooled
+                share = seen_by_all[a, b]
             if arc_gain(view, evidence, structure.graphs[c], a, b, share) < 0:
                 bans[c, a, b] = bans[c, b, a] = True
         if (bans == before).all():

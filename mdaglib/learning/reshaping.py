@@ -75,7 +75,8 @@ class Chooser:
 
         The difference lies in how they relate to other columns, so only a trial can decide.
         """
-        rows, chosen = np.arange(len(self.data)), list(shapes)
+        rows = np.arange(len(self.data))
+        chosen = list(shapes)
         for j in columns:
             other = (self.columns if shapes[j].zero_share else self.inflated)[j]
             chosen[j] = other.choose(
@@ -145,10 +146,13 @@ class _Options(NamedTuple):
 
 class _Column:
     def __init__(self, cells: Floats, sides: Floats, menu: Menu, keep: bool) -> None:
-        self.menu, self.keep, self.seen = menu, keep, ~np.isnan(cells)
+        self.menu = menu
+        self.keep = keep
+        self.seen = ~np.isnan(cells)
         pairs, self.places = np.unique(cells + 1j * sides, return_inverse=True)
         pairs = pairs[~np.isnan(pairs)]
-        self.values, self.sides = pairs.real.copy(), pairs.imag.copy()
+        self.values = pairs.real.copy()
+        self.sides = pairs.imag.copy()
 
     @cached_property
     def options(self) -> _Options:
@@ -160,7 +164,8 @@ class _Column:
         kept = (weights > 0) & (np.bincount(groups, weights)[groups] >= FEWEST_ROWS)
         if not kept.any():
             return current
-        groups, places = np.unique(groups[kept], return_inverse=True)[1], self.places[rows[kept]]
+        groups = np.unique(groups[kept], return_inverse=True)[1]
+        places = self.places[rows[kept]]
         weights = weights[kept]
 
         def table(terms: Floats) -> Floats:
@@ -171,7 +176,8 @@ class _Column:
         def fit(shape: Shape) -> tuple[Floats, Floats]:
             return _interval_scores(_tabulate(self.values, self.sides, (shape,)), counts)[1:]
 
-        counts, menu = table(weights), self.menu
+        counts = table(weights)
+        menu = self.menu
         if tuned := menu[0].tuned(self.values, counts, growth * counts.sum(), fit):
             menu += (*tuned, current)
         options = (
@@ -200,7 +206,8 @@ class _Column:
 def _tabulate(values: Floats, sides: Floats, menu: Menu) -> _Options:
     cells = [encode_column(shape, values, sides) for shape in menu]
     points, low, high, log_factors = (np.array(field).T for field in zip(*cells, strict=True))
-    centres, scales = points.mean(axis=0), np.maximum(points.std(axis=0), 1e-300)
+    centres = points.mean(axis=0)
+    scales = np.maximum(points.std(axis=0), 1e-300)
     if len(values) == 1:
         scales = np.ones(len(menu))
     bounded = (low < high).any(axis=1)
@@ -227,16 +234,20 @@ def _point_scores(points: Floats, counts: Floats, guides: Floats | None = None) 
 def _interval_scores(options: _Options, counts: Floats) -> tuple[Floats, Floats, Floats]:
     """Each shape's log likelihood; and the groups' means and deviations, (groups, shapes)."""
     points, _, bounded, ends = options
-    sizes, exact = counts.sum(axis=1, keepdims=True), counts.copy()
+    sizes = counts.sum(axis=1, keepdims=True)
+    exact = counts.copy()
     exact[:, bounded] = 0
-    sums, squares, n_exact = exact @ points, exact @ points**2, exact.sum(axis=1, keepdims=True)
+    sums = exact @ points
+    squares = exact @ points**2
+    n_exact = exact.sum(axis=1, keepdims=True)
     groups, cells = np.nonzero(counts[:, bounded])
     adding = (np.arange(len(counts))[:, None] == groups) * counts[groups, bounded[cells]]
     least = 3e4 * _least_scatter(points, counts)
     means = counts @ points / sizes
     variances = ((counts @ points**2 - sizes * means**2).clip(min=0) + 10 * least) / (sizes + 1)
     for step in range(STEPS + 1):
-        centres, deviations = means[groups], np.sqrt(variances)[groups]
+        centres = means[groups]
+        deviations = np.sqrt(variances)[groups]
         low, high = (ends[:, cells] - centres) / deviations
         log_masses, offsets, ratios = interval_moments(low, high)
         if step < STEPS:

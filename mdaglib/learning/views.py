@@ -71,6 +71,11 @@ class View:
     def negligible(self) -> float:
         return max(NEGLIGIBLE, NEGLIGIBLE_PER_ROW * self.data.total)
 
+    @property
+    def negligible_step(self) -> float:
+        """A pass of the paper's has ten steps."""
+        return self.negligible / 10
+
     @cached_property
     def covariates(self) -> Bools:
         return np.isin(np.arange(self.data.n_variables), self.constraints.covariates)
@@ -93,12 +98,16 @@ class View:
         return Search(self.constraints) if self.settings.structure == "dag" else None
 
     def learn(
-        self, mixture: Mixture, search: Search | None, observer: Observer | None = None
+        self,
+        mixture: Mixture,
+        search: Search | None,
+        observer: Observer | None = None,
+        least_gain: float = 0.0,
     ) -> Fit:
-        """Figure 1, by the settings' own schedule."""
+        """Figure 1, by the settings' own schedule. An EM step under `least_gain` ends its run."""
         tolerances = Tolerances()
         if self.settings.init != "paper":
-            tolerances = Tolerances(self._baseline, phase=self.negligible)
+            tolerances = Tolerances(self._baseline, least_gain, self.negligible)
         return self._learn(mixture, search, self.settings, tolerances, observer)
 
     def trial(self, mixture: Mixture, search: Search | None = None) -> Fit:
@@ -117,7 +126,7 @@ class View:
             max_em_steps=min(steps, self.settings.max_em_steps),
             max_phases=min(passes, self.settings.max_phases),
         )
-        tolerances = Tolerances(step=self.negligible / 10, phase=self.negligible)
+        tolerances = Tolerances(step=self.negligible_step, phase=self.negligible)
         return self._learn(mixture, search or self.greedy, settings, tolerances)
 
     def _learn(
@@ -128,7 +137,8 @@ class View:
         tolerances: Tolerances,
         observer: Observer | None = None,
     ) -> Fit:
-        table, check = self.table, self.clock.check
+        table = self.table
+        check = self.clock.check
         fit = learn(table, mixture, self.prior, search, settings, tolerances, observer, check)
         return self._in_units(fit)
 
@@ -174,7 +184,9 @@ class View:
             score -= float(role_cost(fit.mixture.structure.roles[~self.covariates]))
         if self.constraints.sparse and (k := len(fit.mixture.components)) > 1:
             sizes = fit.mixture.weights[:k] * self.data.total
-            shortfalls = 1 - sizes / min(FEWEST_ROWS, self.data.total / 10)
+            shortfalls = 1 - sizes / min(
+                FEWEST_ROWS, self.data.total / 10
+            )  # or tiny tables all pay
             score -= SMALL_COMPONENT_PENALTY * float(shortfalls.clip(min=0).sum())
         likelihood = fit.log_likelihood + self.log_jacobian
         history = tuple(

@@ -17,7 +17,8 @@ class Workers:
     def __init__(self, n_jobs: int | None = None) -> None:
         self.n_jobs = n_jobs
         self.threads: ThreadPoolExecutor | None = None
-        self.remote, self.count = False, 1
+        self.remote = False
+        self.count = 1
 
     def __enter__(self) -> Self:
         from joblib import effective_n_jobs, parallel  # queries are spared the import

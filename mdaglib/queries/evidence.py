@@ -32,7 +32,8 @@ def score_rows(predictor: Predictor, X: Any) -> Floats:
 
 
 def answer_query(predictor: Predictor, column: Hashable, given: Any) -> pd.Series | pd.DataFrame:
-    schema, target = predictor.schema, find_target(predictor, column)
+    schema = predictor.schema
+    target = find_target(predictor, column)
     labels = pd.Index(target.states or STATISTICS, tupleize_cols=False)
     if given is None or isinstance(given, Mapping):
         cells = _stated(predictor, target, given or {})
@@ -74,7 +75,8 @@ def read_given(schema: Schema, given: Mapping[Any, Any]) -> Cells:
 
 def find_target(predictor: Predictor, column: Any) -> Column:
     """The column or hidden variable of that name, if it has a distribution."""
-    schema, fits = predictor.schema, predictor.average.fits
+    schema = predictor.schema
+    fits = predictor.average.fits
     if not isinstance(column, Hashable):
         raise MDAGError(f"query takes the name of one column; got {column!r}.")
     known = {each.name: each for each in (*schema.columns, *schema.variables)}
@@ -100,7 +102,8 @@ def _stated(predictor: Predictor, target: Column, given: Mapping[Any, Any]) -> C
             raise MDAGError(f"given sets {name!r} to several values. Pass a DataFrame for that.")
     if pd.isna(given.get(target.name)) is not True:
         raise MDAGError(f"given sets {target.name!r}, which is the column asked for. Leave it out.")
-    schema, cells = predictor.schema, read_given(predictor.schema, given)
+    schema = predictor.schema
+    cells = read_given(predictor.schema, given)
     fit = predictor.average.fits[0]
     for skip in target.skips:
         if skip.holds(schema.with_derived(cells)).any():

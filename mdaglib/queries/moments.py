@@ -33,11 +33,13 @@ class Moments(NamedTuple):
 
 
 def component_moments(schema: Schema, component: Component, shapes: Sequence[Shape]) -> Moments:
-    parts, n_discrete = model_statistics(component), len(component.states)
+    parts = model_statistics(component)
+    n_discrete = len(component.states)
     configs, (weights, centres, scatters) = marginal(
         parts, np.arange(n_discrete), np.arange(len(shapes))
     )
-    weights, centres = weights[: len(configs)], centres[: len(configs)]
+    weights = weights[: len(configs)]
+    centres = centres[: len(configs)]
     spreads = scatters[: len(configs)] / weights[:, None, None]
     deviations = np.sqrt(spreads.diagonal(axis1=1, axis2=2))
 
@@ -61,10 +63,8 @@ def component_moments(schema: Schema, component: Component, shapes: Sequence[Sha
             within += np.einsum("p,pa,pb,pab->ab", weights, terms, terms, correlations**power)
     within += np.diag(weights @ series[:, -1])
 
-    places, chances = (
-        dict(schema.numbering),
-        _chances(schema, parts, shapes, weights, centres, deviations),
-    )
+    places = dict(schema.numbering)
+    chances = _chances(schema, parts, shapes, weights, centres, deviations)
     if schema.rules:
         rng = np.random.default_rng(0)
         cells = schema.disassemble(decode(sample_component(component, DRAWS, rng), shapes, rng))
@@ -131,10 +131,12 @@ def _extended(
     means: Floats, covariances: Floats, known: Floats, derived: Floats
 ) -> tuple[Floats, Floats]:
     """Add derived columns by their regression on the others in some draws: exactly, for a sum."""
-    centre, scales = known.mean(axis=0), known.std(axis=0) + 1e-300
+    centre = known.mean(axis=0)
+    scales = known.std(axis=0) + 1e-300
     offsets = derived - derived.mean(axis=0)
     slopes = np.linalg.lstsq((known - centre) / scales, offsets)[0] / scales[:, None]
-    rest, effects = offsets - (known - centre) @ slopes, np.hstack([np.eye(len(means)), slopes])
+    rest = offsets - (known - centre) @ slopes
+    effects = np.hstack([np.eye(len(means)), slopes])
     covariances = effects.T @ covariances @ effects
     covariances[len(means) :, len(means) :] += rest.T @ rest / len(rest)
     return np.append(means, derived.mean(axis=0) + (means - centre) @ slopes), covariances

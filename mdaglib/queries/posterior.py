@@ -117,7 +117,8 @@ def condition(
         return RowPosterior(rows, copies, *cases, schema.assemble(cases.cells), average)
 
     if len(rows := np.flatnonzero(~needy)):
-        own, places = take(cells, rows) if needy.any() else cells, np.arange(len(rows))
+        own = take(cells, rows) if needy.any() else cells
+        places = np.arange(len(rows))
         yield posterior(rows, places, _Cases(own, places, np.zeros(len(rows))))
 
     for alike in _groups(patterns[needy], np.flatnonzero(needy)):
@@ -247,7 +248,8 @@ def _choose_solved(schema: Schema, row: Cells, proposed: Cells) -> dict[Hashable
 
 def _agreeing(schema: Schema, cases: _Cases) -> _Cases:
     """Each row's cases that keep the rules; failing that, those that break fewest, at a price."""
-    cells, owners = schema.with_derived(cases.cells), cases.owners
+    cells = schema.with_derived(cases.cells)
+    owners = cases.owners
     broken = np.zeros(len(owners))
     for name, rule in schema.rules.items():
         broken += rule.contradicts(rule.gather(cells), cells[name])

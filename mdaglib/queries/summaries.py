@@ -26,7 +26,8 @@ HALVINGS = 40
 def summarise_values(owners: Ints, values: Floats, chances: Floats) -> Floats:
     """`STATISTICS` for each row, given the value and the probability of each of its cases."""
     order = np.lexsort([values, owners])
-    values, chances = values[order], chances[order]
+    values = values[order]
+    chances = chances[order]
     rows = np.arange(owners[-1] + 1)[:, None]
     # Each row's chances add up to 1, so row r owns the stretch from r to r + 1 of their sum.
     quantiles = values[chances.cumsum().searchsorted(rows + LEVELS - 1e-9)]
@@ -38,13 +39,16 @@ def summarise_values(owners: Ints, values: Floats, chances: Floats) -> Floats:
 
 def summarise_variable(posterior: RowPosterior, column: int) -> Floats:
     """`STATISTICS` for each distinct row, of a continuous variable that is a gap in every case."""
-    data, groups, fits = posterior.data, posterior.owners, posterior.average.fits
+    data = posterior.data
+    groups = posterior.owners
+    fits = posterior.average.fits
     views = {shapes: encode(data, shapes) for shapes in {fit.shapes for fit in fits}}
     costs = sum(count_slices(views[fit.shapes][0], fit.mixture, column) for fit in fits)
     batches = (np.bincount(groups, costs).cumsum() // BATCH_SLICES)[groups]
     found = []
     for rows in np.split(np.arange(len(data)), np.flatnonzero(np.diff(batches)) + 1):
-        own, pieces = groups[rows] - groups[rows[0]], dict[Shape, list[Slices]]()
+        own = groups[rows] - groups[rows[0]]
+        pieces = dict[Shape, list[Slices]]()
         for fit in fits:
             latent, log_factors = views[fit.shapes]
             slices = find_slices(
@@ -71,15 +75,18 @@ class _Part(NamedTuple):
 
     def cdf(self, values: Floats) -> Floats:
         """Each slice's share at or below its row's values, before they are rounded."""
-        (low, high), owners = self.shape.bounds, self.slices.owners
-        shares, values = self.slices.cdf(self.latent(values)[owners]), values[owners]
+        (low, high) = self.shape.bounds
+        owners = self.slices.owners
+        shares = self.slices.cdf(self.latent(values)[owners])
+        values = values[owners]
         shares = np.where(values >= high, 1.0, shares * (values >= low))
         return (1 - self.shape.zero_share) * shares + self.shape.zero_share * (values >= 0)
 
     def moments(self) -> tuple[Floats, Floats]:
         """Each slice's mean and variance. What lies beyond a bound counts as on it."""
         shape, slices = self.shape, self.slices
-        counted, bounds = shape.is_rounded, np.array(shape.bounds)
+        counted = shape.is_rounded
+        bounds = np.array(shape.bounds)
         halves = np.array([0.5, -0.5]) * shape.step * (np.array(shape.piles) | counted)
         ends = np.tile(self.latent(bounds + halves), (len(slices.owners), 1))
         middles = shape.decode(slices.centres)[:, None]
@@ -95,7 +102,8 @@ class _Part(NamedTuple):
         for span in spans:
             points, masses = slices.quadrature(*span)
             matter = masses > 1e-18  # some curves are slow to invert
-            points[matter], points[~matter] = shape.unrounded(points[matter]), 0.0
+            points[matter] = shape.unrounded(points[matter])
+            points[~matter] = 0.0
             values.append(points)
             shares.append(masses * matter)
         chances = np.hstack(shares)
@@ -124,7 +132,8 @@ def _summarise(shaped: dict[Shape, Slices], n_rows: int) -> Floats:
 
     # By Cantelli's inequality, no quantile from 2.5% to 97.5% is 6.5 deviations from the mean.
     reach = np.outer(6.5 * deviation + 1e-12 * np.abs(mean), np.ones(len(LEVELS)))
-    low, high = mean[:, None] - reach, mean[:, None] + reach
+    low = mean[:, None] - reach
+    high = mean[:, None] + reach
     for _ in range(HALVINGS):
         middle = (low + high) / 2
         shares = np.concatenate([part.cdf(middle) for part in parts])

@@ -87,7 +87,8 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
     A shared link has the components' mean strength and support, and a direction only if all agree.
     """
     graphs = model.graphs_
-    shared, rest = nx.create_empty_copy(graphs[0]), [graph.copy() for graph in graphs]
+    shared = nx.create_empty_copy(graphs[0])
+    rest = [graph.copy() for graph in graphs]
     for a, b in graphs[0].edges if len(graphs) > 1 else ():
         ends = [(a, b) if graph.has_edge(a, b) else (b, a) for graph in graphs]
         links = [graph.get_edge_data(*arc) for graph, arc in zip(graphs, ends, strict=True)]

@@ -50,7 +50,8 @@ def to_bif(model: "Model", component: int = 0) -> str:
     Hidden and derived columns are included, and those set aside are not. A name or a state that
     BIF cannot hold is respelled, and a comment gives the original.
     """
-    schema, components = model._fitted.schema, model._fitted.mixture.components
+    schema = model._fitted.schema
+    components = model._fitted.mixture.components
     check_component(component, len(components), noise=False)
     if schema.continuous:
         raise MDAGError(
@@ -104,7 +105,8 @@ def _nodes(schema: Schema, component: Component) -> dict[Hashable, _Node]:
         nodes[variable.name] = _Node(cells, states, parents, table.probabilities[rows])
     columns = {column.name: column for column in (*schema.columns, *schema.variables)}
     for name, rule in schema.rules.items():
-        sources, column = [nodes[source].cells for source in rule.sources], columns[name]
+        sources = [nodes[source].cells for source in rule.sources]
+        column = columns[name]
         check_room(name, [len(cells) for cells in sources])
         values = rule.apply(np.array(list(product(*sources))))
         cells = np.arange(float(len(column.states))) if column.states else np.unique(values)
@@ -120,10 +122,12 @@ def _states(column: Column, cells: Floats) -> list[str]:
 
 def _identifiers(texts: Sequence[str], are_states: bool) -> list[str]:
     """A different word for each text. One that needs no change has first claim to its spelling."""
-    words, taken = [_word(text, are_states) for text in texts], set()
+    words = [_word(text, are_states) for text in texts]
+    taken = set()
     key = str if are_states else str.lower  # pgmpy overlooks the case of a variable
     for place in sorted(range(len(texts)), key=lambda place: words[place] != texts[place]):
-        stem, copy = words[place], 1
+        stem = words[place]
+        copy = 1
         while key(words[place]) in taken:
             copy += 1
             words[place] = _word(f"{stem}_{copy}", are_states)

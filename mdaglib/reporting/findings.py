@@ -56,7 +56,8 @@ def extent(model: "Model", component: int) -> str:
 
 
 def headline(model: "Model") -> str:
-    k, rows = model.n_components_, sample_size(model)
+    k = model.n_components_
+    rows = sample_size(model)
     if k == 1 and len(best_of_each_k(model)) > 1:
         return f"One graph describes all {rows}; no hidden groups were found."
     if k == 1:
@@ -69,7 +70,8 @@ def headline(model: "Model") -> str:
 
 def _groups(model: "Model", rows: str) -> str:
     """A component is called a subpopulation only if it stands apart, and is not unstable."""
-    k, shaky = model.n_components_, unstable(model)
+    k = model.n_components_
+    shaky = unstable(model)
     firm = [str(c) for c in range(k) if model.distinct_[c] and c not in shaky]
     if len(firm) == k:
         graphs = "with no clear difference in arcs" if model.n_resamples_ else "with the same arcs"
@@ -91,7 +93,8 @@ def _groups(model: "Model", rows: str) -> str:
 
 def definition(model: "Model") -> str:
     """Which columns define the components."""
-    columns, roles = defining_columns(model), model._fitted.roles
+    columns = defining_columns(model)
+    roles = model._fitted.roles
     if model.n_components_ == 1 or not columns:
         return ""
     if len(columns) == len(roles) or not chooses_roles(model._fitted.arguments):
@@ -110,7 +113,8 @@ def overlaps(model: "Model") -> list[str]:
 
 def _disagreement(model: "Model") -> str:
     """What the searches on subsamples share, if they do not find the same components."""
-    found, shaky = model._fitted.stability, unstable(model)
+    found = model._fitted.stability
+    shaky = unstable(model)
     if found is None or not shaky:
         return ""
     if found.shared is None:
@@ -145,7 +149,8 @@ def evidence(model: "Model") -> str:
             drawn = "rows" if model.subjects_ is None else "subjects"
             trials = f"{len(found.sizes)} whole searches on {percent(SHARE)} of the {drawn}"
         shares = model.k_distribution_.sort_values(ascending=False, kind="stable")
-        share, others = shares.get(k, 0.0), shares.drop(k, errors="ignore").head(3)
+        share = shares.get(k, 0.0)
+        others = shares.drop(k, errors="ignore").head(3)
         sentence += f", and wins {percent(share)} of {trials}"
         if len(others):
             sentence += f" ({'; '.join(f'k = {j}: {percent(s)}' for j, s in others.items())})"

@@ -10,8 +10,7 @@ from mdaglib.columns.names import counted
 from mdaglib.learning.overlap import APART
 from mdaglib.reporting import findings, profiles
 from mdaglib.reporting.arcs import SIGNS, arcs_of
-from mdaglib.reporting.figures.canvas import data_url
-from mdaglib.reporting.figures.marks import colour, mark
+from mdaglib.reporting.figures.canvas import colour, data_url, mark
 from mdaglib.reporting.text import percent, printable, shortened
 
 if TYPE_CHECKING:

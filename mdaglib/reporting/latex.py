@@ -145,7 +145,8 @@ def _wrapped(cell: object, room: int) -> str:
     for piece in latex_characters(cell):
         run += 1
         if piece in (r"\_", ".", "/", " ") or FALLBACK in piece:
-            pieces, run = [*pieces, piece, "" if piece == " " else r"\allowbreak{}"], 0
+            pieces = [*pieces, piece, "" if piece == " " else r"\allowbreak{}"]
+            run = 0
         else:
             pieces += [piece, r"\penalty500{}"] if run % _UNBROKEN == 0 else [piece]
     share = room / _LINE_CHARACTERS
@@ -184,7 +185,8 @@ def _character(text: str) -> str:
         return accented
     if len(text) > 1:
         return "".join(map(_character, text))
-    form, plain = unicodedata.decomposition(text), unicodedata.normalize("NFKC", text)
+    form = unicodedata.decomposition(text)
+    plain = unicodedata.normalize("NFKC", text)
     if form.startswith(("<sub>", "<super>")):
         return rf"\text{form[1 : form.index('>')]}script{{{escape_latex(plain)}}}"
     if plain.isascii():  # a ligature, a wide letter, a space of another width

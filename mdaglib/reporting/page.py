@@ -18,15 +18,15 @@ from mdaglib.errors import MDAGWarning
 from mdaglib.estimators.arguments import Parameters
 from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
+from mdaglib.reporting.figures.graphs import plot_graphs
 from mdaglib.reporting.figures.profiles import plot_profiles
 from mdaglib.reporting.figures.rows import captioned_rows, plottable_columns
 from mdaglib.reporting.figures.selection import plot_selection
 from mdaglib.reporting.findings import best_of_each_k
 from mdaglib.reporting.html import render
-from mdaglib.reporting.profiles import moments
+from mdaglib.reporting.profiles import FEWEST_VALUES, find_traits, moments
 from mdaglib.reporting.surprise import least_likely, unseen_categories
 from mdaglib.reporting.text import briefly, shortened
-from mdaglib.reporting.traits import FEWEST_VALUES, find_traits
 from mdaglib.storage.atomic import write_text
 
 if TYPE_CHECKING:
@@ -79,7 +79,8 @@ def report_html(
     comparison: pd.DataFrame | None = None,
     sample_weight: ArrayLike | None = None,
 ) -> str:
-    chances, weights = model.predict_proba(data), row_weights(sample_weight, len(data))
+    chances = model.predict_proba(data)
+    weights = row_weights(sample_weight, len(data))
     weights = effective_weights(weights, data.get(model.subjects_), model.weighting)[0]
     components = model._labels(chances.argmax(axis=1))
     with warnings.catch_warnings(action="ignore", category=MDAGWarning):  # said once, just above
@@ -172,3 +173,8 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}" if 1e4 <= abs(value) < 1e12 else f"{value:.7g}"
     return shortened(value, 40)
+
+
+def model_html(model: "Model") -> str:
+    """A fragment with the findings, the profiles and the graphs. It styles nothing around it."""
+    return render("notebook.html", model, graphs=plot_graphs(model))

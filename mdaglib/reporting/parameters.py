@@ -48,11 +48,14 @@ def parameter_table(model: "Model") -> pd.DataFrame:
         Regressions are between Gaussian variables z. `scale` is the column's z as an expression
         in its value x, and a parent's is in that parent's own rows.
     """
-    schema, fit = model._fitted.schema, model._fitted.fits[0]
-    mixture, k = fit.mixture, len(fit.mixture.components)
+    schema = model._fitted.schema
+    fit = model._fitted.fits[0]
+    mixture = fit.mixture
+    k = len(fit.mixture.components)
     counts = fit.prior.weight_counts(k, mixture.noise is not None)
     total = model.n_samples_ + counts.sum()
-    errors, sizes = _dirichlet_errors(mixture.weights, total), mixture.weights * total - counts
+    errors = _dirichlet_errors(mixture.weights, total)
+    sizes = mixture.weights * total - counts
     scales = {
         variable.name: describe_scale(variable, shape)
         for variable, shape in zip(schema.continuous, shapes_of(fit), strict=True)
@@ -72,7 +75,8 @@ def parameter_table(model: "Model") -> pd.DataFrame:
 
 
 def _entries(schema: Schema, component: Component, name: Hashable, ess: float) -> list[_Entry]:
-    node, n = schema.numbering[name], len(component.states)
+    node = schema.numbering[name]
+    n = len(component.states)
     if node < n:
         entries = list(_probabilities(schema, component, node, ess))
     else:
@@ -84,17 +88,20 @@ def _entries(schema: Schema, component: Component, name: Hashable, ess: float) -
 
 
 def _probabilities(schema: Schema, component: Component, node: int, ess: float) -> Iterator[_Entry]:
-    table, states = component.tables[node], _levels(schema.variables[node])
+    table = component.tables[node]
+    states = _levels(schema.variables[node])
     prior = math.exp(math.log(ess) - math.log(count_possible(table.given, component.states)))
     for row, given in _configurations(schema, table.given, table.configs, len(table.counts)):
-        chances, rows = table.probabilities[row], table.counts[row]
+        chances = table.probabilities[row]
+        rows = table.counts[row]
         errors = _dirichlet_errors(chances, rows + prior)
         for state, chance, error in zip(states, chances, errors, strict=True):
             yield _Entry(given, "probability", state, chance, error, rows)
 
 
 def _regressions(schema: Schema, local: Regressions, index: int) -> Iterator[_Entry]:
-    block, continuous = local.block, schema.continuous
+    block = local.block
+    continuous = schema.continuous
     parents = block.family(index)[:-1]
     slopes = [("slope", continuous[column].name) for column in block.columns[parents]]
     terms = [("intercept", None), *slopes, ("sd", None)]
@@ -115,18 +122,18 @@ def _regression_errors(local: Regressions, index: int, row: int) -> Floats:
 
     The residual variance is inverse gamma, and given that the coefficients are Gaussian.
     """
-    parents, posterior = local.block.family(index)[:-1], local.posterior
+    parents = local.block.family(index)[:-1]
+    posterior = local.posterior
     if posterior is None:
         return np.full(len(parents) + 2, np.nan)
-    count, degrees = posterior.counts[row], posterior.degrees[row]
+    count = posterior.counts[row]
+    degrees = posterior.degrees[row]
     if (freedom := degrees + count + len(parents) + 1) <= 2:
         return np.full(len(parents) + 2, np.nan)
     squares = local.variances[row, index] * (degrees + count)
     variance = squares / (freedom - 2)
-    scatter, means = (
-        posterior.scatters[row][np.ix_(parents, parents)],
-        posterior.means[row, parents],
-    )
+    scatter = posterior.scatters[row][np.ix_(parents, parents)]
+    means = posterior.means[row, parents]
     units = np.sqrt(scatter.diagonal())
     inverse = np.linalg.inv(scatter / np.outer(units, units)) / np.outer(units, units)
     leverage = 1 / (posterior.nu + count) + means @ inverse @ means

@@ -55,7 +55,9 @@ def to_text(model: "Model", most: int | None = None) -> str:
                 ]
             )
         )
-    columns, stable, shaky = list(separation(model)), stabilities(model), unstable(model)
+    columns = list(separation(model))
+    stable = stabilities(model)
+    shaky = unstable(model)
     shared, own_graphs = divided_graphs(model)
     if shared.edges:
         cells = list(map(_arc_cells, arcs_of(shared)))

@@ -56,7 +56,8 @@ def _of_column(model: "Model", column: Hashable, pair: list[int]) -> Iterator[_U
     means, deviations = (values[pair] for values in moments(model, column))
     if not deviations.all():
         return
-    distance, ratio = np.ptp(means), (deviations[0] / deviations[1]) ** 2
+    distance = np.ptp(means)
+    ratio = (deviations[0] / deviations[1]) ** 2
     texts = [briefly(mean, distance) for mean in means]
     yield _Unlikeness(distance**2 * np.mean(deviations**-2.0), f"the mean of {name}", texts)
     texts = [briefly(deviation, np.ptp(deviations)) for deviation in deviations]
@@ -67,7 +68,8 @@ def _of_slopes(model: "Model", pair: list[int]) -> Iterator[_Unlikeness]:
     """Of the best line in the table's units, given the child's other numeric parents."""
     places = {name: j for j, name in enumerate(model.continuous_columns_)}
     places = {name: j for name, j in places.items() if shares_of(model, name) is None}
-    roles, done = model._fitted.roles, set()
+    roles = model._fitted.roles
+    done = set()
     for graph in (model.graphs_[c] for c in pair):
         for child in (name for name in places if roles.get(name) == "own"):
             parents = [name for name in graph.predecessors(child) if name in places]

@@ -77,7 +77,8 @@ class Constraints:
 
     def trim(self, graph: Bools, states: Ints) -> Bools:
         """The graph without arcs that are not allowed, or optional arcs into too large families."""
-        graph, n = graph & self.allowed, len(states)
+        graph = graph & self.allowed
+        n = len(states)
         too_large = graph.sum(axis=0) > self.max_parents
         if n:
             widths = np.append(states - 1, graph[n:, n:].sum(axis=0) + 2)

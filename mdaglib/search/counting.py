@@ -46,7 +46,8 @@ def _index_rows(configs: Codes, weights: Floats, states: Ints) -> tuple:
     """The fields of a `CountingScorer`, from `columns` on."""
     n = len(states)
     n_rows = len(weights) if n else 0
-    first_slot, widest = np.zeros(n + 1, np.int64), 1
+    first_slot = np.zeros(n + 1, np.int64)
+    widest = 1
     for variable in range(n):
         first_slot[variable + 1] = first_slot[variable] + states[variable] - 1
         widest = max(widest, states[variable])
@@ -63,12 +64,15 @@ def _index_rows(configs: Codes, weights: Floats, states: Ints) -> tuple:
                 modes[variable] = state
         n_entries += n_rows - frequencies[variable, modes[variable]]
 
-    first_entry, entries = np.zeros(n_rows + 1, np.int64), np.empty(n_entries + 1, np.uint32)
-    slot_totals, used = np.zeros(first_slot[n]), 0
+    first_entry = np.zeros(n_rows + 1, np.int64)
+    entries = np.empty(n_entries + 1, np.uint32)
+    slot_totals = np.zeros(first_slot[n])
+    used = 0
     for row in range(n_rows):
         config = configs[row]
         for variable in range(n):
-            state, mode = config[variable], modes[variable]
+            state = config[variable]
+            mode = modes[variable]
             entries[used] = first_slot[variable] + state - (state > mode)
             used += state != mode
         first_entry[row + 1] = used
@@ -88,7 +92,9 @@ def has_room(scorer: CountingScorer, family: Ints) -> bool:
 def counting_score(scorer: CountingScorer, family: Ints) -> float:
     """The score of a family (parents, then node), whose table is left in `cells[0]`."""
     states, ess, columns, weights, _, _, _, _, keys, cells, _ = scorer
-    n_states, table, size = states[family[-1]], cells[0], int(possible(states, family))
+    n_states = states[family[-1]]
+    table = cells[0]
+    size = int(possible(states, family))
     for cell in range(size):
         table[cell] = 0.0
     count_family(columns, weights, states, family[:-1], family[-1], keys, table)
@@ -99,19 +105,24 @@ def counting_score(scorer: CountingScorer, family: Ints) -> float:
 def counting_gains(scorer: CountingScorer, family: Ints, wanted: Bools, gains: Floats) -> float:
     """Return the family's score, and fill in the gain of toggling each `wanted` parent."""
     states, ess, cells = scorer.states, scorer.ess, scorer.cells
-    score, n_states = counting_score(scorer, family), states[family[-1]]
-    size, stride, n_added = int(possible(states, family)), n_states, 0
+    score = counting_score(scorer, family)
+    n_states = states[family[-1]]
+    size = int(possible(states, family))
+    stride = n_states
+    n_added = 0
     for variable in range(len(states)):
         gains[variable] = math.nan
         n_added += wanted[variable]
     for parent in family[:-1]:
         n_added -= wanted[parent]
-        smaller, block = size // states[parent], stride * states[parent]
+        smaller = size // states[parent]
+        block = stride * states[parent]
         for cell in range(smaller):
             cells[1, cell] = 0.0
         for cell in range(size):
             cells[1, cell // block * stride + cell % stride] += cells[0, cell]
-        n_rows, stride = smaller // n_states, block
+        n_rows = smaller // n_states
+        stride = block
         gains[parent] = table_score(cells[1], n_rows, n_states, ess / n_rows) - score
     if n_added:
         _count_slots(scorer, size)
@@ -125,7 +136,9 @@ def counting_gains(scorer: CountingScorer, family: Ints, wanted: Bools, gains: F
 def _count_slots(scorer: CountingScorer, size: int) -> None:
     """For each cell of the family's table that is not empty, count its rows in every slot."""
     _, _, _, weights, _, slot_totals, first_entry, entries, keys, cells, counts = scorer
-    width, table, fullest = len(slot_totals), cells[0], 0
+    width = len(slot_totals)
+    table = cells[0]
+    fullest = 0
     for cell in range(size):
         if table[cell] > table[fullest]:
             fullest = cell
@@ -133,7 +146,8 @@ def _count_slots(scorer: CountingScorer, size: int) -> None:
             counts[cell * width + slot] = 0.0
     for row in range(len(keys)):
         if keys[row] != fullest:
-            first, weight = np.uint64(keys[row] * width), weights[row]
+            first = np.uint64(keys[row] * width)
+            weight = weights[row]
             for entry in range(np.uint64(first_entry[row]), np.uint64(first_entry[row + 1])):
                 counts[first + entries[entry]] += weight
     rest = counts[fullest * width :]
@@ -146,12 +160,12 @@ def _count_slots(scorer: CountingScorer, size: int) -> None:
 
 @inner_kernel
 def _score_with(scorer: CountingScorer, parent: int, size: int, n_states: int) -> float:
-    table, rest, counts = scorer.cells[0], scorer.cells[1], scorer.counts
-    width, first, last = (
-        len(scorer.slot_totals),
-        scorer.first_slot[parent],
-        scorer.first_slot[parent + 1],
-    )
+    table = scorer.cells[0]
+    rest = scorer.cells[1]
+    counts = scorer.counts
+    width = len(scorer.slot_totals)
+    first = scorer.first_slot[parent]
+    last = scorer.first_slot[parent + 1]
     cell_prior = scorer.ess / (size * scorer.states[parent])
     row_prior = cell_prior * n_states
     empty_row, empty_cell = math.lgamma(row_prior), math.lgamma(cell_prior)

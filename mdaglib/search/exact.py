@@ -25,7 +25,9 @@ def _best_families(scorer: Scorer, required: Bools) -> Floats:
     parents = np.empty(n, np.bool_)
     for node in range(n):
         for members in range(1 << n):
-            permitted, least, top = True, True, -math.inf
+            permitted = True
+            least = True
+            top = -math.inf
             for j in range(n):
                 parents[j] = (members >> j) & 1
                 least &= parents[j] == required[node, j]
@@ -50,7 +52,8 @@ def _best_dag(best: Floats, threshold: float) -> tuple[Bools, float]:
         for node in range(n):
             rest = members & ~(1 << node)
             if rest != members and totals[rest] + best[node, rest] > totals[members] + threshold:
-                totals[members], sinks[members] = totals[rest] + best[node, rest], node
+                totals[members] = totals[rest] + best[node, rest]
+                sinks[members] = node
     parents = np.zeros((n, n), np.bool_)
     members = n_sets - 1
     while members:

@@ -29,7 +29,8 @@ class GaussianScorer(NamedTuple):
 
 def make_gaussian_scorer(joined: Joined, prior: Prior, shiftable: Bools) -> GaussianScorer:
     parts, n = joined.statistics.means.shape
-    columns, posteriors = np.arange(n), np.empty((2, n, n))
+    columns = np.arange(n)
+    posteriors = np.empty((2, n, n))
     for role in (COMMON, SHIFTED)[: 1 + bool(shiftable.any())]:
         counts, means, scatters = pool_apart(joined, np.zeros(parts, np.int64), 1, columns)
         totals = update_in_role(prior, columns, role, joined.k, counts, means, scatters)
@@ -50,7 +51,9 @@ def make_gaussian_scorer(joined: Joined, prior: Prior, shiftable: Bools) -> Gaus
 @inner_kernel
 def gaussian_score(scorer: GaussianScorer, family: Ints) -> float:
     """The score of a family of columns: parents, then node."""
-    prior, total, lower = scorer.prior, scorer.total, scorer.work[0]
+    prior = scorer.prior
+    total = scorer.total
+    lower = scorer.work[0]
     score = determinant_term(scorer.posteriors[COMMON], family, prior.degrees + total, lower)
     if scorer.shiftable[family[-1]]:
         shifted = determinant_term(scorer.posteriors[SHIFTED], family, prior.degrees + total, lower)
@@ -62,8 +65,13 @@ def gaussian_score(scorer: GaussianScorer, family: Ints) -> float:
 @inlined
 def gaussian_gains(scorer: GaussianScorer, family: Ints, gains: Floats) -> float:
     """Return the same score, and fill in the gain of toggling each column."""
-    prior, total, p, node = scorer.prior, scorer.total, len(family) - 1, family[-1]
-    of_data, of_prior, half_log_tau = scorer.changes[0], scorer.changes[1], scorer.half_log_tau
+    prior = scorer.prior
+    total = scorer.total
+    p = len(family) - 1
+    node = family[-1]
+    of_data = scorer.changes[0]
+    of_prior = scorer.changes[1]
+    half_log_tau = scorer.half_log_tau
     degrees = prior.degrees
     score = size_term(prior.nu, degrees, total, p)
     one_more = size_term(prior.nu, degrees, total, p + 1) - score
@@ -88,7 +96,9 @@ def gaussian_gains(scorer: GaussianScorer, family: Ints, gains: Floats) -> float
 @inner_kernel
 def _posterior_changes(scorer: GaussianScorer, family: Ints, changes: Floats) -> float:
     """`determinant_changes` of the posterior, in whichever role suits each family better."""
-    posteriors, work, others = scorer.posteriors, scorer.work, scorer.changes[2]
+    posteriors = scorer.posteriors
+    work = scorer.work
+    others = scorer.changes[2]
     degrees = scorer.prior.degrees + scorer.total
     common = determinant_changes(posteriors[COMMON], family, degrees, work, changes)
     if not scorer.shiftable[family[-1]]:
@@ -110,14 +120,17 @@ def determinant_changes(
     The term is -(degrees + p + 1) / 2 log(residual of the node) - 1/2 log|matrix of the parents|.
     `work` is scratch space of shape (3, n + 1, n).
     """
-    n, p, node = len(matrix), len(family) - 1, family[-1]
+    n = len(matrix)
+    p = len(family) - 1
+    node = family[-1]
     swept, lower, inverse = work[0], work[1], work[2]
     variances = swept[n]
     for j in range(n):
         variances[j] = matrix[j, j]
     log_determinant = 0.0
     for a in range(p + 1):
-        pivot, row = family[a], swept[a]
+        pivot = family[a]
+        row = swept[a]
         for j in range(n):
             row[j] = matrix[pivot, j]
         for b in range(a):
@@ -162,6 +175,7 @@ def _subtract_rows(target: Floats, factors: Floats, rows: Floats, count: int) ->
         for j in range(len(target)):
             target[j] -= f0 * r0[j] + f1 * r1[j] + f2 * r2[j] + f3 * r3[j]
     for b in range(whole, count):
-        f0, r0 = factors[b], rows[b]
+        f0 = factors[b]
+        r0 = rows[b]
         for j in range(len(target)):
             target[j] -= f0 * r0[j]

@@ -93,20 +93,23 @@ def _best_move(
     """The best move that keeps the graph acyclic. Ties within the threshold go to the first."""
     parents, _, gains = families
     n = len(parents)
-    move, bar = (-1, -1, False), threshold
+    move = (-1, -1, False)
+    bar = threshold
     for child in range(n):
         if ceilings[child] <= bar:
             continue
         for parent in range(n):
             gain = gains[child, parent]
             if gain > bar and not ancestors[parent, child] and not struck[child, parent]:
-                move, bar = (child, parent, False), gain + threshold
+                move = (child, parent, False)
+                bar = gain + threshold
             if parents[child, parent] and gain + gains[parent, child] > bar:
                 blocked = struck[child, parent]
                 for other in range(n):  # another path from parent to child would close a cycle
                     blocked |= parents[child, other] & ancestors[other, parent]
                 if not blocked:
-                    move, bar = (child, parent, True), gain + gains[parent, child] + threshold
+                    move = (child, parent, True)
+                    bar = gain + gains[parent, child] + threshold
     return move
 
 

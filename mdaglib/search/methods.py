@@ -24,19 +24,26 @@ from mdaglib.search.space import Space
 
 METHODS = {"greedy": greedy_search, "order": order_search, "exact": exact_search}
 
+MOST_EXACT, MOST_ORDERED, MOST_ORDERED_MIXED = 10, 200, 64
+"""The variables up to which "auto" can afford each method."""
+
+EXACT_VISITS, ORDER_VISITS = 1e6, 4e6
+"""Likewise, the visits to parts: in all of an exact search, or in scoring every node once."""
+
 
 def choose_method(statistics: Statistics) -> str:
     """The most thorough method whose cost stays small."""
-    n_discrete, (parts, n_continuous) = len(statistics.states), statistics.means.shape
+    n_discrete = len(statistics.states)
+    (parts, n_continuous) = statistics.means.shape
     n = n_discrete + n_continuous
     if not n_discrete:
-        return "exact" if n <= 10 else "order" if n <= 200 else "greedy"
+        return "exact" if n <= MOST_EXACT else "order" if n <= MOST_ORDERED else "greedy"
     # With discrete variables, scoring a family takes a pass over the parts. One pass prices all
     # the candidates of a discrete node, and each of a continuous node's takes its own.
-    if n <= 10 and n * 2**n * parts <= 1e6:
+    if n <= MOST_EXACT and n * 2**n * parts <= EXACT_VISITS:
         return "exact"
     passes = n_discrete + n * n_continuous
-    return "order" if n <= 64 and passes * parts <= 4e6 else "greedy"
+    return "order" if n <= MOST_ORDERED_MIXED and passes * parts <= ORDER_VISITS else "greedy"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +79,8 @@ class Search:
         max_moves: int | None = None,
     ) -> Structure:
         """A mixture's next structure: first the roles and the shared families, then the rest."""
-        components, constraints = statistics.components, self.constraints
+        components = statistics.components
+        constraints = self.constraints
         bans = [None] * len(components) if self.bans is None else self.bans
         spaces = [self._space([own], prior, ban) for own, ban in zip(components, bans, strict=True)]
         if len(components) > 1 and (constraints.sharing or constraints.covariates):
@@ -106,7 +114,9 @@ class Search:
         return Space.of(join(components), prior, constraints, self.inflation)
 
     def _best(self, space: Space, graph: Bools, max_moves: int | None) -> Bools:
-        scorer, constraints, graph = space.scorer, space.constraints, space.admitted(graph)
+        scorer = space.scorer
+        constraints = space.constraints
+        graph = space.admitted(graph)
         if max_moves is not None:
             return greedy_search(scorer, graph, max_moves)[0]
         method = choose_method(space.statistics) if self.method == "auto" else self.method

@@ -66,7 +66,8 @@ def _best_place(
     `kept` is left with its family there, and `trial` with the family of each node once passed, or
     a score of NaN if passing changes nothing.
     """
-    n, threshold = len(order), scorer.threshold
+    n = len(order)
+    threshold = scorer.threshold
     origin = target = int(rank[node])
     bar = threshold
     for step in (1, -1):
@@ -88,7 +89,8 @@ def _best_place(
                 _regrow(scorer, trial, rank, node, passed)
             gain = others + trial.scores[node] - now.scores[node]
             if gain > bar:
-                target, bar = place, gain + threshold
+                target = place
+                bar = gain + threshold
                 _copy(trial, kept, node)
     rank[node] = origin
     return target
@@ -97,17 +99,21 @@ def _best_place(
 @inlined
 def _regrow(scorer: Scorer, families: Families, rank: Floats, node: int, toggle: int) -> None:
     """Toggle one parent of `node`, then climb among the nodes that rank before it."""
-    parents, gains = families.parents[node], families.gains[node]
+    parents = families.parents[node]
+    gains = families.gains[node]
     score = -math.inf
     while toggle >= 0:
         parents[toggle] = not parents[toggle]
-        before, score = score, refresh(scorer, node, parents, gains)
+        before = score
+        score = refresh(scorer, node, parents, gains)
         if score <= before:
             break  # the gain was rounding; stopping here guarantees an end
-        toggle, bar = -1, scorer.threshold
+        toggle = -1
+        bar = scorer.threshold
         for other in range(len(parents)):
             if gains[other] > bar and rank[other] < rank[node]:
-                toggle, bar = other, gains[other] + scorer.threshold
+                toggle = other
+                bar = gains[other] + scorer.threshold
     families.scores[node] = score
 
 

@@ -31,6 +31,8 @@ from mdaglib.search.gaussian import (
 )
 
 REMEMBERED_SCORES, REMEMBERED_GAINS = 1 << 14, 1 << 11
+"""The sizes of the hash tables that spare search from scoring a family twice."""
+
 
 FAINT = 1e-3
 """Under the default prior, search passes over parts that weigh less than this."""
@@ -70,7 +72,8 @@ class Families(NamedTuple):
 def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Constraints) -> Scorer:
     """Given several components' statistics, it scores each node in the better shared role."""
     joined = statistics if isinstance(statistics, Joined) else join([statistics])
-    states, n = joined.statistics.states, len(constraints.allowed)
+    states = joined.statistics.states
+    n = len(constraints.allowed)
     shiftable = constraints.permitted_roles(len(states))[len(states) :, SHIFTED] & (joined.k > 1)
     gaussian = make_gaussian_scorer(joined, prior, shiftable)
     if constraints.sparse and len(states):
@@ -116,10 +119,13 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
 
     The score is a function of the set of parents alone, whatever path led there.
     """
-    states, wanted, free = scorer.counting.states, scorer.wanted, scorer.free[node]
+    states = scorer.counting.states
+    wanted = scorer.wanted
+    free = scorer.free[node]
     n, n_discrete = len(parents), len(states)
     p, n_given = _list_family(scorer, node, parents)
-    family, room = scorer.family[: p + 1], p < scorer.max_parents
+    family = scorer.family[: p + 1]
+    room = p < scorer.max_parents
     for j in range(n):
         wanted[j] = scorer.priced[node, j] & (room | parents[j])
     if n_discrete:
@@ -134,9 +140,11 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
     if node >= n_discrete and not n_given:
         for a in range(p + 1):
             family[a] -= n_discrete
-        score, unpriced = gaussian_gains(scorer.gaussian, family, gains[n_discrete:]), n_discrete
+        score = gaussian_gains(scorer.gaussian, family, gains[n_discrete:])
+        unpriced = n_discrete
     elif node < n_discrete and has_room(scorer.counting, family):
-        score, unpriced = _remembered_gains(scorer, family, gains), 0
+        score = _remembered_gains(scorer, family, gains)
+        unpriced = 0
     else:
         score = score_family(scorer, node, parents)
     for j in range(n):
@@ -154,7 +162,8 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
 @inner_kernel
 def score_family(scorer: Scorer, node: int, parents: Bools) -> float:
     """The score alone."""
-    n_discrete, memo = len(scorer.counting.states), scorer.scores
+    n_discrete = len(scorer.counting.states)
+    memo = scorer.scores
     p, n_given = _list_family(scorer, node, parents)
     family = scorer.family[: p + 1]
     if node >= n_discrete and not n_given:
@@ -192,7 +201,10 @@ def _width(states: Ints, node: int, n_continuous_parents: int) -> int:
 @inlined
 def _list_family(scorer: Scorer, node: int, parents: Bools) -> tuple[int, int]:
     """Write the parents and then the node to `scorer.family`; count them, and the discrete ones."""
-    family, n_discrete, p, n_given = scorer.family, len(scorer.counting.states), 0, 0
+    family = scorer.family
+    n_discrete = len(scorer.counting.states)
+    p = 0
+    n_given = 0
     for j in range(len(parents)):
         if parents[j]:
             family[p] = j
@@ -225,5 +237,6 @@ def _look_up(memo: Memo, family: Ints) -> tuple[int, bool]:
     for member in family:
         key = scramble(key ^ member)
     slot = key & (len(memo.keys) - 1)
-    found, memo.keys[slot] = memo.keys[slot] == key, key
+    found = memo.keys[slot] == key
+    memo.keys[slot] = key
     return slot, found

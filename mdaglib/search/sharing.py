@@ -48,7 +48,8 @@ def _in_order(
         for space, graph, arcs in zip(own, graphs, forward, strict=True)
     ]
 
-    scorer, n_discrete = shared.scorer, len(shared.statistics.states)
+    scorer = shared.scorer
+    n_discrete = len(shared.statistics.states)
     scores = np.empty((len(start), len(ROLES)))
     continuous = np.arange(len(start)) >= n_discrete
     scores[:, :OWN] = role_scores(

@@ -18,6 +18,9 @@ FEWEST_EXCEPTIONS = 2.5
 SLACK = 1.2
 """A family stays while this many times the rows would support it, so one at the limit is steady."""
 
+LEAST_SCATTER = 0.01
+"""A number needs this share of the prior's scatter, or its arcs would only be the prior's."""
+
 
 @dataclass(frozen=True, eq=False)
 class Space:
@@ -32,7 +35,8 @@ class Space:
         if constraints.sparse:
             constant = constant_variables(statistics, prior)
             constraints = constraints.without(constant | constant[:, None])
-        rows, n_discrete = statistics.total, len(statistics.states)
+        rows = statistics.total
+        n_discrete = len(statistics.states)
         lenient = constraints.for_rows(SLACK * rows, n_discrete)
         constraints = constraints.for_rows(rows, n_discrete)
         counted = statistics._replace(weights=inflation * statistics.weights)
@@ -71,15 +75,19 @@ def _constant_variables(statistics: Statistics, tau: Floats) -> Bools:
     states, configs, weights, means = statistics[:4]
     constant = np.empty(len(states) + len(tau), np.bool_)
     for variable, n_states in enumerate(states):
-        counts, total, most = np.zeros(n_states), 0.0, 0.0
+        counts = np.zeros(n_states)
+        total = 0.0
+        most = 0.0
         for part, weight in enumerate(weights):
             counts[configs[part, variable]] += weight
         for count in counts:
-            total, most = total + count, max(most, count)
+            total += count
+            most = max(most, count)
         constant[variable] = total - most < FEWEST_EXCEPTIONS
-    groups, column = np.zeros(len(means), np.int64), np.empty(1, np.int64)
+    groups = np.zeros(len(means), np.int64)
+    column = np.empty(1, np.int64)
     for j in range(len(tau)):
         column[0] = j
         scatter = pool(statistics, groups, integer(1), column)[2][0, 0, 0]
-        constant[len(states) + j] = scatter < 0.01 * tau[j, j]
+        constant[len(states) + j] = scatter < LEAST_SCATTER * tau[j, j]
     return constant

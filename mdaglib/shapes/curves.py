@@ -75,7 +75,8 @@ class Curve:
         if self.hurdle is not None:
             latent, lift = _lift(self.hurdle, latent)
             log_slopes += lift
-        latent, log_slopes = latent.reshape(values.shape), log_slopes.reshape(values.shape)
+        latent = latent.reshape(values.shape)
+        log_slopes = log_slopes.reshape(values.shape)
         beyond = values - inside
         if np.count_nonzero(beyond):
             log_slopes += np.log(self.flattening)[(beyond > 0).astype(int)] * (beyond != 0)
@@ -99,21 +100,27 @@ def bend(
     lower: float, upper: float, power: float, unit: float, centre: float, values: Floats
 ) -> tuple[Floats, Floats]:
     """A `Bend` of values between its anchors, and the logarithm of its slope."""
-    latent, log_slopes, log_unit = np.empty(len(values)), np.empty(len(values)), math.log(unit)
+    latent = np.empty(len(values))
+    log_slopes = np.empty(len(values))
+    log_unit = math.log(unit)
     n_anchors = math.isfinite(lower) + math.isfinite(upper)
     for i, x in enumerate(values):
         if not math.isnan(centre):
             u = (x - centre) / unit
-            latent[i], log_slopes[i] = math.asinh(u), -0.5 * math.log(1 + u * u) - log_unit
+            latent[i] = math.asinh(u)
+            log_slopes[i] = -0.5 * math.log(1 + u * u) - log_unit
             continue
-        total, slope, log_slope = 0.0 if n_anchors else x, 0.0, log_unit
+        total = 0.0 if n_anchors else x
+        slope = 0.0
+        log_slope = log_unit
         for side, anchor in enumerate((lower, upper)):
             if math.isfinite(anchor):
                 u = abs(x - anchor) / unit
                 log_u = math.log(u)
                 raised = math.exp(power * log_u) if power else 1.0
                 total += (1 - 2 * side) * ((raised - 1) / power if power else log_u)
-                slope, log_slope = slope + raised / u, (power - 1) * log_u
+                slope = slope + raised / u
+                log_slope = (power - 1) * log_u
         latent[i] = total
         log_slopes[i] = (math.log(slope) if n_anchors == 2 else log_slope) - log_unit
     return latent, log_slopes
@@ -151,7 +158,8 @@ def _unbend(
 def _lift(hurdle: Hurdle, bent: Floats) -> tuple[Floats, Floats]:
     from scipy.special import log_ndtr, ndtri_exp  # slow to import, and often not needed
 
-    scores, between = (bent - hurdle.mean) / hurdle.deviation, 1 - hurdle.below - hurdle.above
+    scores = (bent - hurdle.mean) / hurdle.deviation
+    between = 1 - hurdle.below - hurdle.above
     with np.errstate(divide="ignore", invalid="ignore"):
         below = np.logaddexp(np.log(hurdle.below), math.log(between) + log_ndtr(scores))
         above = np.logaddexp(np.log(hurdle.above), math.log(between) + log_ndtr(-scores))
@@ -171,3 +179,70 @@ def _lower(hurdle: Hurdle, latent: Floats) -> Floats:
     below, above = tail(log_ndtr(latent), hurdle.below), tail(log_ndtr(-latent), hurdle.above)
     scores = np.where(below < above, 1, -1) * ndtri_exp(np.minimum(below, above))
     return hurdle.mean + hurdle.deviation * scores
+
+
+def describe_curve(curve: Curve) -> tuple[str, str]:
+    lower, upper, power, unit, centre = curve.bend
+    if curve.bend.is_straight:
+        return "gaussian", "on its own scale"
+    if not math.isnan(centre):
+        return "heavy-tailed", f"on the scale asinh((x - {centre:.4g}) / {unit:.3g})".replace(
+            "- -", "+ "
+        )
+    if math.isfinite(lower) and math.isfinite(upper):
+        return "bounded", f"stretched near {lower:.4g} and {upper:.4g}"
+    inner = f"{upper:.4g} - x" if math.isinf(lower) else "x"
+    if lower and math.isfinite(lower):
+        inner = f"x {'-' if lower > 0 else '+'} {abs(lower):.4g}"
+    raised = f"({inner})^{power:.2g}" if inner != "x" else f"x^{power:.2g}"
+    formula = {0.0: f"log({inner})", 0.5: f"sqrt({inner})"}.get(power, raised)
+    return "log" if formula == "log(x)" else "skewed", f"on the scale {formula}"
+
+
+def curve_formula(curve: Curve) -> str:
+    """The curve between its knots."""
+    formula = _bent(curve.bend)
+    if curve.hurdle is None:
+        return formula
+    below, above, mean, deviation = curve.hurdle
+    share = f"ndtr(({_minus(formula, mean)}) / {exact_text(deviation)})"
+    return f"ndtri({exact_text(below)} + {exact_text(1 - below - above)} * {share})"
+
+
+def continuation(curve: Curve) -> str:
+    low, high = map(exact_text, curve.knots)
+    below, above = map(exact_text, np.exp(curve(np.array(curve.knots))[1]) * curve.flattening)
+    return (
+        f"the scale holds from x = {low} to {high}, and goes on straight with slope {below} below "
+        f"and {above} above"
+    )
+
+
+def _bent(bend: Bend) -> str:
+    def per_unit(distance: str) -> str:
+        return distance if bend.unit == 1 else f"{_bracketed(distance)} / {exact_text(bend.unit)}"
+
+    def box_cox(distance: str) -> str:
+        inner = per_unit(distance)
+        power = exact_text(bend.power)
+        return f"({_bracketed(inner)} ** {power} - 1) / {power}" if bend.power else f"log({inner})"
+
+    if bend.is_straight:
+        return "x"
+    if not math.isnan(bend.centre):
+        return f"arcsinh({per_unit(_minus('x', bend.centre))})"
+    rising = box_cox(_minus("x", bend.lower)) if math.isfinite(bend.lower) else "0"
+    falling = f" - {box_cox(f'{exact_text(bend.upper)} - x')}" if math.isfinite(bend.upper) else ""
+    return rising + falling
+
+
+def _bracketed(text: str) -> str:
+    return text if text == "x" else f"({text})"
+
+
+def _minus(text: str, value: float) -> str:
+    return f"{text} {'-' if value > 0 else '+'} {exact_text(abs(value))}" if value else text
+
+
+def exact_text(value: float) -> str:
+    return f"{value:.12g}"

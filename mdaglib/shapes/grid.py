@@ -23,15 +23,19 @@ ODDS_AGAINST = 3.0
 
 
 ZERO_POWERS = (0.0, 0.5, 1 / 3, 0.2, 0.75, -0.5, -1.0)
+"""Of a positive amount. The logarithm comes first, as a family by itself."""
 
 
 ONE_SIDED = tuple(product((1 / 256, 1 / 64, 1 / 16, 1 / 4, 1 / 2, 1, 2, 4), (0.0, 0.25, 0.5)))
+"""An anchor's distance beyond the last value, in that value's from the median; and a power."""
 
 
 TWO_SIDED_GAPS, TWO_SIDED_POWERS = (1 / 256, 1 / 64, 1 / 16, 1 / 4, 1), (0.0, 0.15, 0.35)
+"""Likewise, for an anchor on each side."""
 
 
 HEAVY_TAILS = tuple(product((0.1, 0.3, 0.5, 0.7, 0.9), (0.25, 0.5, 1, 2)))
+"""The centre as a quantile, and the unit in interquartile ranges."""
 
 
 MARGIN = 4.0
@@ -109,7 +113,9 @@ def possible_range(
     least, most = tally.values[[0, -1]].tolist()
     whole = 1.0 if 0.5 < most <= 1 else 100.0 if 75 < most <= 100 else math.inf
     natural = (0.0, whole) if least >= 0 else (-math.inf, 0.0 if most <= 0 else math.inf)
-    bounds, closed, level = [], [], tally.is_level(0) and tally.is_level(1)
+    bounds = []
+    closed = []
+    level = tally.is_level(0) and tally.is_level(1)
     for side, (end, sign) in enumerate([(least, -1), (most, 1)]):
         limit = stated[side] if math.isfinite(stated[side]) else natural[side]
         room = abs(limit - end)

@@ -9,8 +9,7 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import finite, require
-from mdaglib.shapes.curves import Curve
-from mdaglib.shapes.formulas import exact_text
+from mdaglib.shapes.curves import Curve, exact_text
 from mdaglib.shapes.grid import has_curves
 from mdaglib.shapes.measure import Measure
 from mdaglib.shapes.shape import Encoded, Json, Menu, Shape, write_shape

@@ -9,8 +9,15 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import finite, require
-from mdaglib.shapes.curves import Bend, Curve, Hurdle
-from mdaglib.shapes.formulas import continuation, curve_formula, describe_curve, exact_text
+from mdaglib.shapes.curves import (
+    Bend,
+    Curve,
+    Hurdle,
+    continuation,
+    curve_formula,
+    describe_curve,
+    exact_text,
+)
 from mdaglib.shapes.grid import Bounds, candidate_curves, possible_range
 from mdaglib.shapes.shape import UNBOUNDED, Encoded, Json, Menu, Shape, normal_cdf, surcharge
 from mdaglib.shapes.tally import Tally
@@ -60,7 +67,8 @@ class Measure(Shape):
         cells = Encoded(*map(np.array, self._inner(values)))
         for side, edge in enumerate(self._edges()):
             if self.piles[side]:
-                sign, bound = 2 * side - 1, self.bounds[side]
+                sign = 2 * side - 1
+                bound = self.bounds[side]
                 excess = sign * (values - bound)
                 pile = excess >= -self.step / 2
                 cells.typical[pile] = edge + sign * self.reach

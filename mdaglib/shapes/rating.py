@@ -9,7 +9,7 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import finite, require
-from mdaglib.shapes.formulas import exact_text
+from mdaglib.shapes.curves import exact_text
 from mdaglib.shapes.shape import Encoded, GroupFit, Json, Menu, Shape, normal_cdf, surcharge
 from mdaglib.shapes.tally import Tally
 
@@ -38,8 +38,10 @@ class Rating(Shape):
         return cls(tuple(levels.tolist()), tuple(np.arange(0.5, len(levels) - 1).tolist()))
 
     def encode(self, values: Floats) -> Encoded:
-        levels, places = np.array(self.levels), self._nearest(values)
-        edges, outer = np.array([-np.inf, *self.cuts, np.inf]), self.box(*levels[[0, -1]])
+        levels = np.array(self.levels)
+        places = self._nearest(values)
+        edges = np.array([-np.inf, *self.cuts, np.inf])
+        outer = self.box(*levels[[0, -1]])
         closed = np.array([outer[0], *self.cuts, outer[1]])
         cells = (closed[places] + closed[places + 1]) / 2, edges[places], edges[places + 1]
         distances = np.nan_to_num(np.abs(values - levels[places]) / np.ptp(levels))

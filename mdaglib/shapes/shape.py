@@ -169,7 +169,8 @@ def encode_column(shape: Shape, values: Floats, sides: Floats) -> Encoded:
         return cells
     edges = np.where(sides < 0, cells.low, cells.high)
     edges = np.where(np.isfinite(edges), edges, cells.typical)
-    below, above = (sides < 0) & ~np.isnan(edges), (sides > 0) & ~np.isnan(edges)
+    below = (sides < 0) & ~np.isnan(edges)
+    above = (sides > 0) & ~np.isnan(edges)
     ends = np.add(shape.bounds, [-shape.step / 2, shape.step / 2])
     walled = np.isfinite(ends) & ~np.array(shape.piles)
     ends[walled] = shape.latent(ends[walled])
@@ -189,7 +190,8 @@ def encode(data: Dataset, shapes: Sequence[Shape]) -> tuple[Dataset, Floats]:
     bent = [(j, shape) for j, shape in enumerate(shapes) if not (exact and shape.is_plain)]
     if not bent:
         return data, log_factors
-    typical, intervals = data.continuous.copy(), {}
+    typical = data.continuous.copy()
+    intervals = {}
     for j, shape in bent:
         cells = encode_column(shape, data.continuous[:, j], data.sides(j))
         typical[:, j] = cells.typical

@@ -20,12 +20,29 @@ COARSE_STEPS = 7
 """A grid is coarse if the middle half of the values spans no more steps than this."""
 
 MOST_DECIMALS = 8
+"""Numbers with more were computed, and not recorded to a step."""
+
 
 FEWEST_LEVEL = 50
 """In fewer rows, the tail of a bell looks level too often."""
 
 MOST_WILD, MOST_WILD_SHARE = 10, 0.02
 """More distinct values or more rows than this, far out, are a group and not a few wild cells."""
+
+RARE = 0.005
+"""The share of the rows up to which a last value is a tail, and from which it can be a pile."""
+
+SPIKE, CLIFF = 0.01, 0.02
+"""The share that a pile other than at 0 needs: among fine values, and on a coarse grid."""
+
+CROWD = 0.05
+"""The share of the rows on one step from which their grid is coarse there."""
+
+FEWEST_FOR_WILD = 20
+"""In fewer rows, any gap between values may be chance."""
+
+FAR_IN_LOGS = 0.4
+"""A wild amount lies this share of the others' range beyond them on a logarithmic scale too."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +69,9 @@ class Tally:
     def of_limited(cls, column: Floats, sides: Floats, weights: Floats) -> Self:
         """Cells such as "<5" are spread out beyond their limit, so that curves reach there too."""
         exact = cls.of(np.where(sides == 0, column, np.nan), weights)
-        spread, least, step = column.copy(), np.fmin.reduce(column), exact.step
+        spread = column.copy()
+        least = np.fmin.reduce(column)
+        step = exact.step
         for side in -1, 1:
             for limit in np.unique(column[sides == side]):
                 rows = (sides == side) & (column == limit)
@@ -91,7 +110,8 @@ class Tally:
                 if len(self) > 4
                 else 1.0
             )
-        differences, span = np.sort(np.diff(self.values)), np.ptp(self.values)
+        differences = np.sort(np.diff(self.values))
+        span = np.ptp(self.values)
         differences = differences[differences > 1e-9 * span]  # 0.1 + 0.2 beside 0.3
         for parts in range(1, 11 if len(differences) > 4 else 2):
             step = differences[0] / parts
@@ -104,7 +124,8 @@ class Tally:
                 return tidy if abs(tidy - step) * span < 2e-3 * step**2 else float(step)
         for decimals in range(1, MOST_DECIMALS + 1):  # a grid too fine to show in the differences
             units = self.values * 10**decimals
-            if 1 <= np.abs(units).max() < 1e11 and np.abs(units - units.round()).max() < 1e-4:
+            resolved = differences[0] * 10**decimals > 0.5 and np.abs(units).max() < 1e11
+            if resolved and np.abs(units - units.round()).max() < 1e-4:
                 return 1 / 10**decimals
         return 0.0
 
@@ -125,7 +146,7 @@ class Tally:
     @property
     def tails_off(self) -> bool:
         """Whether a few whole numbers look like the start of an endless count."""
-        rare = self.counts[-1] <= max(2, 0.005 * self.total)
+        rare = self.counts[-1] <= max(2, RARE * self.total)
         low = self.values[self.counts.argmax()] <= self.values[-1] / 3
         return bool(self.is_whole and self.values[0] == 0 and rare and low and len(self) > 3)
 
@@ -160,21 +181,21 @@ class Tally:
         low, high = self.quantiles([0.25, 0.75])
         top = int(self.counts.argmax())
         beside = np.abs(self.values - self.values[top]) < 1.5 * self.step
-        crowded = max(10, 0.05 * self.total) <= self.counts[top] < 0.75 * self.counts[beside].sum()
+        crowded = max(10, CROWD * self.total) <= self.counts[top] < 0.75 * self.counts[beside].sum()
         return bool(high - low < (COARSE_STEPS + 0.5) * self.step or crowded)
 
     def has_pile(self, side: int) -> bool:
         """Whether the least (0) or the greatest (1) value holds rows that a bound has stopped."""
         own = self[:: -1 if side else 1]
-        if len(self) < 4 or own.counts[0] < max(3, 0.005 * self.total):
+        if len(self) < 4 or own.counts[0] < max(3, RARE * self.total):
             return False
         if own.values[0] == 0:
             return True
         # On a coarse grid a bound shows as a tail that is missing, and elsewhere as a spike.
         if self.is_coarse:
-            return bool(own.counts[0] >= max(5, 0.02 * self.total, 0.6 * own.counts[1:3].max()))
+            return bool(own.counts[0] >= max(5, CLIFF * self.total, 0.6 * own.counts[1:3].max()))
         usual = own.counts[1:6].mean()
-        return bool(own.counts[0] >= max(5, 0.01 * self.total, 2 * usual + 3 * math.sqrt(usual)))
+        return bool(own.counts[0] >= max(5, SPIKE * self.total, 2 * usual + 3 * math.sqrt(usual)))
 
     def tame_range(self) -> tuple[float, float]:
         """The least and greatest values that are not wild.
@@ -182,7 +203,8 @@ class Tally:
         A few values are wild if the gap before them is wider than the range of all the others, and
         wide on a logarithmic scale too, so that a long tail does not count.
         """
-        first, last = self._n_outlying(0), len(self) - 1 - self._n_outlying(1)
+        first = self._n_outlying(0)
+        last = len(self) - 1 - self._n_outlying(1)
         ends = [first, last]
         for side in 0, 1:
             sign = 1 - 2 * side
@@ -195,7 +217,7 @@ class Tally:
 
     def _n_outlying(self, side: int) -> int:
         """How many distinct values at one end are few enough to be wild."""
-        if self.total < 20:
+        if self.total < FEWEST_FOR_WILD:
             return 0
         rows = self.counts[:: -1 if side else 1].cumsum()
         few = int((rows <= max(1, MOST_WILD_SHARE * self.total)).sum())
@@ -209,4 +231,5 @@ def _is_far(value: float, rest: Floats) -> bool:
     amounts = np.abs(rest[rest != 0])
     if not (rest * value >= 0).all() or abs(value) < amounts.max():
         return True
-    return math.log(abs(value) / amounts.max()) > 0.4 * math.log(amounts.max() / amounts.min())
+    log_range = math.log(amounts.max() / amounts.min())
+    return math.log(abs(value) / amounts.max()) > FAR_IN_LOGS * log_range

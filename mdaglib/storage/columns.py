@@ -1,24 +1,28 @@
 """What is known of a table's columns, as JSON values, and back."""
 
+import datetime
+import decimal
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mdaglib.columns import policy
 from mdaglib.columns.descriptives import Descriptives, ranked_columns
+from mdaglib.columns.names import plain
 from mdaglib.columns.rules import FUNCTIONS, Formula, Lookup, Rule, Transform
 from mdaglib.columns.schema import Column, Fence, Schema
 from mdaglib.columns.skips import Skip
-from mdaglib.errors import finite, require
+from mdaglib.errors import MDAGError, finite, require
 from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.selection import size
 from mdaglib.shapes.measure import Measure
 from mdaglib.shapes.shape import Json, write_shape
 from mdaglib.storage.fits import read_numbers
-from mdaglib.storage.labels import decode_label, encode_label
 
 
 def encode_schema(schema: Schema) -> Json:
@@ -92,24 +96,28 @@ def decode_schema(table: Json) -> Schema:
 
 def _decode_column(entry: Json) -> Column:
     states = None if entry["states"] is None else tuple(map(decode_label, entry["states"]))
-    constant, reason = entry["constant"], None
+    constant = entry["constant"]
+    reason = None
     if constant is not None:
         constant = float(constant) if states is None else decode_label(constant)
     if entry["variable"] is None and entry["rule"] is None:  # version 1 had only these two reasons
         verdict = policy.EMPTY if constant is None else policy.constant(constant)
         reason = str(entry["reason"] or verdict.reason)
     ordered = None if entry["ordered"] is None else bool(entry["ordered"])
-    name, hidden = decode_label(entry["name"]), bool(entry["hidden"])
+    name = decode_label(entry["name"])
+    hidden = bool(entry["hidden"])
     codes = entry["codes"] and tuple(map(finite, entry["codes"]))
     require(not codes or list(codes) == sorted(set(codes)), "a column's codes are out of order")
-    rule, fence = entry["rule"] and _decode_rule(entry["rule"]), entry["fence"]
+    rule = entry["rule"] and _decode_rule(entry["rule"])
+    fence = entry["fence"]
     if fence is not None:
         low, high, reach, share = (finite(fence[key]) for key in Fence._fields[:-1])
         fence = Fence(low, high, reach, share, str(fence["cells"]))
     if states is not None and rule is not None:
         known = isinstance(rule, Lookup) and set(rule.values) <= set(range(len(states)))
         require(known, "a rule gives a category that its column lacks")
-    dtype, rated = entry["dtype"] and str(entry["dtype"]), bool(entry["rated"])
+    dtype = entry["dtype"] and str(entry["dtype"])
+    rated = bool(entry["rated"])
     column = Column(
         name, states, ordered, hidden, constant, reason, dtype, codes, rated, rule, fence
     )
@@ -153,8 +161,52 @@ def decode_descriptives(entry: Json, schema: Schema, fit: Fit) -> Descriptives:
         values = read_numbers(entry, key, len(names), *shape) if names else ()
         return dict(zip(names, values, strict=True))
 
-    k, ranked = size(fit), ranked_columns(schema, shapes_of(fit))
+    k = size(fit)
+    ranked = ranked_columns(schema, shapes_of(fit))
     counts = read("counts", [*schema.numbering, *schema.rules], k)
     overlap = None if entry["overlap"] is None else read_numbers(entry, "overlap", k, k)
     quartiles = read("quartiles", ranked, k, 3)
     return Descriptives(counts, quartiles, read("separations", ranked), overlap)
+
+
+def _timestamp(text: str, zone: str | None) -> pd.Timestamp:
+    return pd.Timestamp(text).tz_convert(zone) if zone else pd.Timestamp(text)
+
+
+# For each type that JSON lacks: its class, its arguments, and how to build it from them.
+# A subclass stands before its base.
+_TYPES: dict[str, tuple[type, Callable[[Any], Any], Callable[..., Any]]] = {
+    "float": (float, lambda v: [repr(v)], float),  # only the infinities come this far
+    "tuple": (tuple, list, lambda *items: items),
+    "bytes": (bytes, lambda v: [v.hex()], bytes.fromhex),
+    "decimal": (decimal.Decimal, lambda v: [str(v)], decimal.Decimal),
+    "interval": (pd.Interval, lambda v: [v.left, v.right, v.closed], pd.Interval),
+    "period": (pd.Period, lambda v: [str(v), v.freqstr], pd.Period),
+    "timestamp": (pd.Timestamp, lambda v: [v.isoformat(), getattr(v.tz, "key", None)], _timestamp),
+    "timedelta": (datetime.timedelta, lambda v: [pd.Timedelta(v).isoformat()], pd.Timedelta),
+    "datetime": (datetime.datetime, lambda v: [v.isoformat()], datetime.datetime.fromisoformat),
+    "date": (datetime.date, lambda v: [v.isoformat()], datetime.date.fromisoformat),
+    "time": (datetime.time, lambda v: [v.isoformat()], datetime.time.fromisoformat),
+}
+
+
+def encode_label(label: Any) -> Any:
+    label = plain(label)
+    finite = isinstance(label, float) and math.isfinite(label)
+    if label is None or finite or isinstance(label, str | int):
+        return label
+    for name, (kind, arguments, _) in _TYPES.items():
+        if isinstance(label, kind):
+            return {name: [encode_label(argument) for argument in arguments(label)]}
+    raise MDAGError(
+        f"A model file cannot hold the name or category {label!r}, of type "
+        f"{type(label).__name__}. Convert it to text before fitting."
+    )
+
+
+def decode_label(entry: Any) -> Hashable:
+    if not isinstance(entry, dict):
+        hash(entry)
+        return entry
+    ((name, arguments),) = entry.items()
+    return _TYPES[name][2](*map(decode_label, arguments))

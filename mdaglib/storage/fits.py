@@ -31,7 +31,9 @@ _PRIOR_COUNTS = ("nu", "degrees", "ess", "component_count", "noise_count")
 
 
 def encode_fit(fit: Fit) -> Json:
-    mixture, prior, n = fit.mixture, fit.prior, len(fit.prior.mean)
+    mixture = fit.mixture
+    prior = fit.prior
+    n = len(fit.prior.mean)
     diagonal = np.count_nonzero(prior.tau) == n
     return {
         "cs_score": fit.cs_score,
@@ -134,7 +136,8 @@ def _decode_prior(entry: Json) -> Prior:
 
 
 def _decode_component(entry: Json, states: Ints, roles: Ints, prior: Prior) -> Component:
-    n_discrete, n = len(states), len(states) + len(prior.mean)
+    n_discrete = len(states)
+    n = len(states) + len(prior.mean)
     graph = from_arcs(n, read_integers(entry["arcs"], "arcs", 0, n, 2).tolist())
     cycle = " -> ".join(map(str, find_cycle(graph)))
     require(not cycle, f"a graph has a cycle through variables {cycle}")
@@ -165,7 +168,8 @@ def _decode_regressions(
     intercepts = read_numbers(entry, "intercepts", rows, n_nodes)
     coefficients = np.zeros((rows, n_nodes, n))
     coefficients[:, block.parents] = read_numbers(entry, "coefficients", rows, block.parents.sum())
-    stored, scatters = _within_families(block), np.zeros((rows, n, n))
+    stored = _within_families(block)
+    scatters = np.zeros((rows, n, n))
     scatters[:, stored] = read_numbers(entry, "scatters", rows, stored.sum())
     scatters += np.tril(scatters, -1).transpose(0, 2, 1)
     require((scatters.diagonal(axis1=1, axis2=2) > 0).all(), "a scatter's diagonal is not positive")
@@ -235,7 +239,8 @@ def encode_resampling(found: Resampling) -> Json:
 
 
 def decode_resampling(entry: Json, fit: Fit) -> Resampling:
-    k, n = size(fit), len(fit.mixture.graphs[0])
+    k = size(fit)
+    n = len(fit.mixture.graphs[0])
 
     def shares(name: str, symmetric: bool) -> Floats:
         values = np.zeros((k, n, n))

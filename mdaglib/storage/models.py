@@ -21,11 +21,12 @@ from mdaglib.learning.resampling import Resampling
 from mdaglib.learning.selection import size, summarise
 from mdaglib.storage.columns import (
     decode_descriptives,
+    decode_label,
     decode_schema,
     encode_descriptives,
+    encode_label,
     encode_schema,
 )
-from mdaglib.storage.labels import decode_label, encode_label
 from mdaglib.storage.model_file import (
     FilePath,
     ModelRecord,

@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
+from mdaglib import limits
 from mdaglib.errors import MDAGError
-from mdaglib.tables import limits
 from mdaglib.tables.table import Row
 
 # In order of preference. A comma is the likeliest of them to be part of a cell.

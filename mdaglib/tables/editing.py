@@ -29,11 +29,13 @@ def cells_to_write(reading: Reading, typed: bool, filled: Sequence[pd.DataFrame]
 
     For a format that is `typed`, the model's columns in delimited text get the type that it knows.
     """
-    table, frames = reading.table, filled or [reading.data]
+    table = reading.table
+    frames = filled or [reading.data]
     saved = table.cells if table.typed is None else table.typed
     cells = pd.concat([saved] * len(frames), ignore_index=True)
     for column, values in reading.sources.items():
-        own, data = cells[values.name], pd.concat([f[column] for f in frames], ignore_index=True)
+        own = cells[values.name]
+        data = pd.concat([f[column] for f in frames], ignore_index=True)
         untyped = typed and own.dtype == TEXT
         if untyped and reading.data[column].dtype.kind == "f" and _are_plain_numbers(values):
             cells[values.name] = as_whole_numbers(data)
@@ -63,7 +65,8 @@ def as_whole_numbers(column: pd.Series) -> pd.Series:
 
 def _spelled(reading: Reading, column: Hashable, own: pd.Series, new: pd.Series) -> list[Any]:
     """New values as the file writes them: a state as in another of its rows, if one has it."""
-    data, values = reading.data[column], reading.sources[column]
+    data = reading.data[column]
+    values = reading.sources[column]
     if data.dtype.kind == "f":
         cells = (new + 0.0).tolist()  # no negative zero
     else:

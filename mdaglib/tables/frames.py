@@ -119,7 +119,9 @@ def interpret(
     check_width(len(names) - list(stated.values()).count("left out"), table.name)
 
     needed = {match(text, names) for text in kept}
-    notices, readings, data = [*table.notices, *_idle_gaps(table, options)], [], {}
+    notices = [*table.notices, *_idle_gaps(table, options)]
+    readings = []
+    data = {}
     found = read_values(table, names, options)
     for name, values in found.items():
         reading, column = read_column(values, stated.get(name), notices, name in needed)

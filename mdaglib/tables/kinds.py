@@ -78,7 +78,8 @@ def _judge(values: Values) -> Verdict:
         return policy.SAVED_INDEX
     if verdict := policy.judge_type(values.table.cells[values.name]):
         return verdict
-    name, found = values.table.name_for_policy(values.name), values.candidates
+    name = values.table.name_for_policy(values.name)
+    found = values.candidates
     verdict = policy.judge_texts(name, values.texts, values.counts, found.readable, found.unit)
     if verdict != policy.NUMBER or found.unit or found.sides is not None:
         return verdict

@@ -7,9 +7,9 @@ from itertools import chain, islice, pairwise
 import numpy as np
 import pandas as pd
 
+from mdaglib import limits
 from mdaglib.columns.names import counted, listing, unique_names
 from mdaglib.errors import MDAGError
-from mdaglib.tables import limits
 from mdaglib.tables.cells import sheet_column
 from mdaglib.tables.table import TEXT, Row, Table
 from mdaglib.tables.values import NUMBER_GAPS, USUAL_GAPS
@@ -42,10 +42,12 @@ def build_table(
     limits.check_shape(name, 1, max(len(cells) for _, cells in top))
 
     if header_line == 0:
-        header, body = [""] * max(len(cells) for _, cells in top), top
+        header = [""] * max(len(cells) for _, cells in top)
+        body = top
     else:
         at = 0 if header_line else _find_header(top, name, notices, word)
-        header, body = top[at][1], top[at + 1 :]
+        header = top[at][1]
+        body = top[at + 1 :]
         if _is_units_row(body):
             notices.append(f"Skipped {word} {body.pop(0)[0]}, which looks like a row of units.")
         if delimiter is None:
@@ -86,7 +88,8 @@ def _skip_empty(
             continue
         if "".join(cells).strip():
             skipped += pending
-            started, pending = True, []
+            started = True
+            pending = []
             yield line, cells
         elif started and len(cells) > 1:
             pending.append(line)

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pyarrow import types
 
+from mdaglib import limits
 from mdaglib.columns import arrow
 from mdaglib.columns.names import unique_names
 from mdaglib.errors import MDAGError
-from mdaglib.tables import limits
 from mdaglib.tables.cells import python_cells, to_arrow
 from mdaglib.tables.table import Table
 

@@ -11,7 +11,8 @@ from mdaglib.tables.table import FileOptions, Table
 
 def read_cells(path: str | os.PathLike[str], options: FileOptions) -> Table:
     """Read a file, or standard input for "-". The content tells the format, not the suffix."""
-    name, data = source_name(os.fspath(path)), read_bytes(os.fspath(path))
+    name = source_name(os.fspath(path))
+    data = read_bytes(os.fspath(path))
     notices: list[str] = []
     if is_zip(data):
         from mdaglib.tables.workbook import as_text, sheet_rows  # openpyxl is slow to import

@@ -12,8 +12,8 @@ import zlib
 from pathlib import Path
 from typing import IO, Any
 
+from mdaglib import limits
 from mdaglib.errors import MDAGError
-from mdaglib.tables import limits
 
 _BYTE_ORDER_MARKS = {  # UTF-32's mark starts with UTF-16's, so it comes first
     codecs.BOM_UTF32_LE: "utf-32",
@@ -129,7 +129,8 @@ def decode(data: bytes, name: str, encoding: str | None, notices: list[str]) -> 
 def _unmarked_utf16(data: bytes) -> str | None:
     """In UTF-16 every other byte of a digit or a separator is zero."""
     start = data[:1024]
-    even, odd = start[::2].count(0), start[1::2].count(0)
+    even = start[::2].count(0)
+    odd = start[1::2].count(0)
     if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None

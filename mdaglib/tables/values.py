@@ -127,15 +127,15 @@ def _read_column(
         tidied = texts.to_numpy(object)
         tidied[untidy] = [tidy(text) for text in tidied[untidy]]
         merged, distinct = pd.factorize(tidied)
-        codes, texts = np.append(merged, -1)[codes], pd.Series(distinct, dtype=TEXT)
+        codes = np.append(merged, -1)[codes]
+        texts = pd.Series(distinct, dtype=TEXT)
 
     options = options.for_column(name, table.cells.columns)
     numbers = read_measurements(texts)
-    usual, declared = (
-        _usual_gaps(texts, numbers, options, states),
-        _declared_gaps(texts, numbers, options),
-    )
-    kept, gap_texts = ~(usual | declared), tuple(texts[usual & ~declared])
+    usual = _usual_gaps(texts, numbers, options, states)
+    declared = _declared_gaps(texts, numbers, options)
+    kept = ~(usual | declared)
+    gap_texts = tuple(texts[usual & ~declared])
     codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[codes]
     texts = texts[kept].reset_index(drop=True)
     numbers = numbers.take(kept)

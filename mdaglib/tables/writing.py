@@ -53,7 +53,7 @@ def write_table(
 
             write_parquet(draft, columns, header, schema)
         elif suffixes[-1:] == [".xlsx"]:
-            from mdaglib.tables.sheet_writing import workbook_bytes  # openpyxl is slow to import
+            from mdaglib.tables.workbook import workbook_bytes  # openpyxl is slow to import
 
             draft.write_bytes(workbook_bytes(columns, header))
         else:

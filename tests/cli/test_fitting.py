@@ -132,7 +132,7 @@ def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, monke
     grow, before = OuterSearch._grow, Path("model.json").read_bytes()
 
     def interrupted(self, k):
-        if k == 3:
+        if k == 2:
             signal.raise_signal(signal.SIGINT)
         grow(self, k)
 

@@ -2,7 +2,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from mdaglib.core.equivalence import cpdag
+from mdaglib.core.graphs import cpdag
 from tests import oracles
 
 

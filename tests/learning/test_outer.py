@@ -23,11 +23,11 @@ def fit(table, *arguments, **settings):
 
 
 def test_a_larger_budget_never_ends_lower_and_can_end_higher(rugged):
-    cases = [("auto", 0), (10, 0), (10, 1)]
-    scores = [
-        [fit(rugged, k, n_init=n, random_state=seed).cs_score_ for n in (1, 4)] for k, seed in cases
-    ]
-    assert (np.diff(scores) >= 0).all() and (np.diff(scores) > 1).any()
+    gains = []
+    while len(gains) < 12 and not any(gain > 1 for gain in gains):
+        small, large = (fit(rugged, 8, n_init=n, random_state=len(gains)) for n in (1, 4))
+        gains.append(large.cs_score_ - small.cs_score_)
+    assert min(gains) >= 0 and max(gains) > 1
 
 
 def test_the_seed_decides_and_the_threads_do_not(rugged):

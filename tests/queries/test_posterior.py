@@ -88,19 +88,22 @@ def test_the_views_agree(model, table, seed):
     assert imputed["width"] * imputed["height"] == pytest.approx(imputed["area"])
     assert (imputed["income"] < 1.01) if imputed["band"] == "low" else (imputed["income"] > 0.99)
 
+    # Four standard errors, in standard deviations. Where a derived value is given, a query rests
+    # on as few as 500 effective draws, and an imputation on 100.
+    error, imputation_error = (0.18, 0.5) if seed else (0.07, 0.07)
     unknown = [column for column in model.columns_ if column not in given]
     for column in np.random.default_rng(seed).choice(unknown, 5, replace=False).tolist():
         answer = model.query(column, given)
         if column in model.categories_:
             shares = drawn[column].value_counts(normalize=True).reindex(answer.index, fill_value=0)
-            np.testing.assert_allclose(shares, answer, atol=0.05)
+            np.testing.assert_allclose(shares, answer, atol=error / 2)
             scores = [model.score(rows_with(model, given, **{column: s})) for s in answer.index]
             np.testing.assert_allclose(softmax(scores), answer, atol=0.1)
             assert logsumexp(scores) == pytest.approx(model.score(row), abs=0.5 if seed else 0.02)
         else:
-            assert drawn[column].mean() == pytest.approx(answer["mean"], abs=0.1 * answer["sd"])
+            assert drawn[column].mean() == pytest.approx(answer["mean"], abs=error * answer["sd"])
         if column in MEANS:
-            assert imputed[column] == pytest.approx(answer["mean"], abs=0.35 * answer["sd"])
+            assert abs(imputed[column] - answer["mean"]) < imputation_error * answer["sd"]
     chances = model.predict_proba(row)[0]
     np.testing.assert_allclose([np.mean(labels == c) for c in (0, 1)], chances[:2], atol=0.08)
 

@@ -13,7 +13,7 @@ from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 
 from mdaglib import MDAG, plots
-from mdaglib.reporting.figures.marks import mark
+from mdaglib.reporting.figures.canvas import mark
 from mdaglib.reporting.figures.rows import captioned_rows
 from mdaglib.reporting.figures.scales import Scale
 from mdaglib.reporting.text import tick_labels

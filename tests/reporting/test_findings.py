@@ -9,9 +9,8 @@ from scipy import stats
 
 from mdaglib import MDAG, MDAGWarning
 from mdaglib.export import profile_table, to_dot, to_text, write_report
-from mdaglib.reporting.profiles import describe, separation
+from mdaglib.reporting.profiles import describe, find_traits, separation
 from mdaglib.reporting.surprise import least_likely
-from mdaglib.reporting.traits import find_traits
 
 
 def words(model, data, tmp_path, **options):

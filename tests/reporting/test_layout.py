@@ -6,9 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.bezier import BezierSegment
 
-from mdaglib.reporting.figures.layered.layout import BOX_HEIGHT, Spacing, lay_out
-from mdaglib.reporting.figures.layered.ordering import order
-from mdaglib.reporting.figures.layered.ranking import Link, rank
+from mdaglib.reporting.figures.layered import BOX_HEIGHT, Link, Spacing, lay_out, order, rank
 
 ROOM, SPACING = 720.0, Spacing(18, 13, 28)
 

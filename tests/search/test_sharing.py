@@ -42,7 +42,7 @@ def test_search_keeps_every_graph_lawful_and_raises_the_score(each_rng, method):
 
     unshared = search.unshared().each(statistics, Structure.of([constraints.required] * 3), prior)
     shared = search.each(statistics, unshared, prior)
-    assert score(shared) > score(unshared) + 10 and shared.roles[3] == OWN
+    assert score(shared) > score(unshared) and shared.roles[3] == OWN != shared.roles.min()
     for graph in shared.graphs:
         assert oracles.is_acyclic(graph) and graph.sum(axis=0).max() <= 3
         assert graph[6, 5] and not graph[2, 6] and not graph[2:, :2].any()

@@ -37,3 +37,7 @@ def test_piles_are_found_at_either_end(rng):
     values = rng.normal(90, 10, 400).round(1)
     assert [tally(values.clip(max=100)).has_pile(side) for side in (0, 1)] == [False, True]
     assert [tally(values.clip(min=80)).has_pile(side) for side in (0, 1)] == [True, False]
+
+
+def test_a_narrow_column_far_from_zero_is_on_no_grid(rng):
+    assert Tally.of(1e-3 + 1e-9 * rng.normal(size=200), np.ones(200)).step == 0

@@ -12,8 +12,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from mdaglib import MDAGError
-from mdaglib.tables import limits
+from mdaglib import MDAGError, limits
 
 CLEAN = """\
 town,height,mass,sex

@@ -35,7 +35,8 @@ class Coordinate(NamedTuple):
 
 
 def coordinate(model: "Model", data: pd.DataFrame, name: Hashable) -> Coordinate:
-    scale, values = scale_of(model, name), numbers(data[name]).copy()
+    scale = scale_of(model, name)
+    values = numbers(data[name]).copy()
     if scale.zero_is_gap:
         values[values == 0] = np.nan
     j = list(model.columns_).index(name)
@@ -49,7 +50,8 @@ def coordinate(model: "Model", data: pd.DataFrame, name: Hashable) -> Coordinate
 
     distinct, counts = np.unique(values[tame], return_counts=True)
     merit = 0.8 if name in model.derived_ else 1.0
-    places, jittered = np.where(tame, scale.place(values), np.nan), False
+    places = np.where(tame, scale.place(values), np.nan)
+    jittered = False
     if len(distinct) > 1:
         # Ties hide rows: as many as in a column of so many equally common values.
         n_values = counts.sum() ** 2 / np.sum(counts**2)
@@ -118,7 +120,8 @@ def _information(points: Floats, groups: Ints) -> float:
     The Gaussians are blurred, as marks on a page are, so that wider gaps count for more.
     """
     _, own, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-    logs, unit = np.empty((len(sizes), len(points))), np.eye(points.shape[1])
+    logs = np.empty((len(sizes), len(points)))
+    unit = np.eye(points.shape[1])
     for group, size in enumerate(sizes):
         offsets = points - points[own == group].mean(axis=0)
         inside = offsets[own == group]

@@ -16,11 +16,11 @@ from mdaglib.reporting.figures.canvas import (
     SIGN_COLOURS,
     canvas,
     fitted,
+    mark,
     strength_label,
     text_width,
     tint,
 )
-from mdaglib.reporting.figures.marks import mark
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -35,7 +35,8 @@ def plot_arc_differences(model: "Model", *, figure: Figure | None = None) -> Fig
     A weakly supported arc is in brackets. With resamples, only the cells whose part in the
     difference they bear out are shaded or black. Many components take several tables.
     """
-    pairs, k = arc_differences(model)[:MOST_PAIRS], model.n_components_
+    pairs = arc_differences(model)[:MOST_PAIRS]
+    k = model.n_components_
     if not pairs:
         with canvas(figure, 4, 0.7) as figure:
             axes = figure.subplots()
@@ -47,7 +48,8 @@ def plot_arc_differences(model: "Model", *, figure: Figure | None = None) -> Fig
     left = 12 + max(text_width(name, 9) for name in names)
     down = math.ceil(k / ((_ROOM - left) // _CELL))
     across = math.ceil(k / down)
-    width, height = left + _CELL * across + 4, down * (_ABOVE + _ROW * len(pairs))
+    width = left + _CELL * across + 4
+    height = down * (_ABOVE + _ROW * len(pairs))
     with canvas(figure, width / 72, height / 72) as figure:
         for i, axes in enumerate(figure.subplots(down, squeeze=False).flat):
             components = range(i * across, min((i + 1) * across, k))
@@ -61,12 +63,17 @@ def _draw_table(axes: Axes, pairs: list[Difference], components: range) -> None:
     cells, fills, rims = [], [], []
     for row, pair in enumerate(pairs):
         for c in components:
-            label, ink = "none", INK if pair.firm and c in pair.firm else FAINT
+            label = "none"
+            ink = INK if pair.firm and c in pair.firm else FAINT
             if arc := pair.arcs[c]:
                 label = f"{pair.arrow(c)} {strength_label(arc)}".strip()
                 doubtful = arc.is_weak or not pair.is_firm(c)
-                ink, shade = MUTED if doubtful else INK, SIGN_COLOURS[arc.sign]
-                left, right, top, bottom = c - 0.47, c + 0.47, row - 0.43, row + 0.43
+                ink = MUTED if doubtful else INK
+                shade = SIGN_COLOURS[arc.sign]
+                left = c - 0.47
+                right = c + 0.47
+                top = row - 0.43
+                bottom = row + 0.43
                 cells.append([(left, top), (right, top), (right, bottom), (left, bottom)])
                 fills.append("white" if doubtful else tint(shade, 0.1 + 0.5 * arc.strength))
                 rims.append(tint(shade, 0.3) if doubtful else fills[-1])

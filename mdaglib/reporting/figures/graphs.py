@@ -11,8 +11,7 @@ from matplotlib.figure import Figure
 from mdaglib.columns.names import counted
 from mdaglib.errors import MDAGError
 from mdaglib.reporting.arcs import divided_graphs
-from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, text_width
-from mdaglib.reporting.figures.marks import colour, mark
+from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, colour, mark, text_width
 from mdaglib.reporting.figures.panels import Panel, drawable_nodes, lone_panel, panels
 from mdaglib.reporting.figures.pen import Pen
 from mdaglib.reporting.profiles import defining_columns
@@ -56,7 +55,8 @@ def plot_shared_graph(model: "Model", *, figure: Figure | None = None) -> Figure
 
 def plot_further_arcs(model: "Model", component: int, graph: nx.DiGraph) -> Figure:
     """A component's `graph` of the arcs that not every component has."""
-    panel, inks = lone_panel(model, graph, also=()), dict.fromkeys(graph, colour(component))
+    panel = lone_panel(model, graph, also=())
+    inks = dict.fromkeys(graph, colour(component))
     drawing = _Drawing(component, graph, panel, inks, _left_out(graph, panel))
     return _sheet(model, [drawing], None, titled=False)
 
@@ -111,7 +111,8 @@ def _sheet(
             pen = Pen(axes, np.array([left, tops[row] + above]), zoom)
             pen.draw(panel, graphs[i], inks[i], set(model.derived_))
             if titles[i]:
-                x, y = (panel.width - 1.12 * text_width(titles[i], _TITLE_SIZE)) / 2, -_TITLE * 0.7
+                x = (panel.width - 1.12 * text_width(titles[i], _TITLE_SIZE)) / 2
+                y = -_TITLE * 0.7
                 mark(c).draw(axes, left + x - 2, tops[row] + above + y, axes.transData)
                 pen.write(x + 6, y, titles[i], _TITLE_SIZE, weight="bold", ha="left")
             if notes[i]:

@@ -9,8 +9,7 @@ import numpy as np
 from mdaglib.core.arrays import Floats
 from mdaglib.reporting.arcs import Arc, arcs_of
 from mdaglib.reporting.figures.canvas import fitted, text_width
-from mdaglib.reporting.figures.layered.layout import BOX_HEIGHT, Layout, Spacing, lay_out
-from mdaglib.reporting.figures.layered.ranking import Link
+from mdaglib.reporting.figures.layered import BOX_HEIGHT, Layout, Link, Spacing, lay_out
 from mdaglib.reporting.profiles import varying_columns
 
 if TYPE_CHECKING:
@@ -71,7 +70,9 @@ def drawable_nodes(model: "Model") -> list[Hashable]:
 
 def panels(model: "Model", components: Iterable[int]) -> list[Panel]:
     """A panel for each of `components`, which is the same whichever others are asked for."""
-    nodes, derived, found = drawable_nodes(model), set(model.derived_), []
+    nodes = drawable_nodes(model)
+    derived = set(model.derived_)
+    found = []
     shared = _shared_plan(model.graphs_, nodes, derived)
     for c in components:
         graph = model.graphs_[c]
@@ -173,7 +174,8 @@ def _panel(plan: _Plan, arcs: list[Arc], alone: list[Hashable]) -> Panel:
             lines.append([])
         lines[-1].append(node)
     lengths = [sum(widths[node] + 6 for node in line) - 6 for line in lines]
-    width, height = max([plan.layout.width, *lengths]), plan.layout.height
+    width = max([plan.layout.width, *lengths])
+    height = plan.layout.height
 
     shift = np.array([(width - plan.layout.width) / 2, 0])
     centres = dict(zip(plan.widths, plan.layout.centres + shift, strict=True))

@@ -21,7 +21,7 @@ from mdaglib.reporting.figures.canvas import (
     text_width,
     tint,
 )
-from mdaglib.reporting.figures.layered.layout import BOX_HEIGHT
+from mdaglib.reporting.figures.layered import BOX_HEIGHT
 from mdaglib.reporting.figures.panels import MOST_LABELLED_ARCS, NAME_SIZE, Box, Panel
 
 _LABEL_SIZE = 7.5
@@ -71,12 +71,15 @@ class Pen:
         self.write(box.x, box.y, box.name, NAME_SIZE, color=INK if ink else MUTED, style=slant)
 
     def _arc(self, arc: Arc, course: Floats, thickest: float) -> None:
-        ink, width = SIGN_COLOURS[arc.sign], 0.8 + thickest * arc.strength
+        ink = SIGN_COLOURS[arc.sign]
+        width = 0.8 + thickest * arc.strength
         if arc.is_weak:
-            ink, width = tint(ink, 0.42), 0.9
+            ink = tint(ink, 0.42)
+            width = 0.9
         if arc.has_arrow:
             # The line stops where its head begins, so that dashes and width do not deform that.
-            tip, length = course[-1], 4.5 + 1.3 * width
+            tip = course[-1]
+            length = 4.5 + 1.3 * width
             course = _trimmed(course, length)
             side = (tip - course[-1])[::-1] * [0.42, -0.42]
             corners = self.origin + np.array([tip, course[-1] + side, course[-1] - side])
@@ -96,7 +99,8 @@ class Pen:
         for arc in arcs:
             text = strength_label(arc)
             half = np.array([text_width(text, _LABEL_SIZE) / 2 + 0.5, _LABEL_SIZE / 2 + 0.5])
-            spots, solids = traces[arc], np.array(taken)
+            spots = traces[arc]
+            solids = np.array(taken)
             overlaps = (np.abs(spots[:, None] - solids[:, :2]) < solids[:, 2:] + half).all(axis=2)
             free = ~overlaps.any(axis=1) & (np.linalg.norm(spots - spots[-1], axis=1) > 14)
             if not free.any():
@@ -120,7 +124,8 @@ def _trimmed(course: Floats, length: float) -> Floats:
     """The path up to `length` from its end, by de Casteljau's subdivision of the last curve."""
     distances = np.linalg.norm(trace(course[-4:]) - course[-1], axis=1)
     t = np.interp(length, distances[::-1], _T[::-1, 0])
-    points, kept = course[-4:], []
+    points = course[-4:]
+    kept = []
     while len(points):
         kept.append(points[0])
         points = (1 - t) * points[:-1] + t * points[1:]

@@ -15,8 +15,7 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError
 from mdaglib.inference.sampling import sample_component
 from mdaglib.learning.averaging import shapes_of
-from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, fitted, tint
-from mdaglib.reporting.figures.marks import colour, mark
+from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, colour, fitted, mark, tint
 from mdaglib.reporting.figures.scales import TICK_SIZE, Scale, scale_of
 from mdaglib.reporting.profiles import FEWEST_DESCRIBED, separation
 from mdaglib.reporting.text import printable, tick_labels
@@ -48,11 +47,13 @@ def plot_profiles(
     columns = list(modelled)[:MOST_PANELS] if columns is None else list(columns)
     if not columns or not set(columns) <= set(modelled):
         raise MDAGError(f"columns must name some of {list(modelled)}; got {columns}.")
-    k, draws = model.n_components_, _draws(model, columns)
+    k = model.n_components_
+    draws = _draws(model, columns)
     across = min(len(columns), 3 if len(columns) in (5, 6, 9) else 4)
     down = math.ceil(len(columns) / across)
     tall = 6 + k * (17 if k <= 6 else 13)
-    width, height = _LEFT + across * (_WIDTH + _BETWEEN), down * (_ABOVE + tall + _BELOW)
+    width = _LEFT + across * (_WIDTH + _BETWEEN)
+    height = down * (_ABOVE + tall + _BELOW)
     with canvas(figure, width / 72, height / 72, constrained=False) as figure:
         grid = figure.add_gridspec(
             down,
@@ -79,7 +80,9 @@ def plot_profiles(
 
 def _draws(model: "Model", columns: list[Hashable]) -> list[Cells]:
     """Seeded rows of each component, however small, without any that a derived column forbids."""
-    schema, fit, found = model._fitted.schema, model._fitted.fits[0], []
+    schema = model._fitted.schema
+    fit = model._fitted.fits[0]
+    found = []
     for component in fit.mixture.components:
         rng = np.random.default_rng(0)
         cells = schema.disassemble(
@@ -100,7 +103,8 @@ def _draw_panel(axes: Axes, model: "Model", column: Hashable, draws: list[Floats
     known = np.ones(len(draws), bool)
     if counts is not None and column in counts:
         known = counts[column].to_numpy()[: len(draws)] >= FEWEST_DESCRIBED
-    shown, title = np.flatnonzero(known), fitted(column, 9, _WIDTH + 12)
+    shown = np.flatnonzero(known)
+    title = fitted(column, 9, _WIDTH + 12)
     for c in np.flatnonzero(~known).tolist():
         place = axes.get_yaxis_transform()
         style = {"ha": "center", "va": "center", "fontsize": 7.5, "style": "italic"}
@@ -112,7 +116,8 @@ def _draw_panel(axes: Axes, model: "Model", column: Hashable, draws: list[Floats
         chances = model.state_probabilities_[column][shown]
         _draw_states(axes, shown, chances, list(map(printable, model.categories_[column])))
     else:
-        scale, own = scale_of(model, column), [draws[c] for c in shown]
+        scale = scale_of(model, column)
+        own = [draws[c] for c in shown]
         levels = np.array(scale.levels or np.unique(np.concatenate(own)))
         if len(levels) <= _MOST_LEVELS:
             places = [np.abs(values[:, None] - levels).argmin(axis=1) for values in own]
@@ -148,7 +153,8 @@ def _draw_states(axes: Axes, shown: Ints, chances: Floats, names: list[str]) -> 
         names = [*(names[state] for state in kept), "(others)"]
     _draw_shares(axes, shown, chances, names, _STATE_COLOURS[: len(names)])
     # States whose names fit in none of their bars get a key, in place of the ticks.
-    written, largest = {text.get_text() for text in axes.texts}, chances.max(axis=0)
+    written = {text.get_text() for text in axes.texts}
+    largest = chances.max(axis=0)
     unnamed = [s for s in np.argsort(-largest) if largest[s] >= 0.05 and names[s] not in written]
     if keyed := sorted(unnamed[:4]):
         room = _WIDTH / math.ceil(len(keyed) / 2) - 14
@@ -174,7 +180,9 @@ def _draw_shares(
     bars = []
     for c, widths in zip(shown.tolist(), chances, strict=True):
         for name, width, right in zip(names, widths, widths.cumsum(), strict=True):
-            left, top, bottom = right - width, c - 0.43, c + 0.43
+            left = right - width
+            top = c - 0.43
+            bottom = c + 0.43
             bars.append([(left, top), (right, top), (right, bottom), (left, bottom)])
             if label := fitted(name, 7, width * _WIDTH - 2):
                 middle = left + width / 2

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 from mdaglib.columns.names import counted
 from mdaglib.core.arrays import Ints
 from mdaglib.errors import MDAGError
-from mdaglib.reporting.figures.canvas import canvas, text_width
+from mdaglib.reporting.figures.canvas import canvas, mark, text_width
 from mdaglib.reporting.figures.coordinates import Coordinate, best_pair, coordinate
-from mdaglib.reporting.figures.marks import mark
 from mdaglib.reporting.findings import hub
 from mdaglib.reporting.text import printable, shortened
 
@@ -68,13 +67,16 @@ def captioned_rows(
 
     centre = hub(model)
     if centre and centre[0] in table and len(states := model.categories_[centre[0]]) <= 10:
-        title, names = centre[0], {**dict(enumerate(states)), -1: "(not known)"}
+        title = centre[0]
+        names = {**dict(enumerate(states)), -1: "(not known)"}
         groups = pd.Index(states).get_indexer(table[title].astype(object))
     else:
-        title, names = "component", {**{c: c for c in range(model.n_components_)}, -1: "noise"}
+        title = "component"
+        names = {**{c: c for c in range(model.n_components_)}, -1: "noise"}
         groups = model.predict(X) if components is None else components
     kept = _sample(groups)
-    data, groups = table.iloc[kept], groups[kept]
+    data = table.iloc[kept]
+    groups = groups[kept]
     candidates = [coordinate(model, data, name) for name in columns or continuous]
     x, y = candidates if columns else best_pair(candidates, groups + 1)
 
@@ -133,7 +135,8 @@ def _sample(groups: Ints) -> Ints:
 
 def _draw_points(axes: Axes, x: Coordinate, y: Coordinate, groups: Ints) -> None:
     points = np.c_[x.values, y.values]
-    present, tame = ~np.isnan(points).any(axis=1), np.isfinite(x.places + y.places)
+    present = ~np.isnan(points).any(axis=1)
+    tame = np.isfinite(x.places + y.places)
     across, up = points[tame].T if tame.any() else np.eye(2)
     x.scale.apply(axes, "x", across.min(), across.max(), _WIDTH)
     y.scale.apply(axes, "y", up.min(), up.max(), _HEIGHT)

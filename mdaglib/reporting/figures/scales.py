@@ -134,7 +134,8 @@ def _round_numbers(probes: Floats, share: float) -> list[tuple[int, float]]:
         for exponent in range(power + 1, power - 13, -1):
             for unit in (5, 1):
                 digits = str(unit * round(probe / 10.0**exponent / unit))
-                value, kept = float(f"{digits}e{exponent}"), digits.strip("-0")
+                value = float(f"{digits}e{exponent}")
+                kept = digits.strip("-0")
                 simple = {"": 0, "1": 1, "5": 2, "2": 2, "3": 3}.get(kept)
                 if not probes[0] <= value <= probes[-1]:
                     continue

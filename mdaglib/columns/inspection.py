@@ -17,13 +17,13 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError, warn
 from mdaglib.limits import MAX_MAGNITUDE, MAX_STATES
 
-Surveyed = tuple[Column, Floats | None]  # a column that is set aside has no cells
+Inspected = tuple[Column, Floats | None]  # a column that is set aside has no cells
 
 _NUMBERS = ("integer", "floating", "mixed-integer-float", "decimal")
 _LABELS = ("boolean", "bytes", "string", "mixed", "mixed-integer")
 
 
-def survey(
+def inspect_columns(
     frame: pd.DataFrame,
     named: bool,
     discrete: Any,
@@ -43,19 +43,23 @@ def survey(
     columns: list[Column] = []
     cells: Cells = {}
     for label, values in frame.items():
-        name, verdict = plain(label), policy.judge_type(values)
+        name = plain(label)
+        verdict = policy.judge_type(values)
         if name == subjects:
             states = None if values.dtype.kind in "fiu" else ()
-            column, read = Column(name, states, reason=policy.SUBJECTS.reason), None
+            column = Column(name, states, reason=policy.SUBJECTS.reason)
+            read = None
         elif verdict == policy.EMPTY:
-            column, read = Column(name, reason=policy.EMPTY.reason), None
+            column = Column(name, reason=policy.EMPTY.reason)
+            read = None
         elif name in declared or verdict == policy.CATEGORY:
             ordered = (
                 values.dtype.ordered if isinstance(values.dtype, pd.CategoricalDtype) else None
             )
             column, read = _discrete_column(name, *factorised(values), ordered)
         elif verdict is not None and name not in kept:
-            column, read = Column(name, (), reason=verdict.reason), None
+            column = Column(name, (), reason=verdict.reason)
+            read = None
         elif _is_numeric(values):
             guess = named and not keep_constants and name not in kept
             column, read = _number_column(name, values, guess, keep_constants)
@@ -121,7 +125,9 @@ def _are_measurements(name: Hashable, values: pd.Series) -> bool:
     return is_mixed or _judge_labels(name, found, states) == policy.NUMBER
 
 
-def _number_column(name: Hashable, values: pd.Series, guess: bool, keep_constant: bool) -> Surveyed:
+def _number_column(
+    name: Hashable, values: pd.Series, guess: bool, keep_constant: bool
+) -> Inspected:
     floats = numbers(values)
     seen = floats[~np.isnan(floats)]
     long = guess and seen.min() >= 0 and seen.max() >= policy.LONG_INTEGER
@@ -145,7 +151,7 @@ def _number_column(name: Hashable, values: pd.Series, guess: bool, keep_constant
     return Column(name), floats
 
 
-def _label_column(name: Hashable, values: pd.Series, guess: bool) -> Surveyed:
+def _label_column(name: Hashable, values: pd.Series, guess: bool) -> Inspected:
     found, states = factorised(values)
     verdict = _judge_labels(name, found, states)
     if verdict == policy.NUMBER or types.infer_dtype(values, skipna=True).startswith("mixed"):
@@ -169,7 +175,7 @@ def _refuse_numbers_among_texts(name: Hashable, states: list[Any]) -> None:
     """A program's text stays text, so a few numbers that are written as text are categories."""
     numeric = pd.to_numeric(pd.Series(states, dtype=object), errors="coerce").notna()
     only_text = all(isinstance(state, str | bytes) for state in states)
-    if only_text and (numeric.sum() <= policy.FEW_VALUES or numeric.mean() < 0.8):
+    if only_text and (numeric.sum() <= policy.FEW_VALUES or numeric.mean() < policy.MOSTLY):
         return
     strays = [state for state, number in zip(states, numeric, strict=True) if not number]
     problem = f"numbers and also {listing(strays)}" if strays else "numbers written as text"
@@ -196,7 +202,7 @@ def _declared(discrete: Any, names: pd.Index) -> Collection[Hashable]:
 
 def _discrete_column(
     name: Hashable, found: Ints, states: list[Any], ordered: bool | None = None
-) -> Surveyed:
+) -> Inspected:
     """A pandas categorical, for which `ordered` is not None, keeps the order of its states."""
     if len(states) > MAX_STATES:
         raise MDAGError(
