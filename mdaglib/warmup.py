@@ -42,7 +42,7 @@ def compile_kernels(continuous_only: bool = False) -> None:
         data = Dataset(codes, (5 * values).round(), data.states)
         tallies = [Tally.of(column, data.weights) for column in data.continuous.T]
         menus = [Count.on_curves(tally, (False, False), 1.0) for tally in tallies]
-        Chooser(data, menus).given_mixture([menu[0] for menu in menus], mixture, alone=False)
+        Chooser(data, menus).given_mixture([menu[0] for menu in menus], mixture)
         determines(codes, codes)
         sharing = replace(Constraints.none(data.n_discrete, data.n_continuous), sharing=True)
         view = make_view(data, replace(settings, constraints=sharing))

@@ -23,7 +23,7 @@ class Step(NamedTuple):
 
 STEPS = {
     "prior": Step("+ prior from the data", "prior"),
-    "init": Step("+ k-means, annealing and splits", "init"),
+    "init": Step("+ the pool and its moves", "init"),
     "restarts": Step("+ restarts", "gaussian"),
     "posterior": Step("+ posterior predictive", "gaussian", "posterior"),
     "one_model": Step("+ shapes: one model", "defaults", "posterior"),

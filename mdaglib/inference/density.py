@@ -22,7 +22,7 @@ def classify(rows: Rows, mixture: Mixture, posterior: bool = False) -> tuple[Flo
     table.log_densities(mixture.components, posterior, shares)
     if mixture.noise is not None:
         shares[-1] = noise_log_density(table.data, mixture.noise)
-    return normalise(shares, mixture.weights, 1.0), shares
+    return normalise(shares, mixture.weights), shares
 
 
 def noise_log_density(data: Dataset, noise: Noise) -> Floats:
@@ -55,17 +55,14 @@ def _box_log_density(
 
 
 @kernel
-def normalise(shares: Floats, weights: Floats, power: float) -> Floats:
-    """Turn components' log densities into responsibilities, in place; return the mixture's.
-
-    Each weighted density is first raised to `power`, which is 1 except in annealing.
-    """
+def normalise(shares: Floats, weights: Floats) -> Floats:
+    """Turn components' log densities into responsibilities, in place; return the mixture's."""
     k, n_rows = shares.shape
     out = np.empty(n_rows)
     for c in range(k):
         log_weight = math.log(weights[c])
         for i in range(n_rows):
-            shares[c, i] = power * (shares[c, i] + log_weight)
+            shares[c, i] += log_weight
     for i in range(n_rows):
         peak = -math.inf
         total = 0.0

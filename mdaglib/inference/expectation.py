@@ -23,14 +23,8 @@ class Expectation(NamedTuple):
     log_likelihood: float
 
 
-def expect(
-    rows: Rows, mixture: Mixture, variances_only: bool = False, power: float = 1.0
-) -> Expectation:
-    """Equation 13.
-
-    `variances_only` permits skipping covariances, where no arc will need them. A `power` below 1
-    flattens the responsibilities, for annealing; the likelihood is then the flattened one too.
-    """
+def expect(rows: Rows, mixture: Mixture, variances_only: bool = False) -> Expectation:
+    """Equation 13. `variances_only` permits skipping covariances, where no arc will need them."""
     table = prepare(rows)
     noise = None if mixture.noise is None else noise_log_density(table.data, mixture.noise)
     counts, log_likelihood = np.zeros(len(mixture.weights)), np.zeros(1)
@@ -39,7 +33,7 @@ def expect(
         if noise is not None:
             shares = np.concatenate([shares, noise[None, places]])
         weights = table.data.weights[places]
-        log_likelihood[0] += (normalise(shares, mixture.weights, power) * weights).sum()
+        log_likelihood[0] += (normalise(shares, mixture.weights) * weights).sum()
         shares *= weights
         counts[:] += shares.sum(axis=1)
         return shares[: len(mixture.components)]

@@ -42,16 +42,6 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
 
     score = partial(_score, data, menus, shapes)
     best = score(flipped)
-    if len(suspects) > 1:  # codes that depend on one another gain only together
-        for together in {
-            doubtful.tobytes(): doubtful,
-            (evidence > 0).tobytes(): evidence > 0,
-        }.values():
-            if (rival := score(together)) > best:
-                flipped = together.copy()
-                best = rival
-    if flipped.any():
-        suspects = [j for j in np.argsort(evidence, kind="stable") if doubtful[j]]
     failures = 0
     for j in suspects:
         trial = flipped ^ (np.arange(len(menus)) == j)
@@ -80,9 +70,7 @@ def _score(
     fit = view.trial(clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None))
     if k > 1:
         fit = view.trial(fit.mixture)
-        refined = Chooser(table, [menus[j] for j in kept]).given_mixture(
-            fit.shapes, fit.mixture, False
-        )
+        refined = Chooser(table, [menus[j] for j in kept]).given_mixture(fit.shapes, fit.mixture)
         shares = classify(view.table, fit.mixture)[1]
         view = make_view(table, view.settings, refined, lambda _: scale)
         fit = view.trial(carried_over(view, fit.mixture, shares))

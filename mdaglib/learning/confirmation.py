@@ -83,20 +83,11 @@ def contradicted_arcs(view: View, mixture: Mixture) -> Bools:
     return bans | bans.transpose(0, 2, 1)
 
 
-def unobserved_arcs(view: View, mixture: Mixture) -> Bools | None:
-    """`bans[component]`: the arcs of a column that the component's rows hardly show to vary.
-
-    Its gaps and intervals do vary in the statistics, but only as the model has filled them in.
-    """
-    if view.data.is_complete or not view.constraints.sparse:
-        return None
-    shares = classify(view.table, mixture)[1][: len(mixture.components)]
-    idle = idle_variables(view, shares * view.data.weights)
-    return idle[:, :, None] | idle[:, None, :]
-
-
 def idle_variables(view: View, shares: Floats) -> Bools:
-    """Those columns of each component, given `shares[component, row]` of the rows' weights."""
+    """`[component, variable]`: those that its `shares` of the rows' weights hardly show to vary.
+
+    Their gaps and intervals do vary in the statistics, but only as the model has filled them in.
+    """
     data = view.data
     idle = np.zeros((len(shares), data.n_variables), bool)
     if data.is_complete or not view.constraints.sparse:

@@ -41,7 +41,6 @@ def run_em(
     baseline: float | None = None,
     least_gain: float = 0.0,
     variances_only: bool = False,
-    power: float = 1.0,
     check: Callable[[], None] | None = None,
 ) -> EMRun:
     """Take `max_steps` steps or, given a tolerance, stop sooner as in the paper's Section 6.
@@ -49,15 +48,15 @@ def run_em(
     EM has converged when a step changes the log likelihood by less than `least_gain` plus `tol`
     times its change since `baseline`, the log likelihood at initialisation (by default, that of
     `mixture`). `expectation` saves the first E step, if the caller has it. `check` is called
-    before each step, and can raise to end the run. The rest are as in `expect`.
+    before each step, and can raise to end the run. `variances_only` is as in `expect`.
     """
     table = prepare(rows)
     if expectation is None:
-        em = _begin(table, mixture, prior, variances_only, power)
+        em = _begin(table, mixture, prior, variances_only)
         likelihood = em.step()
     else:
         mixture = maximise(expectation.statistics, mixture.structure, prior, mixture.noise)
-        em = _begin(table, mixture, prior, variances_only, power)
+        em = _begin(table, mixture, prior, variances_only)
         likelihood = expectation.log_likelihood
     baseline = likelihood if baseline is None else baseline
     may_converge = tol is not None or least_gain > 0
@@ -79,13 +78,12 @@ class PlainEM:
     """EM from one mixture, on any table."""
 
     def __init__(
-        self, table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
+        self, table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool
     ) -> None:
         self.table = table
         self.mixture = mixture
         self.prior = prior
         self.variances_only = variances_only
-        self.power = power
         self.expectation: Expectation
         self.has_stepped = False
 
@@ -95,16 +93,16 @@ class PlainEM:
             statistics = self.expectation.statistics
             before = self.mixture
             self.mixture = maximise(statistics, before.structure, self.prior, before.noise)
-        self.expectation = expect(self.table, self.mixture, self.variances_only, self.power)
+        self.expectation = expect(self.table, self.mixture, self.variances_only)
         self.has_stepped = True
         return self.expectation.log_likelihood
 
 
 def _begin(
-    table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool, power: float
+    table: Prepared, mixture: Mixture, prior: Prior, variances_only: bool
 ) -> PlainEM | KernelEM:
     has_fast_path = isinstance(table, GaussianTable) and (mixture.structure.roles == OWN).all()
     batch = None if has_fast_path or len(table.data) > KERNEL_CASES else table.listed
     if batch is not None and len(batch.cases.owners) <= KERNEL_CASES:
-        return KernelEM(batch, mixture, prior, power)
-    return PlainEM(table, mixture, prior, variances_only, power)
+        return KernelEM(batch, mixture, prior)
+    return PlainEM(table, mixture, prior, variances_only)

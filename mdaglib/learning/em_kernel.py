@@ -64,7 +64,7 @@ class Step(NamedTuple):
 class KernelEM:
     """EM from one mixture, on one batch. It is used like `em.PlainEM`."""
 
-    def __init__(self, batch: Listed, mixture: Mixture, prior: Prior, power: float) -> None:
+    def __init__(self, batch: Listed, mixture: Mixture, prior: Prior) -> None:
         data, cases = batch.data, batch.cases
         noise = np.full(len(data), -np.inf)
         if mixture.noise is not None:
@@ -75,14 +75,13 @@ class KernelEM:
         )
         self.start = mixture
         self.prior = prior
-        self.power = power
         self.prior_counts = prior.weight_counts(len(mixture.components), mixture.noise is not None)
         self.weights = mixture.weights
         self.parameters = _stacked(mixture, batch)
         self.steps: deque[Step] = deque(maxlen=2)
 
     def step(self) -> float:
-        step = Step(*_em_step(self.rows, self.parameters, self.weights, self.prior, self.power))
+        step = Step(*_em_step(self.rows, self.parameters, self.weights, self.prior))
         self.steps.append(step)
         counts = step.counts[: len(self.weights)] + self.prior_counts
         self.weights = counts / counts.sum()
@@ -133,7 +132,7 @@ def _stacked(mixture: Mixture, batch: Listed) -> Parameters:
 
 @kernel
 def _em_step(
-    rows: Rows, parameters: Parameters, weights: Floats, prior: Prior, power: float
+    rows: Rows, parameters: Parameters, weights: Floats, prior: Prior
 ) -> tuple[float, Floats, list[tuple]]:
     states, configs, owners, groups, low, high, has_intervals, _, _ = rows
     graphs, roles, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
@@ -150,7 +149,7 @@ def _em_step(
             term = found[0][case]
             shares[c, case] = (term if term > -1e300 else -1e300) + masses[c, group]
     counts = np.zeros(k + 1)
-    log_likelihood = _share_out(rows, weights, power, shares, counts, np.empty((3, k + 1)))
+    log_likelihood = _share_out(rows, weights, shares, counts, np.empty((3, k + 1)))
 
     parts = []
     for c in range(k):
@@ -168,12 +167,10 @@ def _em_step(
 
 
 @inner_kernel
-def _share_out(
-    rows: Rows, weights: Floats, power: float, shares: Floats, counts: Floats, work: Floats
-) -> float:
+def _share_out(rows: Rows, weights: Floats, shares: Floats, counts: Floats, work: Floats) -> float:
     """Turn `shares[component, case]` from log densities into expected counts, and add those up.
 
-    Returns the log likelihood. Each component's term for a row is raised to `power`.
+    Returns the log likelihood.
     """
     k, n_cases = shares.shape
     log_weights, terms, sums = work[0], work[1], work[2]
@@ -187,8 +184,8 @@ def _share_out(
         for c in range(k):
             peak, sums[c] = _exponentiate(shares[c, start:stop])
             density = peak + math.log(sums[c]) if sums[c] != 1 else peak
-            terms[c] = power * (density + log_weights[c])
-        terms[k] = power * (rows.noise[row] + log_weights[k])
+            terms[c] = density + log_weights[c]
+        terms[k] = rows.noise[row] + log_weights[k]
         peak, total = _exponentiate(terms)
         log_likelihood += weight * (peak + math.log(total))
         counts[k] += weight * terms[k] / total

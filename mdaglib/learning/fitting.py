@@ -10,7 +10,6 @@ from mdaglib.core.model import Mixture
 from mdaglib.learning.em import run_em
 from mdaglib.learning.initialisation import (
     DIFFUSE_ESS,
-    anneal,
     clustered_start,
     draw_near,
     paper_start,
@@ -57,7 +56,7 @@ def distinct_starts(view: View, k: int) -> int:
 
 
 def initial_mixture(view: View, k: int, rng: np.random.Generator) -> Mixture:
-    """The paper's random start if the settings ask for it, and otherwise annealed k-means."""
+    """The paper's random start if the settings ask for it, and otherwise k-means."""
     table, data, prior, settings = view.table, view.data, view.prior, view.settings
     structure = view.bare(k)
     if settings.init == "paper":
@@ -69,9 +68,6 @@ def initial_mixture(view: View, k: int, rng: np.random.Generator) -> Mixture:
         mixture = replace(mode, components=tuple(drawn))
         limits = settings.max_em_steps, settings.tol
         return run_em(table, mixture, prior, *limits, check=view.clock.check).mixture
-    # Flattened responsibilities would make every node look common, and then no row could move.
+    # Roles wait for EM: under k-means' clusters, the node that defines the groups can look common.
     search = view.greedy and replace(view.greedy.unshared(), inflation=view.inflation)
-    mixture = clustered_start(table, structure, prior, view.noise, search, rng)
-    if k == 1:
-        return mixture
-    return anneal(table, mixture, prior, search, check=view.clock.check)
+    return clustered_start(table, structure, prior, view.noise, search, rng)

@@ -1,6 +1,5 @@
-"""Initial models: the draws of the paper's Section 5, and k-means followed by annealing."""
+"""Initial models: the draws of the paper's Section 5, and k-means."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from mdaglib.core.priors import Prior
 from mdaglib.core.roles import COMMON, Structure
 from mdaglib.inference.prepared import Prepared
 from mdaglib.learning.clustering import adjusted, cluster
-from mdaglib.learning.em import run_em
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
@@ -26,11 +24,6 @@ NOISE_SHARE = 0.01
 
 FEWEST_PAIRS, PAIRED_ROWS = 10, 5000
 """Columns that share fewer rows of such a sample could show no arc, and set no inflation."""
-
-
-COLDEST, WARMING, STEPS_PER_LEVEL = 1.5, 1.4, 3
-"""Annealing starts at the power COLDEST / n, where a row's n variables weigh about as one would,
-and multiplies it by WARMING after so many EM steps."""
 
 
 DIFFUSE_ESS = 10.0
@@ -172,27 +165,6 @@ def inflation(data: Dataset) -> float:
     seen = rows.observed.astype(np.float32)
     together = (seen.T * rows.weights.astype(np.float32)) @ seen
     return rows.total / float(together[together >= FEWEST_PAIRS].min(initial=rows.total))
-
-
-def anneal(
-    table: Prepared,
-    mixture: Mixture,
-    prior: Prior,
-    search: Search | None,
-    check: Callable[[], None] | None = None,
-) -> Mixture:
-    """Run EM with the responsibilities raised to a power that climbs to 1, from COLDEST / n.
-
-    With many variables a component fits its own rows so much better than any rival that plain EM
-    never moves one. Flattened responsibilities let rows move (Ueda and Nakano 1998).
-    """
-    power = COLDEST / table.data.n_variables
-    while power < 1:
-        run = run_em(table, mixture, prior, STEPS_PER_LEVEL - 1, power=power, check=check)
-        statistics = run.expectation.statistics
-        mixture = refit(statistics, mixture.structure, prior, mixture.noise, search)
-        power *= WARMING
-    return mixture
 
 
 def refit(

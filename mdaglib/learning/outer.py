@@ -5,13 +5,12 @@ docs/method.md describes it step by step.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from mdaglib.core.data import Dataset
 from mdaglib.learning.alignment import realigned
-from mdaglib.learning.confirmation import rival_graphs, unobserved_arcs
+from mdaglib.learning.confirmation import rival_graphs
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.moves import FORGET, MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
@@ -244,8 +243,6 @@ class OuterSearch:
         view = self.problem.view(fit.shapes)
         start = realigned(view, fit).mixture
         search = view.search(self.rng)
-        if search is not None:
-            search = replace(search, bans=unobserved_arcs(view, start))
         if self.sample is self.problem:
             fit = view.learn(start, search)
             self.pool.add([fit])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -23,6 +23,9 @@ Shapes = tuple[Shape, ...]
 
 REMEMBERED_VIEWS, REMEMBERED_CELLS = 16, 10_000_000
 """The fits of a pool seldom have more choices of shapes. Each view holds a copy of the table."""
+
+COMMON_POWERS = (1.0, 0.5, 0.0)
+"""All the amounts as they are, as square roots, and as logarithms."""
 
 FILLING_STEPS = 4
 """Times that gaps and intervals are filled in anew, when a mixture moves to other shapes."""
@@ -98,9 +101,9 @@ class Problem:
         simplest = [menu[0] for menu in self.menus]
         return self.chooser.given_labels(simplest, np.zeros(len(self.data), np.int64))
 
-    def refined_shapes(self, fit: Fit, alone: bool = False) -> Shapes:
+    def refined_shapes(self, fit: Fit) -> Shapes:
         """For each column, the shape that best suits the fit and the other columns as they are."""
-        return self.chooser.given_mixture(fit.shapes, fit.mixture, alone)
+        return self.chooser.given_mixture(fit.shapes, fit.mixture)
 
     def with_joint_changes(self, fit: Fit) -> Fit:
         """The fit, after each change of shapes that raises its score in a trial.
@@ -110,10 +113,8 @@ class Problem:
         piled = tuple(self.chooser.inflated)
         for columns in dict.fromkeys([piled, *((j,) for j in piled)]):
             fit = best_of([fit, self._tried(fit, self.chooser.other_zeros(fit.shapes, columns))])
-        changes = [partial(self.refined_shapes, alone=True)]
-        changes += [partial(self._with_power, power=power) for power in (1.0, 0.5, 0.0)]
-        for change in changes if self.chooser.columns else ():
-            if (trial := self._tried(fit, change(fit))) is not fit:
+        for power in COMMON_POWERS if self.chooser.columns else ():
+            if (trial := self._tried(fit, self._with_power(fit, power))) is not fit:
                 fit = best_of([fit, trial, self._tried(trial, self.refined_shapes(trial))])
         return fit
 
@@ -124,8 +125,7 @@ class Problem:
         return view.trial(start)
 
     def _with_power(self, fit: Fit, power: float) -> Shapes:
-        """One power of every amount, as when all measure one thing's size. Power 1 straightens."""
-
+        """One power of every amount, as when all measure one thing's size."""
         return tuple(
             next((option for option in menu if option.is_power(power)), shape)
             for shape, menu in zip(fit.shapes, self.menus, strict=True)

@@ -89,14 +89,8 @@ class Chooser:
         grouping = Grouping(np.arange(len(self.data)), labels[self.rows], self.data.weights)
         return self._choose(shapes, dict.fromkeys(self.columns, grouping))
 
-    def given_mixture(
-        self, shapes: Sequence[Shape], mixture: Mixture, alone: bool
-    ) -> tuple[Shape, ...]:
-        """The best shapes under a mixture of the variables that `shapes` make.
-
-        `alone` ignores the other continuous columns. Columns that are nearly collinear can then
-        change together, where none could by itself.
-        """
+    def given_mixture(self, shapes: Sequence[Shape], mixture: Mixture) -> tuple[Shape, ...]:
+        """The best shapes under a mixture of the variables that `shapes` make."""
         if not self.columns:
             return tuple(shapes)
         data = encode(self.data, shapes)[0]
@@ -117,7 +111,7 @@ class Chooser:
                     first = found[-1].groups.max() + 1 if found else 0
                     found.append(Grouping(rows, first + groups, weights, predicted[:, j]))
         groupings = {
-            j: Grouping(*map(np.concatenate, list(zip(*found, strict=True))[: 3 if alone else 4]))
+            j: Grouping(*map(np.concatenate, zip(*found, strict=True)))
             for j, found in pieces.items()
             if found
         }

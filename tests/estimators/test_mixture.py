@@ -228,4 +228,6 @@ def test_an_average_gains_where_no_fit_is_right(rng):
     angles = rng.uniform(0, 2 * np.pi, 3300)
     ring = np.c_[np.cos(angles), np.sin(angles)] + rng.normal(0, 0.1, (3300, 2))
     model = MDAG(shapes="gaussian", average=True, n_init=2, random_state=0).fit(ring[:300])
-    assert model.score(ring[300:]) > model.set_params(average=False).score(ring[300:]) + 0.02
+    gains = model.score_samples(ring[300:])
+    gains -= model.set_params(average=False).score_samples(ring[300:])
+    assert gains.mean() > 4 * gains.std() / np.sqrt(len(gains))

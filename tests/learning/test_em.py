@@ -44,9 +44,9 @@ def test_the_map_objective_never_falls(each_rng, states, n, gaps):
 
 
 @pytest.mark.parametrize("states, n", [([2, 3], 3), ([3, 2, 2], 0), ([], 3)])
-@pytest.mark.parametrize("noise, power", [(False, 1.0), (True, 0.5)])
+@pytest.mark.parametrize("noise", [False, True])
 @pytest.mark.parametrize("sharing", [False, True])
-def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise, power, sharing):
+def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise, sharing):
     data = oracles.random_data(each_rng, 60, states, n, gaps=0.2)
     if n:  # one column is seen only through intervals
         widths = np.eye(n)[0] * each_rng.random((60, 1))
@@ -57,8 +57,8 @@ def test_the_kernel_takes_the_same_steps_as_plain_em(each_rng, states, n, noise,
     if sharing:
         structure = oracles.random_structure(each_rng, len(states), n, k=3)
         mixture = maximise(expect(table, mixture).statistics, structure, prior, mixture.noise)
-    plain = PlainEM(table, mixture, prior, False, power)
-    kernel = KernelEM(*table.batches, mixture, prior, power)
+    plain = PlainEM(table, mixture, prior, False)
+    kernel = KernelEM(*table.batches, mixture, prior)
     for _ in range(5):
         assert kernel.step() == pytest.approx(plain.step(), rel=1e-9)
     ours, theirs = (log_density(data, em.mixture) for em in (kernel, plain))
