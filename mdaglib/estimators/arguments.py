@@ -122,7 +122,7 @@ class Parameters:
         fitting, which leaves the best fit alone.
     resamples : int or "auto"
         Refits to resampled rows. They give `arc_support_`, and make multiple imputations proper.
-        For every six there is also a whole search on 80% of the rows, for `stability_`,
+        For every ten there is also a whole search on 80% of the rows, for `stability_`,
         `k_distribution_` and `start_agreement_`. The model itself stays the same. "auto" is 40
         for small tables and 10 for large.
     predictive : {"posterior", "map"}

@@ -27,7 +27,7 @@ from mdaglib.search.methods import Search
 MOST_RESAMPLES, FEWEST_RESAMPLES, AFFORDABLE_CELLS = 40, 10, 600_000
 """"auto" makes as many refits as go through AFFORDABLE_CELLS in all, within these bounds."""
 
-REFITS_PER_SEARCH, FEWEST_SEARCHES = 6, 3
+REFITS_PER_SEARCH, FEWEST_SEARCHES = 10, 3
 """One whole search is made for so many refits, as it costs far more."""
 
 KEPT = 25

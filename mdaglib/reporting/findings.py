@@ -107,6 +107,10 @@ def definition(model: "Model") -> str:
     return f"The components are defined by {joined(names)}. Given those, {others} alike in all."
 
 
+def shares_nodes(model: "Model") -> bool:
+    return model.n_components_ > 1 and bool((model.roles_ != "own").any())
+
+
 def overlaps(model: "Model") -> list[str]:
     return [how_unlike(model, *pair) for pair in overlapping_pairs(model)[:_MOST_PAIRS]]
 
@@ -121,9 +125,12 @@ def _disagreement(model: "Model") -> str:
         held = model.n_components_ - len(shaky)
         verb = "is" if held < 2 else "are"
         return f" {f'Only {held}' if held else 'None'} of them {verb} stable under resampling."
-    sentence = " Searches on subsamples disagree: the table has several equally good groupings"
+    rivals = "equally good groupings"
+    if -model.start_agreement_["shortfall"].min() > _CLEAR_LEAD:
+        rivals = "rival groupings, and this is not the best"
+    sentence = f" Searches on subsamples disagree: the table has several {rivals}"
     if len(found.shared) == 1:
-        return f"{sentence}, and they share no division of the rows."
+        return f"{sentence}. They share no division of the rows."
     if len(found.shared) == model.n_components_:
         return f"{sentence}. They keep these components apart, and divide some of them further."
     groups = joined(["+".join(map(str, group)) for group in found.shared])
@@ -185,7 +192,7 @@ def _agreement(model: "Model") -> str:
     if (lead := -starts["shortfall"].min()) > _CLEAR_LEAD:
         sentence += (
             f" One of them led to a score {lead:,.0f} nats higher, so a longer search "
-            "(n_init, or --starts) would do better."
+            "(n_init, or --starts) may do better."
         )
     return sentence
 
