@@ -137,7 +137,7 @@ class Shape(ABC):
 
     def to_json(self) -> Json:
         """By default its fields, which must then be finite numbers."""
-        return dict(vars(self))
+        return {name: finite(value) for name, value in vars(self).items()}
 
     @classmethod
     def from_json(cls, entry: Json) -> Self:

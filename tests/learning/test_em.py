@@ -76,3 +76,13 @@ def test_em_stops_by_the_papers_ratio(rng):
     ratios = np.abs(np.diff(path) / (np.array(path[1:]) - path[0]))
     assert run.converged and ratios[-1] < 1e-6 < ratios[:-1].min()
     assert not run_em(data, start, prior, run.steps - 1, tol=1e-6).converged
+
+
+def test_a_least_gain_ends_even_a_fixed_number_of_steps(rng):
+    data, prior = oracles.random_data(rng, 200, [], 3, 0.2), oracles.random_prior(rng, 3)
+    mixture = oracles.random_mixture(rng, [], 3, k=3)
+    assert run_em(data, mixture, prior, 30).steps == 30
+    steps = run_em(data, mixture, prior, 30, least_gain=1.0).steps
+    runs = (run_em(data, mixture, prior, n) for n in range(steps - 2, steps + 1))
+    before, last = np.diff([run.expectation.log_likelihood for run in runs])
+    assert before > 1 >= abs(last)
