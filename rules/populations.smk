@@ -136,7 +136,7 @@ rule wide_tables:
     resources:
         **SHORT,
     params:
-        step("populations.wide:summarise"),
+        step("populations.summarise:summarise_wide"),
     run:
         run_step(locals())
 
@@ -157,6 +157,6 @@ rule draw_wide:
     resources:
         **SHORT,
     params:
-        step("populations.wide:draw"),
+        step("populations.draw:draw_wide"),
     run:
         run_step(locals())

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
-from experiments.populations.methods import METHODS
+from experiments.populations.methods import METHODS, WIDE_METHODS
 from experiments.shared.figures import canvas, series
 
 # The true number of populations, the column that is drawn, the title and the axis's label.
@@ -47,3 +47,17 @@ def draw(runs: Path, figure: list[Path]) -> None:
         panels[-1].set_xlim(-0.5, len(shapes) - 0.5)
         entries = panels[0].get_legend_handles_labels()
         page.legend(*entries, loc="outside upper center", ncols=4, markerscale=1.6)
+
+
+def draw_wide(runs: Path, figure: list[Path]) -> None:
+    fits = pd.read_csv(runs)
+    with canvas(figure, height=2.8) as page:
+        axes, nudge = page.subplots(), 0.012 * max(fits["irrelevant"].max(), 1)
+        for index, (method, name) in enumerate(WIDE_METHODS.items()):
+            own = fits[fits["method"] == method]
+            places = own["irrelevant"] + nudge * (index - 1)
+            axes.plot(places, own["ari"], ls="", ms=2, alpha=0.35, **series(index))
+            axes.plot(own["ari"].groupby(places).mean(), label=name, **series(index))
+        axes.set(xlabel="Irrelevant columns", ylabel="Adjusted Rand index", ylim=(-0.04, 1.02))
+        axes.set_xticks(fits["irrelevant"].unique())
+        page.legend(loc="outside upper center", ncols=3, columnspacing=1)

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.populations.methods import METHODS
+from experiments.populations.methods import METHODS, WIDE_METHODS
+from experiments.populations.wide import CENTRES
 from experiments.shared.files import read_csvs, write_csv
 from experiments.shared.intervals import resample, with_intervals
 from experiments.shared.seeds import random_stream
@@ -23,4 +24,15 @@ def summarise(found: list[Path], means: Path, runs: Path, seed: int) -> None:
         estimates = {"ari": ari.mean(0), "true_ari": ari.mean(1), "shortfall": ari.difference(1, 0)}
         rows.append(row | with_intervals(estimates))
     write_csv(pd.DataFrame(rows), means)
+    write_csv(fits, runs)
+
+
+def summarise_wide(found: list[Path], means: Path, runs: Path) -> None:
+    fits = read_csvs(found)
+    grouped = fits.assign(right=fits["k"] == len(CENTRES)).groupby(
+        ["irrelevant", "method"], sort=False
+    )
+    table = grouped[["ari", "named", "wrongly_named"]].mean()
+    table = table.assign(right_k=grouped["right"].sum(), draws=grouped.size()).reset_index()
+    write_csv(table.assign(label=table["method"].map(WIDE_METHODS)), means)
     write_csv(fits, runs)

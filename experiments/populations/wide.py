@@ -7,10 +7,8 @@ import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
 from experiments.populations.compute import best_gaussian_mixture
-from experiments.populations.methods import WIDE_METHODS
 from experiments.shared.estimator import make_mdag
-from experiments.shared.figures import canvas, series
-from experiments.shared.files import read_csvs, write_csv
+from experiments.shared.files import write_csv
 from experiments.shared.seeds import derive_seed, random_stream
 
 CENTRES = np.array([[0, 0, 0], [3, 3, 0], [0, 3, 3]])  # in standard deviations
@@ -53,28 +51,3 @@ def cluster_table(
     table.loc[ours, "named"] = defining.iloc[:n_defining].sum()
     table.loc[ours, "wrongly_named"] = defining.iloc[n_defining:].sum()
     write_csv(table, found)
-
-
-def summarise(found: list[Path], means: Path, runs: Path) -> None:
-    fits = read_csvs(found)
-    grouped = fits.assign(right=fits["k"] == len(CENTRES)).groupby(
-        ["irrelevant", "method"], sort=False
-    )
-    table = grouped[["ari", "named", "wrongly_named"]].mean()
-    table = table.assign(right_k=grouped["right"].sum(), draws=grouped.size()).reset_index()
-    write_csv(table.assign(label=table["method"].map(WIDE_METHODS)), means)
-    write_csv(fits, runs)
-
-
-def draw(runs: Path, figure: list[Path]) -> None:
-    fits = pd.read_csv(runs)
-    with canvas(figure, height=2.8, width=4.8) as page:
-        axes, nudge = page.subplots(), 0.012 * max(fits["irrelevant"].max(), 1)
-        for index, (method, name) in enumerate(WIDE_METHODS.items()):
-            own = fits[fits["method"] == method]
-            places = own["irrelevant"] + nudge * (index - 1)
-            axes.plot(places, own["ari"], ls="", ms=2, alpha=0.35, **series(index))
-            axes.plot(own["ari"].groupby(places).mean(), label=name, **series(index))
-        axes.set(xlabel="Irrelevant columns", ylabel="Adjusted Rand index", ylim=(-0.04, 1.02))
-        axes.set_xticks(fits["irrelevant"].unique())
-        page.legend(loc="outside upper center", ncols=3, columnspacing=1)

@@ -20,5 +20,5 @@ def test_a_repeated_name_gets_a_number_that_no_other_column_has():
 def test_names_may_hold_the_signs_that_flags_use():
     assert column_and_value("a=b=c=d", ["a=b"]) == ("a=b", "c=d")
     assert find_columns(["a,b", "a,c"], ["a", "c", "a,b"], "--ignore") == ["a,b", "a", "c"]
-    with pytest.raises(MDAGError, match="--ignore.*Did you mean 'weight'"):
+    with pytest.raises(MDAGError, match=r"--ignore.*Did you mean 'weight'"):
         find_columns(["wieght"], ["age", "weight"], "--ignore")
