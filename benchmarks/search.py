@@ -18,6 +18,8 @@ import numpy as np, pandas as pd
 from mdaglib import MDAG
 from mdaglib.learning import outer
 table = pd.read_csv(sys.argv[1])
+if "id" in table:  # a subject's other rows would give its held-out ones away
+    table = table.groupby("id").sample(1, random_state=0).drop(columns="id")
 MDAG(2, n_init=1).fit(table.iloc[:, :5].sample(60, random_state=0))  # loads the kernels
 held_out = np.random.default_rng(0).permutation(len(table)) % 5 == 0
 runs = []

@@ -11,8 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats
+from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import maximise
+from mdaglib.core.roles import Structure
 from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import from_points
 from mdaglib.inference.density import classify
@@ -27,6 +29,10 @@ from mdaglib.search.space import FEWEST_EXCEPTIONS
 SLIGHT = 1.05
 """The inflation up to which gaps dilute the arcs too little to matter."""
 
+MANY_CELLS, SEVERE = 30_000, 2.0
+"""A larger table meets only the cheaper rivals, once, unless its inflation is severe. The others
+mend the arcs' directions, and would double the time of its fit."""
+
 FILLING_STEPS = 10
 """Of EM under a richer graph, for the gaps to forget the graph that first filled them."""
 
@@ -37,24 +43,48 @@ NEARLY_ALL = 0.98
 """A family that is observed in this share of the rows owes nothing to the fill-ins."""
 
 
-def rival_graphs(view: View, fit: Fit) -> Iterator[Mixture]:
+def is_thorough(view: View) -> bool:
+    return len(view.data) * view.data.n_variables <= MANY_CELLS or view.inflation > SEVERE
+
+
+def rival_graphs(view: View, fit: Fit, rng: np.random.Generator) -> Iterator[Mixture]:
     """Starts that have the fit's components, with graphs that its own fill-ins speak against."""
-    search, inflation = view.greedy, view.inflation
-    if search is None or inflation == 1:
+    greedy, inflation = view.greedy, view.inflation
+    if greedy is None or inflation == 1:
         return
     if (bans := contradicted_arcs(view, fit.mixture)).any():
-        yield view.trial(fit.mixture, replace(search, bans=bans)).mixture
+        yield view.trial(fit.mixture, replace(greedy, bans=bans)).mixture
     if inflation <= SLIGHT:
         return
     # Let in every arc that the gaps may have diluted, and let EM fill them in under that richer
     # graph. Then search as if there were only as many rows as observe a pair.
     statistics = expect(view.table, fit.mixture).statistics
     structure = fit.mixture.structure
-    richer = replace(search, inflation=inflation**2).each(statistics, structure, view.prior)
-    rich = maximise(statistics, richer, view.prior, view.noise)
-    run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
-    for pruning in replace(search, inflation=1 / inflation), search:
-        yield refit(run.expectation.statistics, richer, view.prior, view.noise, pruning)
+    inclusive = replace(greedy, inflation=inflation**2).each(statistics, structure, view.prior)
+    search, richer_graphs = greedy, [inclusive]
+    if is_thorough(view):
+        pairs = zip(statistics.components, structure.graphs, strict=True)
+        closed = [_closed(view, graph, own.total) for own, graph in pairs]
+        richer_graphs.append(Structure.of(closed, structure.roles))
+        search = view.search(rng) or greedy
+    for richer in richer_graphs:
+        rich = maximise(statistics, richer, view.prior, view.noise)
+        run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
+        for pruning in replace(search, inflation=1 / inflation), search:
+            yield refit(run.expectation.statistics, richer, view.prior, view.noise, pruning)
+
+
+def _closed(view: View, graph: Bools, rows: float) -> Bools:
+    """The graph with an arc between any two nodes that share a neighbour, where there is room.
+
+    Every way to direct the graph's own arcs is then a special case.
+    """
+    states = view.data.states
+    near = (graph | graph.T).astype(np.float32)
+    limits = view.constraints.for_rows(rows / 2, len(states))
+    ranks = np.argsort(topological_order(graph))
+    wider = graph | limits.orient(near @ near > 0, ranks.astype(np.float64))
+    return np.where((limits.trim(wider, states) == wider).all(axis=0), wider, graph)
 
 
 def contradicted_arcs(view: View, mixture: Mixture) -> Bools:

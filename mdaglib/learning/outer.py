@@ -10,7 +10,7 @@ import numpy as np
 
 from mdaglib.core.data import Dataset
 from mdaglib.learning.alignment import realigned
-from mdaglib.learning.confirmation import rival_graphs
+from mdaglib.learning.confirmation import is_thorough, rival_graphs
 from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
 from mdaglib.learning.loop import Fit
 from mdaglib.learning.moves import FORGET, MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
@@ -212,10 +212,15 @@ class OuterSearch:
 
     def _polish(self, k: int) -> None:
         """Try what no move proposes on a size's best fit: rival graphs, and joint shapes."""
-        fit = self.pool.best(k)
-        view = self.sample.view(fit.shapes)
-        if rivals := self.workers.map(view.trial, [(start,) for start in rival_graphs(view, fit)]):
-            self.pool.add([self.sample.settled(best_of(rivals))])
+        before = -math.inf
+        while (fit := self.pool.best(k)).cs_score > before + NEAR:
+            before = fit.cs_score
+            view = self.sample.view(fit.shapes)
+            starts = [(start,) for start in rival_graphs(view, fit, self.rng)]
+            if rivals := self.workers.map(view.trial, starts):
+                self.pool.add([self.sample.settled(best_of(rivals))])
+            if not is_thorough(view):
+                break
         self._reshape(k)
 
     def _reshape(self, k: int) -> None:
