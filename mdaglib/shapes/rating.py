@@ -101,6 +101,9 @@ class Rating(Shape):
         ladder = "".join(f"[{label}]{cut}" for label, cut in zip(labels, cuts, strict=True))
         return "rating", f"each [level] stands for z between its cuts: {ladder}"
 
+    def to_json(self) -> Json:
+        return {"levels": self.levels, "cuts": self.cuts, "charge": self.charge}
+
     @classmethod
     def from_json(cls, entry: Json) -> Self:
         levels, cuts = (tuple(map(finite, entry[name])) for name in ("levels", "cuts"))
