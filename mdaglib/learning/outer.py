@@ -43,6 +43,10 @@ FIRST_SAMPLE, GROWTH, LAST_SAMPLE = 1000, 4, 16_000
 """A long table is searched on samples, each GROWTH times the last, so that all but the last add a
 third to its cost. The first has FIRST_SAMPLE rows or more: enough to show the main groups."""
 
+RICHER = 1.25
+"""A leader that takes so many times the parameters on a larger sample is another model, on which
+the moves have not been tried."""
+
 
 class OuterSearch:
     """Its result can be read at any time once there is a fit, also after an interruption."""
@@ -72,10 +76,10 @@ class OuterSearch:
             self.problem.clock.has_model = True
             return
         for n_rows in sample_sizes(len(self.problem.data)):
-            before = size(self.leader) if self.pool.fits else None
+            before = self.leader if self.pool.fits else None
             self._move_to(self.problem.sample(n_rows, self.rng))
             self._add_sizes(progress)
-            if size(self.leader) != before:  # or else the moves were made on the smaller sample
+            if before is None or _has_outgrown(self.leader, before):
                 self._climb(progress)
         self._finish()
         for _ in range(self.problem.settings.n_init - 1):
@@ -259,6 +263,11 @@ class OuterSearch:
 def _trial(problem: Problem, move: Move, fit: Fit, rng: np.random.Generator) -> Fit:
     view = problem.view(fit.shapes)
     return view.trial(move.start(view, fit.mixture, rng))
+
+
+def _has_outgrown(fit: Fit, before: Fit) -> bool:
+    richer = fit.mixture.n_parameters > RICHER * before.mixture.n_parameters
+    return richer or size(fit) != size(before)
 
 
 def default_climbs(data: Dataset) -> int:

@@ -170,7 +170,7 @@ def test_covariates_are_named_as_other_columns_are(mdag):
 
 
 def test_a_later_report_weighs_the_rows_as_the_fit_did(mdag, cells):
-    cells.assign(n=5).to_csv("weighed.csv", index=False)
+    cells.drop(columns="species").assign(n=5).to_csv("weighed.csv", index=False)
     mdag("fit weighed.csv -o new.json -k 2 --starts 1 --resamples 0 --weights n")
     assert mdag("report new.json weighed.csv -o r.html").status == 0
     counts = re.findall(r"; n = (\d+)\)", Path("r.html").read_text("utf-8").replace(",", ""))

@@ -61,3 +61,17 @@ def test_a_long_table_is_searched_on_samples_and_finished_on_all_its_rows(rng, m
     assert model.history_["log_likelihood"].iloc[-1] == pytest.approx(5000 * model.score(table))
     assert model.selection_["k"].tolist() == [1, 2, 3, 4, 5, 6]
     assert model.selection_["cs"].max() == model.cs_score_ < -20_000
+
+
+@pytest.mark.parametrize("slope, climbs", [(0.0, 1), (0.15, 2)])
+def test_moves_are_made_again_where_more_rows_show_more_arcs(rng, monkeypatch, slope, climbs):
+    """With k given, the leader's size cannot tell that the first sample was too short."""
+    monkeypatch.setattr(outer, "FIRST_SAMPLE", 100)
+    monkeypatch.setattr(outer, "GROWTH", 30)
+    made = []
+    monkeypatch.setattr(outer.OuterSearch, "_climb", lambda search, _: made.append(search.sample))
+    table = rng.normal(size=(3000, 10))
+    for j in range(3, 10):
+        table[:, j] += slope * table[:, j - 3 : j].sum(axis=1)
+    fit(table + 9 * rng.integers(2, size=(3000, 1)), 2, n_init=1)
+    assert [len(sample.data) for sample in made] == [100, 3000][:climbs]
