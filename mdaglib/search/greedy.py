@@ -38,10 +38,12 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
         scores[node] = refresh(scorer, node, parents[node], gains[node])
     for node in range(n):  # only now, since a reversal needs the gains of two nodes
         ceilings[node] = _ceiling(parents, gains, node)
-    ancestors = _ancestors(parents)
+    descendants = _descendants(parents)
 
     while moves_left != 0:
-        child, parent, reverse = _best_move(families, ceilings, ancestors, struck, scorer.threshold)
+        child, parent, reverse = _best_move(
+            families, ceilings, descendants, struck, scorer.threshold
+        )
         if child < 0:
             return
         for undo in range(2):
@@ -67,10 +69,10 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
         moves_left -= 1
         if parents[child, parent]:
             for node in range(n):
-                if node == child or ancestors[node, child]:
-                    _inherit(ancestors, node, parent)
-        else:
-            ancestors = _ancestors(parents)
+                if node == parent or descendants[node, parent]:
+                    _inherit(descendants, node, child)
+        elif reverse or not _has_detour(parents, descendants, child, parent):
+            descendants = _descendants(parents)
 
 
 @inner_kernel
@@ -88,7 +90,7 @@ def _ceiling(parents: Bools, gains: Floats, child: int) -> float:
 
 @inner_kernel
 def _best_move(
-    families: Families, ceilings: Floats, ancestors: Bools, struck: Bools, threshold: float
+    families: Families, ceilings: Floats, descendants: Bools, struck: Bools, threshold: float
 ) -> tuple[int, int, bool]:
     """The best move that keeps the graph acyclic. Ties within the threshold go to the first."""
     parents, _, gains = families
@@ -100,34 +102,47 @@ def _best_move(
             continue
         for parent in range(n):
             gain = gains[child, parent]
-            if gain > bar and not ancestors[parent, child] and not struck[child, parent]:
+            if gain > bar and not descendants[child, parent] and not struck[child, parent]:
                 move = (child, parent, False)
                 bar = gain + threshold
-            if parents[child, parent] and gain + gains[parent, child] > bar:
-                blocked = struck[child, parent]
-                for other in range(n):  # another path from parent to child would close a cycle
-                    blocked |= parents[child, other] & ancestors[other, parent]
-                if not blocked:
-                    move = (child, parent, True)
-                    bar = gain + gains[parent, child] + threshold
+            if (
+                parents[child, parent]
+                and gain + gains[parent, child] > bar
+                and not struck[child, parent]
+                and not _has_detour(parents, descendants, child, parent)
+            ):
+                move = (child, parent, True)
+                bar = gain + gains[parent, child] + threshold
     return move
 
 
+@inner_kernel
+def _has_detour(parents: Bools, descendants: Bools, child: int, parent: int) -> bool:
+    """Whether a path other than their own arc leads from parent to child.
+
+    To reverse that arc would then close a cycle, and to remove it changes no node's descendants.
+    """
+    found = False
+    for other in range(len(parents)):
+        found |= parents[child, other] & descendants[parent, other]
+    return found
+
+
 @kernel
-def _ancestors(parents: Bools) -> Bools:
-    """`ancestors[node, other]`: whether a path leads from other to node."""
+def _descendants(parents: Bools) -> Bools:
+    """`descendants[node, other]`: whether a path leads from node to other."""
     n = len(parents)
-    ancestors = np.zeros((n, n), np.bool_)
-    for node in sort_nodes(parents, np.zeros(n)):
+    descendants = np.zeros((n, n), np.bool_)
+    for child in sort_nodes(parents, np.zeros(n))[::-1]:
         for parent in range(n):
-            if parents[node, parent]:
-                _inherit(ancestors, node, parent)
-    return ancestors
+            if parents[child, parent]:
+                _inherit(descendants, parent, child)
+    return descendants
 
 
 @inner_kernel
-def _inherit(ancestors: Bools, node: int, parent: int) -> None:
-    own, inherited = ancestors[node], ancestors[parent]
+def _inherit(descendants: Bools, node: int, child: int) -> None:
+    own, inherited = descendants[node], descendants[child]
     for other in range(len(own)):
         own[other] |= inherited[other]
-    own[parent] = True
+    own[child] = True
