@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats, inner_kernel, kernel
-from mdaglib.core.graphs import sort_nodes
 from mdaglib.search.scorer import Families, Scorer, make_families, refresh
 
 
@@ -33,11 +32,9 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
     parents, scores, gains = families
     n = len(scores)
     struck = np.zeros((n, n), np.bool_)
-    ceilings = np.empty(n)
+    ceilings = np.full(n, math.inf)
     for node in range(n):
         scores[node] = refresh(scorer, node, parents[node], gains[node])
-    for node in range(n):  # only now, since a reversal needs the gains of two nodes
-        ceilings[node] = _ceiling(parents, gains, node)
     descendants = _descendants(parents)
 
     while moves_left != 0:
@@ -63,7 +60,7 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
                 or parents[node, child]
                 or (reverse and parents[node, parent])
             ):
-                ceilings[node] = _ceiling(parents, gains, node)
+                ceilings[node] = math.inf
         if struck[child, parent]:
             continue
         moves_left -= 1
@@ -73,26 +70,17 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
                     _inherit(descendants, node, child)
         elif reverse or not _has_detour(parents, descendants, child, parent):
             descendants = _descendants(parents)
-
-
-@inner_kernel
-def _ceiling(parents: Bools, gains: Floats, child: int) -> float:
-    """The most that a move at `child` could gain, were cycles allowed."""
-    best = -math.inf
-    for parent in range(len(parents)):
-        gain = gains[child, parent]
-        if parents[child, parent]:
-            gain += max(gains[parent, child], 0.0)
-        if gain > best:
-            best = gain
-    return best
+            ceilings[:] = math.inf  # a path has gone, which may have barred any move
 
 
 @inner_kernel
 def _best_move(
     families: Families, ceilings: Floats, descendants: Bools, struck: Bools, threshold: float
 ) -> tuple[int, int, bool]:
-    """The best move that keeps the graph acyclic. Ties within the threshold go to the first."""
+    """The best move that keeps the graph acyclic. Ties within the threshold go to the first.
+
+    No such move at a child gains more than its ceiling, which is lowered whenever it is scanned.
+    """
     parents, _, gains = families
     n = len(parents)
     move = (-1, -1, False)
@@ -100,19 +88,23 @@ def _best_move(
     for child in range(n):
         if ceilings[child] <= bar:
             continue
+        ceiling = threshold
         for parent in range(n):
             gain = gains[child, parent]
-            if gain > bar and not descendants[child, parent] and not struck[child, parent]:
-                move = (child, parent, False)
-                bar = gain + threshold
-            if (
-                parents[child, parent]
-                and gain + gains[parent, child] > bar
-                and not struck[child, parent]
-                and not _has_detour(parents, descendants, child, parent)
-            ):
-                move = (child, parent, True)
-                bar = gain + gains[parent, child] + threshold
+            if gain > ceiling and not descendants[child, parent] and not struck[child, parent]:
+                ceiling = gain
+                if gain > bar:
+                    move = (child, parent, False)
+                    bar = gain + threshold
+            if not parents[child, parent] or struck[child, parent]:
+                continue
+            gain += gains[parent, child]
+            if gain > ceiling and not _has_detour(parents, descendants, child, parent):
+                ceiling = gain
+                if gain > bar:
+                    move = (child, parent, True)
+                    bar = gain + threshold
+        ceilings[child] = ceiling
     return move
 
 
@@ -133,10 +125,19 @@ def _descendants(parents: Bools) -> Bools:
     """`descendants[node, other]`: whether a path leads from node to other."""
     n = len(parents)
     descendants = np.zeros((n, n), np.bool_)
-    for child in sort_nodes(parents, np.zeros(n))[::-1]:
+    waiting = np.zeros(n, np.int64)  # for so many children to be done
+    for child in range(n):
+        for parent in range(n):
+            waiting[parent] += parents[child, parent]
+    ready = [node for node in range(n) if not waiting[node]]
+    while ready:
+        child = ready.pop()
         for parent in range(n):
             if parents[child, parent]:
                 _inherit(descendants, parent, child)
+                waiting[parent] -= 1
+                if not waiting[parent]:
+                    ready.append(parent)
     return descendants
 
 
