@@ -1,8 +1,11 @@
 import gc
+import signal
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 from mdaglib.estimators.mixture import MDAG
 
@@ -10,6 +13,13 @@ from mdaglib.estimators.mixture import MDAG
 def pytest_configure():
     """The collector would spend a tenth of the time on numba's and pandas' objects."""
     gc.set_threshold(200_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_thread():
+    """The test processes fill the cores, and OpenMP's threads would spin waiting for one."""
+    with threadpool_limits(1):
+        yield
 
 
 @pytest.fixture
@@ -28,6 +38,14 @@ def shorten_search(patch):
 def few_starts(monkeypatch):
     """For a test of what is passed where, to which the thoroughness of search means nothing."""
     shorten_search(monkeypatch)
+
+
+@pytest.fixture
+def ctrl_c():
+    """Python's own handling of SIGINT, which a background shell would have set to ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield partial(signal.raise_signal, signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture

@@ -20,9 +20,10 @@ numbers = pd.DataFrame(rng.normal(size=(80, 1)) + rng.normal(size=(80, 32)))
 mixed = numbers[[0, 1, 2]].assign(sign=numbers[3] > 0).mask(rng.random((80, 4)) < 0.1)
 codes = (numbers.iloc[:, :12] > 0).astype("boolean").mask(rng.random((80, 12)) < 0.5)
 codes = codes.assign(count=rng.poisson(3, 80), amount=np.exp(2 * numbers[0]).clip(lower=1) - 1)
+briefly = {"n_init": 1, "max_em_steps": 2, "max_phases": 1, "random_state": 0}
 for table in numbers, mixed, mixed.dropna(), codes:
     for structure in "dag", "full", "diag":
-        model = MDAG(2, structure=structure, noise=True, n_init=1, random_state=0).fit(table)
+        model = MDAG(2, structure=structure, noise=True, **briefly).fit(table)
         model.predict(table), model.impute(table, draws=1), model.sample(2)
         model.means_, model.graphs_
 named = [

@@ -1,6 +1,5 @@
 import io
 import re
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -128,12 +127,12 @@ def test_a_time_limit_saves_a_model_that_says_it_was_cut_short(mdag):
     assert "cut short" in mdag("show new.json").out
 
 
-def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, monkeypatch):
+def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, monkeypatch, ctrl_c):
     grow, before = OuterSearch._grow, Path("model.json").read_bytes()
 
     def interrupted(self, k):
         if k == 2:
-            signal.raise_signal(signal.SIGINT)
+            ctrl_c()
         grow(self, k)
 
     monkeypatch.setattr(OuterSearch, "_grow", interrupted)

@@ -2,7 +2,6 @@
 
 import signal
 import threading
-from functools import partial
 
 import joblib
 import numpy as np
@@ -42,14 +41,6 @@ def test_an_interruption_carries_the_best_model_so_far(with_gaps, monkeypatch):
         estimator.fit(with_gaps)
     assert caught.value.model.cut_short_ and caught.value.model.n_components_ == 2
     assert not hasattr(estimator, "weights_")
-
-
-@pytest.fixture
-def ctrl_c():
-    """Python's own handling of SIGINT, which a background shell would have set to ignore it."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield partial(signal.raise_signal, signal.SIGINT)
-    signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])

@@ -62,7 +62,7 @@ def test_tuning_takes_the_imputer_with_the_least_validation_error(images):
 
 @pytest.mark.filterwarnings("ignore::mdaglib.errors.MDAGWarning")
 def test_both_rows_are_the_public_estimator_fitted_on_its_own(images, tmp_path, few_starts):
-    train, test = images[:100], images[300:]
+    train, test = images[:50], images[345:]
     write_arrays(tmp_path / "train.npz", pixels=train)
     write_arrays(tmp_path / "test.npz", pixels=test, ids=np.arange(len(test)))
     fill_with_mdag(
