@@ -67,11 +67,12 @@ def test_each_greedy_move_is_the_best_there_is(each_rng, states, n):
         assert score == pytest.approx(wanted, abs=1e-5)
 
 
-def test_a_long_climb_makes_the_moves_of_fresh_ones(each_rng):
-    """It keeps its paths and ceilings from move to move, and a dense start changes them often."""
+@pytest.mark.parametrize("density", [0.1, 0.2, 0.3, 0.5])
+def test_a_long_climb_makes_the_moves_of_fresh_ones(each_rng, density):
+    """It keeps its paths and ceilings from move to move, and a random start changes them often."""
     statistics = observed_statistics(oracles.random_data(each_rng, 150, [], 25))
     scorer = make_scorer(statistics, oracles.random_prior(each_rng, 25), Constraints.none(0, 25))
-    start = graph = oracles.random_dag(each_rng, 0, 25, 0.5)
+    start = graph = oracles.random_dag(each_rng, 0, 25, density)
     while ((moved := greedy_search(scorer, graph, 1)[0]) != graph).any():
         graph = moved
     np.testing.assert_array_equal(greedy_search(scorer, start)[0], graph)
