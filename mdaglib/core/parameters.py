@@ -99,7 +99,7 @@ def estimate_components(
     statistics: Sequence[Statistics], structure: Structure, prior: Prior
 ) -> tuple[Component, ...]:
     """Shared nodes are estimated from all the components' statistics, and the rest from each's."""
-    (graphs, roles) = structure
+    graphs, roles = structure
     states = statistics[0].states
     shared = roles != OWN
     tables = NO_TABLES

@@ -69,7 +69,7 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """`weighting` says what a weight means."""
         arguments = self.get_params()
-        (frame, named) = as_frame(X)
+        frame, named = as_frame(X)
         classes, codes = _classes(y, len(frame))
         weights = row_weights(sample_weight, len(frame))
         if not (kept := weights > 0).all():

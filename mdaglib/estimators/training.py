@@ -241,7 +241,7 @@ def _conclude(
 
 def _described(schema: Schema, data: Dataset, average: Average) -> Descriptives:
     (fit,) = average.fits
-    k = size(average.fits[0])
+    k = size(fit)
     blocks = (slice(first, first + LAST_SAMPLE) for first in range(0, len(data), LAST_SAMPLE))
     labels = np.concatenate([average.labels(data.take(block)) for block in blocks])
     found = Descriptives.of(schema, data, shapes_of(fit), labels, k)

@@ -118,7 +118,7 @@ def condition(cases: Cases, equations: Equations, moments: bool, boxed: bool = T
 
     A latent node must not be left out of the equations unless its children are too.
     """
-    (low, high) = cases.data.ends
+    low, high = cases.data.ends
     boxed = boxed and cases.data.intervals is not None
     found = condition_cases(low, high, cases.owners, cases.groups, equations, moments, boxed)
     return Gaussians(*found)

@@ -65,7 +65,7 @@ def eliminate(
     `order` is a topological order of the discrete nodes. `sizes[row]` has the completions to start
     with if the row is exact (0 for none), and the most that it may have.
     """
-    (n_rows, n) = codes.shape
+    n_rows, n = codes.shape
     states = tables.layout.states
     room = widest = 0
     for i in range(n_rows):

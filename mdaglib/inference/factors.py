@@ -60,7 +60,7 @@ def _find(
     parents: Ints,
     largest: int,
 ) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    (n_rows, n) = latent.shape
+    n_rows, n = latent.shape
     n_discrete = len(states)
     labels = np.empty((n_rows, n), np.int64)
     first_factor = np.zeros(n_rows + 1, np.int64)

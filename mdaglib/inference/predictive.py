@@ -93,7 +93,7 @@ def _exact_terms(
         for local in component.regressions
     }
     for node in topological_order(graph):
-        (local, index) = homes[node]
+        local, index = homes[node]
         places = np.flatnonzero(active[:, node])
         own = rows[id(local)][places]
         t = node_predictive(local, index, own, values, places)

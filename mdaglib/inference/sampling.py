@@ -64,7 +64,7 @@ def draw_forwards(
             discrete[gaps, node] = draw_states(table.probabilities, rows, rng.random(len(gaps)))
             continue
         column = node - len(states)
-        (local, index) = homes[column]
+        local, index = homes[column]
         gaps = np.flatnonzero(np.isnan(continuous[:, column]))
         rows = locate(local.configs, discrete, local.block.given, states)[gaps]
         if posterior:

@@ -13,7 +13,7 @@ import numpy as np
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Mixture
-from mdaglib.core.parameters import maximise
+from mdaglib.core.parameters import MixtureStatistics, maximise
 from mdaglib.core.roles import Structure
 from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import from_points
@@ -52,13 +52,13 @@ def rival_graphs(view: View, fit: Fit, rng: np.random.Generator) -> Iterator[Mix
     greedy, inflation = view.greedy, view.inflation
     if greedy is None or inflation == 1:
         return
-    if (bans := contradicted_arcs(view, fit.mixture)).any():
+    statistics = expect(view.table, fit.mixture).statistics
+    if (bans := contradicted_arcs(view, fit.mixture, statistics)).any():
         yield view.trial(fit.mixture, replace(greedy, bans=bans)).mixture
     if inflation <= SLIGHT:
         return
     # Let in every arc that the gaps may have diluted, and let EM fill them in under that richer
     # graph. Then search as if there were only as many rows as observe a pair.
-    statistics = expect(view.table, fit.mixture).statistics
     structure = fit.mixture.structure
     inclusive = replace(greedy, inflation=inflation**2).each(statistics, structure, view.prior)
     search, richer_graphs = greedy, [inclusive]
@@ -87,14 +87,14 @@ def _closed(view: View, graph: Bools, rows: float) -> Bools:
     return np.where((limits.trim(wider, states) == wider).all(axis=0), wider, graph)
 
 
-def contradicted_arcs(view: View, mixture: Mixture) -> Bools:
+def contradicted_arcs(view: View, mixture: Mixture, expected: MixtureStatistics) -> Bools:
     """`bans[component]`: pairs whose arc the rows that observe its whole family speak against."""
     data = view.data
     prior = view.prior
-    observed = view.data.observed
+    observed = data.observed
     shares = classify(view.table, mixture)[1] * data.weights
     bans = np.zeros((len(mixture.components), data.n_variables, data.n_variables), bool)
-    for c, filled in enumerate(expect(view.table, mixture).statistics.components):
+    for c, filled in enumerate(expected.components):
         graph = mixture.components[c].graph
         for node in np.flatnonzero(graph.any(axis=0)):
             family = np.append(np.flatnonzero(graph[:, node]), node)

@@ -184,9 +184,8 @@ class View:
             score -= float(role_cost(fit.mixture.structure.roles[~self.covariates]))
         if self.constraints.sparse and (k := len(fit.mixture.components)) > 1:
             sizes = fit.mixture.weights[:k] * self.data.total
-            shortfalls = 1 - sizes / min(
-                FEWEST_ROWS, self.data.total / 10
-            )  # or tiny tables all pay
+            fewest = min(FEWEST_ROWS, self.data.total / 10)  # or tiny tables all pay
+            shortfalls = 1 - sizes / fewest
             score -= SMALL_COMPONENT_PENALTY * float(shortfalls.clip(min=0).sum())
         likelihood = fit.log_likelihood + self.log_jacobian
         history = tuple(

@@ -75,7 +75,7 @@ class _Part(NamedTuple):
 
     def cdf(self, values: Floats) -> Floats:
         """Each slice's share at or below its row's values, before they are rounded."""
-        (low, high) = self.shape.bounds
+        low, high = self.shape.bounds
         owners = self.slices.owners
         shares = self.slices.cdf(self.latent(values)[owners])
         values = values[owners]

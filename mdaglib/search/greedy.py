@@ -122,7 +122,10 @@ def _has_detour(parents: Bools, descendants: Bools, child: int, parent: int) -> 
 
 @kernel
 def _descendants(parents: Bools) -> Bools:
-    """`descendants[node, other]`: whether a path leads from node to other."""
+    """`descendants[node, other]`: whether a path leads from node to other.
+
+    It orders the nodes as it goes, since `sort_nodes` would add several passes over the graph.
+    """
     n = len(parents)
     descendants = np.zeros((n, n), np.bool_)
     waiting = np.zeros(n, np.int64)  # for so many children to be done

@@ -34,7 +34,7 @@ EXACT_VISITS, ORDER_VISITS = 1e6, 4e6
 def choose_method(statistics: Statistics) -> str:
     """The most thorough method whose cost stays small."""
     n_discrete = len(statistics.states)
-    (parts, n_continuous) = statistics.means.shape
+    parts, n_continuous = statistics.means.shape
     n = n_discrete + n_continuous
     if not n_discrete:
         return "exact" if n <= MOST_EXACT else "order" if n <= MOST_ORDERED else "greedy"
