@@ -35,7 +35,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL.
 
-    Sums may be reordered, so that loops vectorise; infinities and NaN keep their meaning.
+    There is no `fastmath`. Each caller holds its own optimised copy of a kernel, and a process runs
+    whichever it met first, so any freedom to reorder or fuse would show in a model's last digits.
     A kernel returns plain tuples: Ctrl-C while numba hands back a named one crashes Python.
     """
     return _compile(function, _nrt=True)
@@ -68,7 +69,6 @@ def _compile(function: Any, **options: object) -> Any:
         cast(Any, numba.njit),
         nogil=True,
         error_model="numpy",
-        fastmath={"reassoc", "contract", "nsz"},
         no_cfunc_wrapper=True,
         **options,
     )

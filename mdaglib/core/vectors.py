@@ -97,7 +97,7 @@ larger = _lanewise(lambda builder, a, b: _if_less(builder, b, a, a, b))
 
 
 def _define(function: Any, instruction: str) -> None:
-    apply = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    apply = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b))
 
     @overload(function)
     def _implement(a: Any, b: Any) -> Any:
