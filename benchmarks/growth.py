@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from functools import partial
 
 from benchmarks.inputs import Inputs
+from benchmarks.mixtures import clustered_fit
 from benchmarks.tables import K, gaussian_table
 from benchmarks.timing import Row, allocated_megabytes, duration, medians, timed
 from mdaglib import MDAG
 from mdaglib.core.data import Dataset
 from mdaglib.learning.em import run_em
-from mdaglib.learning.fitting import fit_mixture
 from mdaglib.learning.settings import Settings
 
 SHAPES = [(10**4, 32), (10**5, 32), (10**6, 32), *((2000, n) for n in (16, 64, 250, 1000))]
@@ -20,7 +20,7 @@ def run(inputs: Inputs) -> Iterator[Row]:
         table = gaussian_table(*shape)
         whole_fit = partial(MDAG(K, shapes="gaussian", n_init=1, random_state=0).fit, table)
         data = Dataset.from_continuous(table)
-        start = fit_mixture(data, K, Settings(init="auto", max_phases=1), seed=0)
+        start = clustered_fit(data, K, Settings(init="auto", max_phases=1))
         (ten_steps,) = medians([partial(run_em, data, start.mixture, start.prior, 10)], 3)
         yield {
             "rows": f"{shape[0]:,}",

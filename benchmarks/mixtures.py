@@ -12,8 +12,10 @@ from benchmarks.timing import Row, duration, medians
 from mdaglib import MDAG, NormalWishart
 from mdaglib.core.data import Dataset
 from mdaglib.learning.em import run_em
-from mdaglib.learning.fitting import fit_mixture
+from mdaglib.learning.fitting import random_stream
+from mdaglib.learning.loop import Fit
 from mdaglib.learning.settings import Settings
+from mdaglib.selection.views import make_view
 
 K, STEPS = 5, 100
 PRIOR = NormalWishart(mean=64, nu=2, alpha=66, tau=1)
@@ -29,7 +31,7 @@ def run(inputs: Inputs) -> Iterator[Row]:
 
     for structure in "full", "diag":
         # Both sides continue from a fitted model, so that neither pays for its start.
-        fit = fit_mixture(data, K, Settings(structure=structure, prior=PRIOR, init="auto"), seed=0)
+        fit = clustered_fit(data, K, Settings(structure=structure, prior=PRIOR, init="auto"))
         ours = partial(
             run_em, data, fit.mixture, fit.prior, STEPS, variances_only=structure == "diag"
         )
@@ -42,6 +44,12 @@ def run(inputs: Inputs) -> Iterator[Row]:
     )
     times = medians([partial(paper.fit, pixels), partial(peer("full").fit, pixels)], repeats)
     yield _row(f"a whole MDAG fit, beside {STEPS} full steps", *times)
+
+
+def clustered_fit(data: Dataset, k: int, settings: Settings) -> Fit:
+    """One start from k-means, as GaussianMixture makes."""
+    view, rng = make_view(data, settings), random_stream(0, k, 0)
+    return view.learn_in_full(view.start(k, rng), view.search(rng))
 
 
 def _row(case: str, ours: float, theirs: float) -> Row:

@@ -8,7 +8,7 @@ from benchmarks.inputs import Inputs
 from benchmarks.timing import Row
 from mdaglib import MDAG
 
-SEEDS, CLIMBS, NEAR = 10, 50, 5.0
+SEEDS, SPELLS, NEAR = 10, 50, 5.0
 
 
 def run(inputs: Inputs) -> Iterator[Row]:
@@ -17,8 +17,8 @@ def run(inputs: Inputs) -> Iterator[Row]:
         ("crabs", inputs.table("labelled/crabs.csv").drop(columns="label"), 4),
     ]
     for name, table, k in cases:
-        best = MDAG(k, n_init=CLIMBS, random_state=SEEDS).fit(table).cs_score_
-        row: Row = {"table": name, "k": k, f"score with {CLIMBS} climbs": f"{best:.1f}"}
+        best = MDAG(k, n_init=SPELLS, random_state=SEEDS).fit(table).cs_score_
+        row: Row = {"table": name, "k": k, f"score with {SPELLS} spells": f"{best:.1f}"}
         for case, size in ("given", k), ("free", "auto"):
             fits = (MDAG(size, random_state=seed).fit(table) for seed in range(SEEDS))
             scores = [fit.selection_.set_index("k")["cs"][k] for fit in fits]

@@ -16,7 +16,7 @@ _PROGRAM = """
 import json, sys, time
 import numpy as np, pandas as pd
 from mdaglib import MDAG
-from mdaglib.learning import outer
+outer = sys.modules.get("mdaglib.learning.outer")
 table = pd.read_csv(sys.argv[1])
 if "id" in table:  # a subject's other rows would give its held-out ones away
     table = table.groupby("id").sample(1, random_state=0).drop(columns="id")

@@ -1,5 +1,6 @@
 import gc
 import signal
+from contextlib import contextmanager
 from functools import partial
 
 import numpy as np
@@ -29,7 +30,7 @@ def one_search(monkeypatch):
 
 
 def shorten_search(patch):
-    patch.setattr("mdaglib.estimators.arguments.default_climbs", lambda _: 1)
+    patch.setattr("mdaglib.estimators.arguments.default_spells", lambda _: 1)
     patch.setattr("mdaglib.estimators.training.default_resamples", lambda _: 4)
     patch.setattr("mdaglib.estimators.training.count_searches", lambda _: 1)
 
@@ -46,6 +47,21 @@ def ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield partial(signal.raise_signal, signal.SIGINT)
     signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def once_tried(monkeypatch):
+    """Arrange for `action` to be called when a fit first tells that it has tried k components."""
+
+    def arrange(k, action):
+        @contextmanager
+        def progress_shown(verbose):
+            waiting = {f"tried k = {k}": action}
+            yield lambda done, best: waiting.pop(done, lambda: None)()
+
+        monkeypatch.setattr("mdaglib.estimators.training.progress_shown", progress_shown)
+
+    return arrange
 
 
 @pytest.fixture

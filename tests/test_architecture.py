@@ -7,15 +7,17 @@ from pathlib import Path
 
 import networkx as nx
 
+from experiments.workflow.fingerprint import imported_by
 from mdaglib.shapes.shape import Shape
 
 PACKAGE = Path(__file__).parents[1] / "mdaglib"
 LAYERS = [
-    {"errors"},
+    {"errors", "paper"},
     {"limits"},
     {"core"},
     {"search", "inference", "shapes"},
     {"learning", "columns"},
+    {"selection"},
     {"storage", "queries", "warmup"},
     {"estimators"},
     {"tables"},
@@ -24,6 +26,10 @@ LAYERS = [
     {"cli"},
     {"__init__", "__main__"},
 ]
+ENGINE = (
+    *("errors", "limits", "core", "inference", "search", "learning"),
+    *("storage.atomic", "storage.fits", "storage.migrations", "storage.model_file"),
+)
 HEIGHT = {name: height for height, layer in enumerate(LAYERS) for name in layer}
 # A notebook asks the estimator itself for its picture, which is imported at that moment.
 EXCEPTIONS = {("estimators", "mdaglib.reporting.page")}
@@ -51,6 +57,54 @@ def test_each_layer_imports_only_from_those_below():
         if inside and HEIGHT[other] >= HEIGHT[part]:
             upward.add((part, name.rpartition(".")[0]))
     assert upward == EXCEPTIONS
+
+
+def beyond_the_engine(modules):
+    """The packages' own files hold nothing but a docstring, the version and lazy names."""
+    inside = (name.removeprefix("mdaglib.") for name in modules if name.startswith("mdaglib."))
+    return {name for name in inside if not name.startswith(ENGINE)} - {"storage", "__version__"}
+
+
+def test_the_engine_imports_nothing_beyond_it():
+    files = (path.relative_to(PACKAGE).with_suffix("") for path in PACKAGE.rglob("*.py"))
+    engine = [name for file in files if (name := ".".join(file.parts)).startswith(ENGINE)]
+    assert "learning.loop" in engine
+    for name in engine:
+        assert not beyond_the_engine(imported_by(f"mdaglib.{name}")), name
+
+
+def loaded_with(module):
+    program = f"import sys, {module}; print(*sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-c", program], cwd=PACKAGE.parent)
+    return set(printed.decode().split())
+
+
+def test_a_digits_fit_job_loads_the_engine_alone():
+    loaded = loaded_with("experiments.digit_study.fit")
+    assert "mdaglib.learning.loop" in loaded and not beyond_the_engine(loaded)
+    assert not loaded & {"pandas", "sklearn", "matplotlib", "networkx"}
+
+
+def test_the_method_needs_nothing_of_ours_and_compiles_nothing():
+    loaded = loaded_with("mdaglib.paper")
+    assert {name for name in loaded if name.startswith("mdaglib.")} == {"mdaglib.paper"}
+    assert not loaded & {"numba", "pandas", "sklearn"}
+
+
+def test_files_and_queries_need_none_of_the_search_that_made_a_model():
+    for module in "mdaglib.storage.models", "mdaglib.queries.evidence":
+        assert "mdaglib.selection.records" in imported_by(module)
+        assert "mdaglib.selection.views" not in imported_by(module)
+
+
+def test_reporting_reads_no_private_attribute_of_a_model():
+    private = {
+        (path.name, node.attr)
+        for path in PACKAGE.glob("reporting/**/*.py")
+        for node in ast.walk(parse(path))
+        if isinstance(node, ast.Attribute) and ast.unparse(node).startswith("model._")
+    }
+    assert not private
 
 
 def test_no_imports_run_in_a_circle():

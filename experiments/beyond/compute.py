@@ -8,8 +8,9 @@ import pandas as pd
 from experiments.beyond.models import FITS, SEARCHES, STEPS
 from experiments.digits.notation import noise_range
 from experiments.gold_standard.samples import read_sample
+from experiments.shared.arrays import read_arrays
 from experiments.shared.estimator import make_mdag, matched_graphs
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.files import write_csv
 from experiments.shared.seeds import derive_seed
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.loading import load

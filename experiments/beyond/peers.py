@@ -12,7 +12,8 @@ from sklearn.mixture import BayesianGaussianMixture, GaussianMixture
 from sklearn.neighbors import KernelDensity
 
 from experiments.beyond.transforms import TRANSFORMS
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.arrays import read_arrays
+from experiments.shared.files import write_csv
 from experiments.shared.seeds import random_stream
 from experiments.shared.tuning import choose_in_turn, split_off_validation
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from experiments.digits.models import read_mixture
 from experiments.digits.notation import FAMILIES
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.arrays import read_arrays
+from experiments.shared.files import write_csv
 from mdaglib.core.data import Dataset
 from mdaglib.inference.density import log_density
 

@@ -22,7 +22,7 @@ CLAIMS = [
         "the best classifier",
         "points of error rate saved on the next best family",
         positive(),
-        stated=False,
+        basis="suggested",
     )
 ]
 

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from experiments.digits.models import digit_settings, fit_seed
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.arrays import read_arrays
+from experiments.shared.files import write_csv
 from experiments.shared.protocol import fit_until_fallen
 from mdaglib.core.data import Dataset
 from mdaglib.inference.density import log_density

@@ -1,46 +1,25 @@
-"""Fitting each digit, family and k, choosing k on the training images, and scoring on the rest."""
+"""Choosing each family's k on the training images, and scoring the fits on the rest."""
 
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from experiments.digits.models import digit_settings, fit_seed, read_images, read_mixture
+from experiments.digits.models import read_mixture
 from experiments.digits.notation import FAMILIES
-from experiments.shared.files import read_arrays, write_csv
-from experiments.shared.protocol import choose_k, timed_fit
+from experiments.shared.arrays import read_arrays
+from experiments.shared.files import write_csv
 from mdaglib.core.data import Dataset
 from mdaglib.inference.density import log_density
-from mdaglib.storage.atomic import atomic_path, write_text
-from mdaglib.storage.model_file import ModelRecord, read_model, write_model
+from mdaglib.learning.choice import choose_k
+from mdaglib.storage.atomic import atomic_path
+from mdaglib.storage.model_file import SavedFit, read_model
 
 # Images. EM can empty a component, which then costs the score almost nothing but still counts in k.
 OCCUPIED = 1
 # Images. A component of fewer has no variance to learn from, yet search can give it many arcs.
 SUPPORTED = 2
-
-
-def fit_digit(
-    train: Path,
-    model: Path,
-    timing: Path,
-    digit: int,
-    k: int,
-    replicate: int,
-    seed: int,
-    protocol: Mapping[str, Any],
-) -> None:
-    """The time goes in a file of its own, so that the model's is the same on every run."""
-    data, settings, family = read_images(train), digit_settings(**protocol), protocol["family"]
-    fit, seconds = timed_fit(data, k, settings, fit_seed(seed, replicate, digit, family))
-    write_model(model, fit, settings, len(data), {"digit": digit, "family": family})
-    row = f"{replicate},{digit},{family},{k},{seconds:.6f}"
-    write_text(timing, f"replicate,digit,family,k,seconds\n{row}\n")
-    print(*fit.history, sep="\n")
-    print(f"Cheeseman-Stutz {fit.cs_score:.2f}; converged: {fit.converged}.")
 
 
 def select_models(
@@ -55,7 +34,7 @@ def select_models(
     write_csv(pd.DataFrame({"replicate": replicate, "digit": digit, **fits}), selection)
 
 
-def describe(record: ModelRecord) -> dict[str, object]:
+def describe(record: SavedFit) -> dict[str, object]:
     fit = record.fit
     expected_images = fit.mixture.weights[: len(fit.mixture.components)] * record.n_samples
     sizes = np.array([component.n_parameters + 1 for component in fit.mixture.components])

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from experiments.digits.notation import STRUCTURES, noise_range
-from experiments.shared.files import read_arrays
+from experiments.shared.arrays import read_arrays
 from experiments.shared.seeds import derive_seed
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Component, Mixture, Noise

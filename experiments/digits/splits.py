@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from experiments.digits.notation import ALL_IMAGES
-from experiments.shared.files import read_arrays, write_arrays
+from experiments.shared.arrays import read_arrays, write_arrays
 from experiments.shared.seeds import random_stream
 from mdaglib.errors import MDAGError
 

@@ -5,8 +5,9 @@ from copy import copy
 from pathlib import Path
 
 from experiments.imputation.masks import Filler, measure_on_test
+from experiments.shared.arrays import read_arrays
 from experiments.shared.estimator import make_mdag
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.files import write_csv
 from experiments.shared.seeds import derive_seed
 
 

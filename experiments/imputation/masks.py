@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.digits.notation import PIXELS, noise_range
-from experiments.shared.files import read_arrays
+from experiments.shared.arrays import read_arrays
 from experiments.shared.seeds import random_stream
 
 Filler = Callable[[np.ndarray], np.ndarray]  # images with NaN for a gap -> the images, filled in

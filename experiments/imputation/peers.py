@@ -20,7 +20,8 @@ from experiments.imputation.masks import (
     measure_on_test,
     squared_errors,
 )
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.arrays import read_arrays
+from experiments.shared.files import write_csv
 from experiments.shared.tuning import choose, split_off_validation
 
 NEIGHBOURS = (1, 2, 3, 5, 8, 12, 20, 30)

@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from experiments.digits.models import digit_settings, read_images
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.arrays import read_arrays
+from experiments.shared.files import write_csv
 from experiments.shared.protocol import timed_fit
 from experiments.shared.seeds import derive_seed
 from mdaglib.inference.density import log_density

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.digits.notation import STRUCTURES
-from experiments.shared.files import read_arrays, write_arrays
+from experiments.shared.arrays import read_arrays, write_arrays
 from experiments.shared.seeds import derive_seed, random_stream
 from mdaglib.columns.weights import subject_codes
 from mdaglib.errors import MDAGError

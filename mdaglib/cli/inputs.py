@@ -67,7 +67,9 @@ def respell(rows: pd.DataFrame, notes: Any, typed: bool) -> None:
     A format that is `typed` has truth values of its own.
     """
     saved = notes.get(SPELLINGS) if isinstance(notes, dict) else None
-    for name, spelled in saved.items() if isinstance(saved, dict) else ():
+    if not isinstance(saved, dict):
+        return
+    for name, spelled in saved.items():
         if name in rows and isinstance(spelled, dict):
             states = python_cells(rows[name])
             if not (typed and isinstance(states[0], bool)):

@@ -209,7 +209,7 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--ess", type=_positive, metavar="N", help="weight of the prior on categories, in rows")
     add("--search", choices=["auto", "greedy", "order", "exact"], help="how graphs are searched")
-    add("--starts", dest="n_init", type=auto, metavar="N", help="how long to search, in climbs")
+    add("--starts", dest="n_init", type=auto, metavar="N", help="how long to search, in spells")
     add(
         "--jobs",
         type=_count(1),

@@ -58,8 +58,10 @@ def parse_shape(name: Hashable, shape: Any) -> Declared:
 
 def declared_shapes(shapes: Any, columns: Mapping[Hashable, Column]) -> dict[Hashable, Declared]:
     """The shapes that are stated for single columns, apart from "auto"."""
+    if not isinstance(shapes, Mapping):
+        return {}
     stated = {}
-    for name, shape in shapes.items() if isinstance(shapes, Mapping) else ():
+    for name, shape in shapes.items():
         if name not in columns:
             raise MDAGError(
                 f"shapes names {name!r}, but the table's columns are {listing(columns)}."

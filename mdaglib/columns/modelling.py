@@ -181,7 +181,9 @@ def _fence(
     """Far cells are not wild if they are most of a class, in any of the columns of `labels`."""
     low, high = tally.tame_range()
     far = (values < low) | (values > high)
-    for codes in labels if far.any() else ():
+    if not far.any():
+        return None
+    for codes in labels:
         for code in np.unique(codes[far]):
             members = (codes == code) & ~np.isnan(values)
             if (far & members).sum() > max(members.sum() / 2, 1):

@@ -79,8 +79,9 @@ def collapse(
     earlier = order[repeats]
     later = order[repeats + 1]
     differ = np.zeros(len(repeats), bool)
-    for values in (*columns, *apart) if len(repeats) else ():
-        differ |= np.abs(values[earlier] - values[later]) > 0  # a gap would have changed the key
+    if len(repeats):
+        for values in (*columns, *apart):  # a gap would have changed the key
+            differ |= np.abs(values[earlier] - values[later]) > 0
     repeats = repeats[~differ]
     firsts = np.delete(np.arange(len(order)), repeats + 1)
     return order[firsts], np.add.reduceat(weights[order], firsts)

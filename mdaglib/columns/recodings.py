@@ -62,7 +62,9 @@ def find_recodings(
             if _runs_once(codes[t], order, len(tallies[few[t]])):
                 consider(few[t], (source,), binned=True)
     counts = [s for s, name in enumerate(few) if name in numbers and len(tallies[name]) > 2]
-    for a, b, joint in _pairs(codes, counts[: MOST_PAIRED * (len(counts) <= MOST_PAIRED)]):
+    if len(counts) > MOST_PAIRED:
+        return found
+    for a, b, joint in _pairs(codes, counts):
         for t in np.intersect1d(np.flatnonzero(determines(joint[None], codes)), free):
             if len(tallies[few[t]]) == 2:  # a flag, such as "either is positive"
                 consider(few[t], (few[a], few[b]))

@@ -222,8 +222,9 @@ class Schema:
                 wild = column.fence.excludes(values := cells[column.name])
                 extra[wild] += column.fence.log_density(values[wild])
                 cells[column.name] = np.where(wild, np.nan, values)
-            for skip in column.skips if column.skipped else ():
-                if skip.asked is not None:  # an answer shows that the question was asked
+            for skip in column.skips:
+                # An answer shows that the question was asked.
+                if column.skipped and skip.asked is not None:
                     settled = np.isnan(cells[skip.source]) & ~np.isnan(cells[column.name])
                     cells[skip.source] = np.where(settled, skip.asked, cells[skip.source])
         for name, rule in reversed(self.rules.items()):

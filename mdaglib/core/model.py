@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from mdaglib.core.arrays import Bools, Codes, Floats, Ints
 from mdaglib.core.configurations import count_possible
 from mdaglib.core.graphs import parent_lists
-from mdaglib.core.multinomials import NO_TABLES, Multinomials, Table
+from mdaglib.core.multinomials import NO_TABLES, Multinomials, ProbabilityTable
 from mdaglib.core.roles import OWN, SHIFTED, Structure
 
 
@@ -138,7 +138,7 @@ class Component:
         return cls(graph, np.empty(0, np.int64), NO_TABLES, (regressions,))
 
     @property
-    def tables(self) -> tuple[Table, ...]:
+    def tables(self) -> tuple[ProbabilityTable, ...]:
         """One per discrete variable."""
         return self.multinomials.unpack()
 

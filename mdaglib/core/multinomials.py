@@ -17,7 +17,7 @@ DIRECT = 256
 """A table with up to this many configurations is addressed directly, however few it lists."""
 
 
-class Table(NamedTuple):
+class ProbabilityTable(NamedTuple):
     """One discrete node's multinomial distributions."""
 
     given: Ints  # its parents
@@ -54,7 +54,7 @@ class Multinomials(NamedTuple):
     probabilities: Floats  # one per cell
     logs: Floats
 
-    def unpack(self) -> tuple[Table, ...]:
+    def unpack(self) -> tuple[ProbabilityTable, ...]:
         states, first_parent, parents, listed, configs, first_row, first_cell = self.layout
         tables = []
         start = 0
@@ -64,11 +64,11 @@ class Multinomials(NamedTuple):
             cells = self.probabilities[first_cell[node] : first_cell[node + 1]]
             counts = self.counts[first_row[node] : first_row[node + 1]]
             own = own.reshape(listed[node], len(given))
-            tables.append(Table(given, own, cells.reshape(-1, n_states), counts))
+            tables.append(ProbabilityTable(given, own, cells.reshape(-1, n_states), counts))
         return tuple(tables)
 
 
-def pack(tables: Sequence[Table], states: Ints) -> Multinomials:
+def pack(tables: Sequence[ProbabilityTable], states: Ints) -> Multinomials:
     def joined(field: str, dtype: type) -> np.ndarray:
         return np.concatenate([np.empty(0, dtype), *(getattr(t, field).ravel() for t in tables)])
 

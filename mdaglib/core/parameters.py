@@ -275,8 +275,9 @@ def _block_log_likelihood(
             squares = 0.0
             for a in range(len(columns)):
                 bias += contrast[a] * means[row, a]
-                for b in range(len(columns) if contrast[a] else 0):
-                    squares += contrast[a] * scatters[row, a, b] * contrast[b]
+                if contrast[a]:
+                    for b in range(len(columns)):
+                        squares += contrast[a] * scatters[row, a, b] * contrast[b]
             variance = variances[row, i]
             total += count * math.log(2 * math.pi * variance)
             total += (squares + count * bias * bias) / variance

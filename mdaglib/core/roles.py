@@ -1,4 +1,4 @@
-"""Nodes that the components share, and their scores. docs/method.md has the formulas.
+"""Nodes that the components share, and their scores. docs/extensions.md has the formulas.
 
 Given its parents, a *common* node has one distribution in all the components. A *shifted* one has
 the same slopes and variance in all, and an intercept in each. Both have the same parents in every
@@ -76,20 +76,22 @@ def update_in_role(
             _merge(counts, means, scatters, row % n_groups, row)
     update(prior, columns, counts, means, scatters)
     totals = counts.copy()
-    for row in range(n_groups, len(counts) if role == SHIFTED else 0):
-        totals[row % n_groups] += counts[row]
-        for a in range(n):
-            for b in range(n):
-                gained = scatters[row, a, b] - prior.tau[columns[a], columns[b]]
-                scatters[row % n_groups, a, b] += gained
-    for row in range(n_groups, len(counts) if role != OWN else 0):
-        first = row % n_groups
-        totals[row] = totals[first]
-        counts[row] = counts[first if role == COMMON else row]
-        for a in range(n):
-            means[row, a] = means[first if role == COMMON else row, a]
-            for b in range(n):
-                scatters[row, a, b] = scatters[first, a, b]
+    if role == SHIFTED:
+        for row in range(n_groups, len(counts)):
+            totals[row % n_groups] += counts[row]
+            for a in range(n):
+                for b in range(n):
+                    gained = scatters[row, a, b] - prior.tau[columns[a], columns[b]]
+                    scatters[row % n_groups, a, b] += gained
+    if role != OWN:
+        for row in range(n_groups, len(counts)):
+            first = row % n_groups
+            totals[row] = totals[first]
+            counts[row] = counts[first if role == COMMON else row]
+            for a in range(n):
+                means[row, a] = means[first if role == COMMON else row, a]
+                for b in range(n):
+                    scatters[row, a, b] = scatters[first, a, b]
     return totals
 
 

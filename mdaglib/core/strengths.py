@@ -15,7 +15,7 @@ import numpy as np
 from mdaglib.core.arrays import Codes, Floats, Ints
 from mdaglib.core.configurations import distinct
 from mdaglib.core.model import Component, Regressions
-from mdaglib.core.multinomials import Table
+from mdaglib.core.multinomials import ProbabilityTable
 from mdaglib.core.statistics import from_covariances, marginal
 
 Arc = tuple[int, int]
@@ -36,7 +36,9 @@ def arc_strengths(component: Component) -> dict[Arc, tuple[float, int]]:
     }
 
 
-def _discrete_arcs(node: int, table: Table, states: Ints) -> Iterator[tuple[int, int, float, int]]:
+def _discrete_arcs(
+    node: int, table: ProbabilityTable, states: Ints
+) -> Iterator[tuple[int, int, float, int]]:
     listed = len(table.configs)
     probabilities = table.probabilities[:listed]
     weights = _shares(table.counts[:listed])
@@ -75,7 +77,9 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
         signs = np.sign(weights @ partial)
         ends = variables[families[:, :-1]].ravel(), variables[families[:, -1]].repeat(size)
         yield from zip(*(field.tolist() for field in (*ends, information, signs)), strict=True)
-    for index in range(len(block.nodes) if len(block.given) else 0):
+    if not len(block.given):
+        return
+    for index in range(len(block.nodes)):
         family = block.family(index)
         child = variables[family[-1]]
         own = covariances.take(family, axis=1).take(family, axis=2)

@@ -14,9 +14,9 @@ from mdaglib.core.data import Dataset
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import MDAGError, check_choice, check_count, check_positive
 from mdaglib.estimators.knowledge import make_constraints, make_noise, make_prior
-from mdaglib.learning.outer import default_climbs
 from mdaglib.learning.schedule import PAPER_SCHEDULE
 from mdaglib.learning.settings import Settings
+from mdaglib.selection.outer import default_spells
 
 Arguments = Mapping[str, Any]
 Arcs = Collection[tuple[Hashable, Hashable]]
@@ -110,9 +110,9 @@ class Parameters:
     init_weights : {"equal", "prior", "random"}
         The paper's three ways to start the mixture weights, for `init="paper"`.
     n_init : int or "auto"
-        The search's budget, in climbs. A larger one continues the same search, so it never ends
-        lower. "auto" is 4 for small tables and 1 for large. With `init="paper"`, it is the number
-        of random starts for each size.
+        The search's budget, in spells of moves. A larger one continues the same search, so it
+        never ends lower. "auto" is 4 for small tables and 1 for large. With `init="paper"`, it is
+        the number of random starts for each size.
     max_components : int
         The most components that "auto" tries.
     average : bool
@@ -207,17 +207,18 @@ def check_arguments(arguments: Arguments) -> None:
             check(declared.name, arguments[declared.name])
     shapes = arguments["shapes"]
     if arguments["prior"] is not None and not isinstance(shapes, str):
-        for name in (name for name, shape in shapes.items() if shape not in ("auto", "gaussian")):
-            raise MDAGError(
-                f"An explicit prior is on the numbers as they stand, so {name!r} cannot have the "
-                f"shape {shapes[name]!r}. Transform the column yourself, or leave out the prior."
-            )
+        for name, shape in shapes.items():
+            if shape not in ("auto", "gaussian"):
+                raise MDAGError(
+                    f"An explicit prior is on the numbers as they stand, so {name!r} cannot have "
+                    f"the shape {shape!r}. Transform the column yourself, or leave out the prior."
+                )
 
 
 def make_settings(arguments: Arguments, schema: Schema, data: Dataset) -> Settings:
     given = {f.name: arguments[f.name] for f in fields(Settings) if f.name in arguments}
     if is_auto(given["n_init"]):
-        given["n_init"] = default_climbs(data)
+        given["n_init"] = default_spells(data)
     wide_mixture = arguments["n_components"] != 1 and data.n_variables > MAX_THOROUGH_MIXTURE
     if is_auto(given["search"]) and wide_mixture:
         given["search"] = "greedy"

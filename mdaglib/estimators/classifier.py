@@ -20,8 +20,8 @@ from mdaglib.errors import Interrupted, MDAGError
 from mdaglib.estimators.mixture import MDAG, Estimator
 from mdaglib.estimators.model import Base
 from mdaglib.estimators.training import prepare_table, train
-from mdaglib.learning.reshaping import Chooser
 from mdaglib.queries.evidence import score_rows
+from mdaglib.selection.reshaping import Chooser
 from mdaglib.storage.model_file import FilePath
 from mdaglib.storage.models import write_classifier
 

@@ -17,18 +17,17 @@ from mdaglib.core.model import Mixture
 from mdaglib.core.roles import ROLES
 from mdaglib.core.strengths import arc_strengths
 from mdaglib.estimators.knowledge import known_directions, make_constraints
-from mdaglib.learning.averaging import shapes_of
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.overlap import overlap
-from mdaglib.learning.stability import STABLE, Stability
 from mdaglib.queries.average import Average
 from mdaglib.queries.moments import DRAWS, component_moments
 from mdaglib.queries.predictor import Predictor
+from mdaglib.selection.overlap import overlap
+from mdaglib.selection.records import ShapedFit, Stability, shapes_of
+from mdaglib.selection.stability import STABLE
 from mdaglib.storage.models import SavedModel
 
 
 class FittedModel(SavedModel):
-    def predictor(self, posterior: bool, fits: Sequence[Fit] | None = None) -> Predictor:
+    def predictor(self, posterior: bool, fits: Sequence[ShapedFit] | None = None) -> Predictor:
         return Predictor(self.schema, Average(fits or self.fits, posterior))
 
     @property
@@ -162,10 +161,12 @@ class FittedModel(SavedModel):
         Nothing in the data says which of the columns in a rule came first.
         """
         arguments = self.arguments
+        if arguments["structure"] == "diag":
+            return {}
         arcs = {}
         forbidden = arc_pairs("forbidden_arcs", arguments["forbidden_arcs"])
         most = arguments["max_parents"]
-        for name, rule in self.schema.rules.items() if arguments["structure"] != "diag" else ():
+        for name, rule in self.schema.rules.items():
             for source, sign in zip(rule.sources, rule.signs, strict=True):
                 if (source, name) not in forbidden and (most is None or len(rule.sources) <= most):
                     about = {"directed": False, "strength": 1.0, "sign": sign, "derived": True}

@@ -46,9 +46,9 @@ def column_names(setting: str, names: Any, columns: Collection[Hashable] | None 
     listed = isinstance(names, Collection) and not isinstance(names, str | bytes)
     if not listed or not all(isinstance(name, Hashable) for name in names):
         raise MDAGError(f"{setting} must be a list of column names; got {names!r}.")
-    for name in () if columns is None else (name for name in names if name not in columns):
+    if columns is not None and (unknown := [name for name in names if name not in columns]):
         raise MDAGError(
-            f"{setting} names {name!r}, but the table's columns are {listing(columns or ())}."
+            f"{setting} names {unknown[0]!r}, but the table's columns are {listing(columns)}."
         )
     return list(names)
 
@@ -93,9 +93,9 @@ def check_dag(setting: str, graph: Bools, schema: Schema) -> None:
     if cycle := find_cycle(graph):
         raise MDAGError(f"{setting} form a cycle: {_path(cycle, schema)}.")
     allowed = Constraints.none(len(schema.discrete), len(schema.continuous)).allowed
-    for arc in to_arcs(graph & ~allowed):
+    if arcs := to_arcs(graph & ~allowed):
         raise MDAGError(
-            f"{setting} include {_path(arc, schema)}, but a continuous variable cannot be the "
+            f"{setting} include {_path(arcs[0], schema)}, but a continuous variable cannot be the "
             "parent of a discrete one."
         )
 
@@ -109,8 +109,8 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
     required = arc_graph("required_arcs", parameters["required_arcs"], schema, dropped)
     forbidden = arc_graph("forbidden_arcs", parameters["forbidden_arcs"], schema, idle)
     check_dag("required_arcs", required, schema)
-    for arc in to_arcs(required & forbidden):
-        raise MDAGError(f"{_path(arc, schema)} is in both required_arcs and forbidden_arcs.")
+    if arcs := to_arcs(required & forbidden):
+        raise MDAGError(f"{_path(arcs[0], schema)} is in both required_arcs and forbidden_arcs.")
     free = Constraints.none(len(schema.discrete), len(schema.continuous))
     most = free.max_parents if parameters["max_parents"] is None else parameters["max_parents"]
     check_count("max_parents", most, 0, "None")
@@ -123,10 +123,10 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
     covariates = _covariate_numbers(parameters["covariates"], schema)
     chosen = np.isin(np.arange(len(required)), covariates)
     inward = np.outer(~chosen, chosen)
-    for arc in to_arcs(required & inward):
+    if arcs := to_arcs(required & inward):
         raise MDAGError(
-            f"required_arcs include {_path(arc, schema)}, but only a covariate can be the parent "
-            "of a covariate."
+            f"required_arcs include {_path(arcs[0], schema)}, but only a covariate can be the "
+            "parent of a covariate."
         )
     allowed = free.allowed & ~forbidden & ~inward
     most = min(most, free.max_parents)

@@ -22,12 +22,11 @@ from mdaglib.estimators.fitted import (
     start_table,
     support_table,
 )
-from mdaglib.learning.averaging import shapes_of
 from mdaglib.learning.loop import Phase
-from mdaglib.learning.overlap import stand_apart
-from mdaglib.learning.stability import Stability
 from mdaglib.queries.evidence import answer_query, one_component, read_given, read_rows, score_rows
 from mdaglib.queries.predictor import Predictor
+from mdaglib.selection.overlap import stand_apart
+from mdaglib.selection.records import Stability, shapes_of
 from mdaglib.storage.model_file import FilePath
 from mdaglib.storage.models import write_mixture
 

@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from mdaglib.learning.choice import size
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.outer import Progress
-from mdaglib.learning.selection import size
+from mdaglib.selection.outer import Progress
 
 PAUSE = 2.0
 """The least seconds between lines that are not overwritten, unless the best k changes."""

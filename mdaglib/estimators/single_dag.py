@@ -10,14 +10,13 @@ from mdaglib.columns.inspection import inspect_columns
 from mdaglib.columns.modelling import Declarations, model_columns
 from mdaglib.columns.names import listing
 from mdaglib.columns.schema import Side
-from mdaglib.core.priors import NormalWishart
+from mdaglib.core.priors import NormalWishart, Prior
 from mdaglib.core.scores import dag_score
-from mdaglib.errors import MDAGError
+from mdaglib.errors import MDAGError, check_positive
 from mdaglib.estimators.knowledge import arc_graph, check_dag, make_prior
 from mdaglib.estimators.mixture import MDAG
 from mdaglib.inference.expectation import observed_statistics
-from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import make_prior as sized_prior
+from mdaglib.selection.default_prior import Pilot
 
 
 def learn_dag(
@@ -65,5 +64,7 @@ def log_marginal_likelihood(
     schema, data = training.schema, training.data
     graph = arc_graph("arcs", arcs, schema)
     check_dag("arcs", graph, schema)
-    settings = Settings(prior=make_prior(prior, schema), ess=ess)
-    return dag_score(observed_statistics(data), graph, sized_prior(data, settings))
+    check_positive("ess", ess)
+    gaussian = make_prior(prior, schema) or Pilot(data).scale(data).prior(data)
+    sized = Prior.build(gaussian, data.n_continuous, ess=ess)
+    return dag_score(observed_statistics(data), graph, sized)

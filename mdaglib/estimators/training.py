@@ -38,29 +38,22 @@ from mdaglib.estimators.knowledge import (
     note_banned_dependence,
 )
 from mdaglib.estimators.progress import progress_shown
-from mdaglib.learning.averaging import arc_support, shapes_of, worth_averaging
-from mdaglib.learning.clock import Clock, OutOfTime
-from mdaglib.learning.codes import unordered
-from mdaglib.learning.hidden import MOST_STATES, HiddenSearch, States
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.outer import LAST_SAMPLE, OuterSearch, Progress
-from mdaglib.learning.overlap import label_entropy, overlap
-from mdaglib.learning.paper_search import PaperSearch
-from mdaglib.learning.problem import Problem
-from mdaglib.learning.resampling import (
-    Refit,
-    Resampling,
-    count_searches,
-    default_resamples,
-    pooled,
-    refits,
-)
+from mdaglib.learning.choice import size
 from mdaglib.learning.schedule import parse_schedule
-from mdaglib.learning.selection import size, summarise
-from mdaglib.learning.stability import Comparison, comparisons, summarised
-from mdaglib.learning.workers import Workers, one_blas_thread
 from mdaglib.queries.average import Average
 from mdaglib.search.constraints import ROWS_PER_PARENT
+from mdaglib.selection.averaging import arc_support, worth_averaging
+from mdaglib.selection.clock import Clock, OutOfTime
+from mdaglib.selection.codes import unordered
+from mdaglib.selection.hidden import MOST_STATES, HiddenSearch, States
+from mdaglib.selection.outer import LAST_SAMPLE, OuterSearch, Progress
+from mdaglib.selection.overlap import label_entropy, overlap
+from mdaglib.selection.paper_search import PaperSearch
+from mdaglib.selection.problem import Problem
+from mdaglib.selection.records import Resampling, ShapedFit, shapes_of, summarise
+from mdaglib.selection.resampling import Refit, count_searches, default_resamples, pooled, refits
+from mdaglib.selection.stability import Comparison, comparisons, summarised
+from mdaglib.selection.workers import Workers, one_blas_thread
 from mdaglib.shapes.measure import PLAIN
 
 
@@ -251,7 +244,7 @@ def _described(schema: Schema, data: Dataset, average: Average) -> Descriptives:
     return replace(found, overlap=overlap(average.responsibilities(rows)[:k], rows.weights))
 
 
-def _label_entropy(data: Dataset, fit: Fit) -> float:
+def _label_entropy(data: Dataset, fit: ShapedFit) -> float:
     if len(fit.mixture.weights) == 1:
         return 0.0
     rows = replace(data.sample(LAST_SAMPLE), whole=None)

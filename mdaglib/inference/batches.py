@@ -239,8 +239,10 @@ def cut(data: Dataset, effort: Effort, salts: Ints) -> Iterator[Batch]:
     costs = costs * (data.n_discrete / 4 + data.n_continuous + n_latent**2)
     for kind in range(3):
         chosen = order[kinds[order] == kind]
+        if not len(chosen):
+            continue
         cuts = np.flatnonzero(np.diff(costs[chosen].cumsum() // BATCH_NUMBERS)) + 1
-        for rows in np.split(chosen, cuts) if len(chosen) else ():
+        for rows in np.split(chosen, cuts):
             part = data.take(rows)
             yield (
                 (Exact, Listed)[kind](rows, part)

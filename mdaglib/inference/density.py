@@ -45,11 +45,12 @@ def _box_log_density(
             total -= log_widths[j] * (not math.isnan(starts[i, j]))
             outside += (ends[i, j] < low[j]) | (starts[i, j] > high[j])
             intervals += starts[i, j] < ends[i, j]
-        for j in range(len(low) if intervals else 0):
-            overlap = min(ends[i, j], high[j]) - max(starts[i, j], low[j])
-            if starts[i, j] < ends[i, j]:
-                total += math.log(overlap) if overlap > 0 else log_widths[j]
-                outside += overlap <= 0
+        if intervals:
+            for j in range(len(low)):
+                overlap = min(ends[i, j], high[j]) - max(starts[i, j], low[j])
+                if starts[i, j] < ends[i, j]:
+                    total += math.log(overlap) if overlap > 0 else log_widths[j]
+                    outside += overlap <= 0
         out[i] = -math.inf if outside and walled else total
     return out
 

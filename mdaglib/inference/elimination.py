@@ -25,7 +25,7 @@ STRATA = 4096
 """Completions are thinned evenly within up to so many configurations of a family."""
 
 
-class Pool(NamedTuple):
+class Potentials(NamedTuple):
     """A row's factors and messages: tables of logarithms, whose first variable changes fastest."""
 
     scopes: list[Ints]
@@ -88,23 +88,23 @@ def eliminate(
     deferred = np.empty(n, np.bool_)
     used = 0
     for i in range(n_rows):
-        pool = Pool([order[:0]], [np.zeros(1)], [-1], [-1])
-        _add_tables(pool, tables, codes[i], needed[i], largest, config, deferred)
+        potentials = Potentials([order[:0]], [np.zeros(1)], [-1], [-1])
+        _add_tables(potentials, tables, codes[i], needed[i], largest, config, deferred)
         for f in range(factors.first_factor[i], factors.first_factor[i + 1]):
             scope = factors.variables[factors.first_variable[f] : factors.first_variable[f + 1]]
             _add(
-                pool,
+                potentials,
                 scope,
                 entries[factors.first_entry[f] : factors.first_entry[f + 1]],
                 integer(-1),
             )
-        gaps = _elimination_order(pool, codes[i], needed[i], states)
+        gaps = _elimination_order(potentials, codes[i], needed[i], states)
         exact[i] = True
         for gap in gaps:
-            exact[i] &= _sum_out(pool, gap, states, largest) == 1
+            exact[i] &= _sum_out(potentials, gap, states, largest) == 1
         totals[i] = 0.0
-        for f, taker in enumerate(pool.takers):
-            totals[i] += pool.tables[f][0] if taker < 0 else 0.0
+        for f, taker in enumerate(potentials.takers):
+            totals[i] += potentials.tables[f][0] if taker < 0 else 0.0
         for node in range(n):
             exact[i] &= not deferred[node]
         for label in factors.labels[i]:
@@ -115,7 +115,9 @@ def eliminate(
         if count:
             own = Particles(configs[used:stop], masses[used:stop], corrections[used:stop], *scratch)
             own.random[0] = seeds[i]
-            count = _complete(own, count, pool, gaps, tables, order, codes[i], needed[i], deferred)
+            count = _complete(
+                own, count, potentials, gaps, tables, order, codes[i], needed[i], deferred
+            )
             for _ in range(count):
                 owners[used] = i
                 used += 1
@@ -123,16 +125,16 @@ def eliminate(
 
 
 @kernel
-def _add(pool: Pool, scope: Ints, table: Floats, maker: int) -> None:
-    pool.scopes.append(scope)
-    pool.tables.append(table)
-    pool.takers.append(-1)
-    pool.makers.append(maker)
+def _add(potentials: Potentials, scope: Ints, table: Floats, maker: int) -> None:
+    potentials.scopes.append(scope)
+    potentials.tables.append(table)
+    potentials.takers.append(-1)
+    potentials.makers.append(maker)
 
 
 @kernel
 def _add_tables(
-    pool: Pool,
+    potentials: Potentials,
     tables: Multinomials,
     codes: Codes,
     needed: Bools,
@@ -154,7 +156,7 @@ def _add_tables(
             members[size] = parents[arc] if arc < first[node + 1] else node
             size += codes[members[size]] == MISSING
         if not size:
-            pool.tables[0][0] += tables.logs[row_start(tables, node, config) + config[node]]
+            potentials.tables[0][0] += tables.logs[row_start(tables, node, config) + config[node]]
             continue
         scope, members = members[:size], members[size:]
         deferred[node] = size > 1 and possible(states, scope) > largest
@@ -166,11 +168,11 @@ def _add_tables(
                     config[variable] = (config[variable] + 1) % states[variable]
                     if config[variable]:
                         break
-            _add(pool, scope, table, integer(-1))
+            _add(potentials, scope, table, integer(-1))
 
 
 @kernel
-def _elimination_order(pool: Pool, codes: Codes, needed: Bools, states: Ints) -> Ints:
+def _elimination_order(potentials: Potentials, codes: Codes, needed: Bools, states: Ints) -> Ints:
     """The gaps that are not barren, each taken when its table is the smallest."""
     gaps = np.empty(len(codes), np.int64)
     places = np.empty(len(codes), np.int64)
@@ -179,7 +181,7 @@ def _elimination_order(pool: Pool, codes: Codes, needed: Bools, states: Ints) ->
         gaps[m], places[node] = node, m
         m += needed[node] and codes[node] == MISSING
     joined, sizes = np.zeros((m, m), np.bool_), np.zeros(m)
-    for scope in pool.scopes:
+    for scope in potentials.scopes:
         for a in scope:
             for b in scope:
                 joined[places[a], places[b]] = True
@@ -205,9 +207,9 @@ def _elimination_order(pool: Pool, codes: Codes, needed: Bools, states: Ints) ->
 
 
 @kernel
-def _sum_out(pool: Pool, gap: int, states: Ints, largest: int) -> int:
+def _sum_out(potentials: Potentials, gap: int, states: Ints, largest: int) -> int:
     """Replace the factors that hold a gap with messages that do not, and count the messages."""
-    n_factors = len(pool.takers)
+    n_factors = len(potentials.takers)
     n_messages = 0
     pending = True
     while pending:
@@ -218,27 +220,29 @@ def _sum_out(pool: Pool, gap: int, states: Ints, largest: int) -> int:
         members = np.empty(n_factors, np.int64)
         n_members = 0
         for f in range(n_factors):
-            if pool.takers[f] >= 0 or _place(pool.scopes[f], gap) < 0:
+            if potentials.takers[f] >= 0 or _place(potentials.scopes[f], gap) < 0:
                 continue
             wider = size
-            for variable in pool.scopes[f]:
+            for variable in potentials.scopes[f]:
                 if _place(scope[:size], variable) < 0:
                     scope[wider] = variable
                     wider += 1
             if n_members and wider > size and possible(states, scope[:wider]) > largest:
                 pending = True
             else:
-                size, pool.takers[f], members[n_members] = wider, gap, f
+                size, potentials.takers[f], members[n_members] = wider, gap, f
                 n_members += 1
         product = np.zeros(int(possible(states, scope[:size])))
         offsets = np.empty(len(product), np.int64)
         for f in members[:n_members]:
-            _multiply(product, scope[:size], pool.tables[f], pool.scopes[f], states, offsets)
+            _multiply(
+                product, scope[:size], potentials.tables[f], potentials.scopes[f], states, offsets
+            )
         n_states = states[gap]
         message = np.empty(len(product) // n_states)
         for entry in range(len(message)):
             message[entry] = _normalise(product[entry * n_states : (entry + 1) * n_states])
-        _add(pool, scope[1:size], message, gap)
+        _add(potentials, scope[1:size], message, gap)
         n_messages += 1
     return n_messages
 
@@ -296,7 +300,7 @@ def _normalise(logs: Floats) -> float:
 def _complete(
     particles: Particles,
     count: int,
-    pool: Pool,
+    potentials: Potentials,
     gaps: Ints,
     tables: Multinomials,
     order: Ints,
@@ -317,11 +321,11 @@ def _complete(
         for p in range(count):
             for state in range(states[gap]):
                 chances[p, state] = 0.0
-        for f, taker in enumerate(pool.takers):
-            if taker != gap and pool.makers[f] != gap:
+        for f, taker in enumerate(potentials.takers):
+            if taker != gap and potentials.makers[f] != gap:
                 continue
-            scope = pool.scopes[f]
-            table = pool.tables[f]
+            scope = potentials.scopes[f]
+            table = potentials.tables[f]
             stride = _stride(scope, gap, states)
             for p in range(count):
                 entry = 0
@@ -378,21 +382,22 @@ def _branch(particles: Particles, count: int, gap: int, n_states: int) -> int:
             left += chances[p, state]
         piece = p
         configs[piece, gap] = state
-        for _ in range(n_states if length else 0):
-            if length - left < 1e-13:
-                break
-            length -= max(left, 0.0)
-            if left > 1e-13:
-                masses[piece] = left * whole
-                masses[total] = length * whole
-                piece = total
-                corrections[total] = corrections[p]
-                total += 1
-                for node in range(configs.shape[1]):
-                    configs[piece, node] = configs[p, node]
-            state = (state + 1) % n_states
-            configs[piece, gap] = state
-            left = chances[p, state]
+        if length:
+            for _ in range(n_states):
+                if length - left < 1e-13:
+                    break
+                length -= max(left, 0.0)
+                if left > 1e-13:
+                    masses[piece] = left * whole
+                    masses[total] = length * whole
+                    piece = total
+                    corrections[total] = corrections[p]
+                    total += 1
+                    for node in range(configs.shape[1]):
+                        configs[piece, node] = configs[p, node]
+                state = (state + 1) % n_states
+                configs[piece, gap] = state
+                left = chances[p, state]
     for p in range(count):
         cursors[0, strata[p]] = 0.0
     return total

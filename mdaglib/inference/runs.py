@@ -64,8 +64,9 @@ def _add_up(
         for row in range(len(own)):
             count += own[row]
         counts[g] = count
-        for a in range(n if count else 0):
-            means[g, a] = _dot(own, columns[a, firsts[g] :]) / count
+        if count:
+            for a in range(n):
+                means[g, a] = _dot(own, columns[a, firsts[g] :]) / count
         for start in range(0, len(own) if count else 0, BLOCK):
             block = own[start : start + BLOCK]
             weighed = centred[n, : len(block)]

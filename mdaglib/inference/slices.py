@@ -27,7 +27,7 @@ NODES = np.concatenate([-_STEPS[::-1], [0], _STEPS])
 A cubic follows a Student's tail only if the nodes there are less than a factor of 2 apart.
 """
 
-NEGLIGIBLE = 23.0
+DEEPEST_SLICE = 23.0
 """Nats below the heaviest slice of its row, from which a slice is left out."""
 
 _WIDTHS = np.diff(NODES)
@@ -95,7 +95,7 @@ def find_slices(data: Dataset, mixture: Mixture, column: int, posterior: bool) -
     pieces = []
     step = 1 + BATCH_NUMBERS // (len(NODES) * data.n_variables)
     for component, (cases, active, log_masses) in zip(mixture.components, listed, strict=True):
-        kept = np.flatnonzero(log_masses >= heaviest[cases.owners] - NEGLIGIBLE)
+        kept = np.flatnonzero(log_masses >= heaviest[cases.owners] - DEEPEST_SLICE)
         for start in range(0, len(kept), step):
             part = cases.take(chosen := kept[start : start + step])
             found = _trace(component, part, active[part.owners], column, posterior)
@@ -146,10 +146,11 @@ def _cases(
     alone = Mixture(np.ones(1), (component,))
     found = [(owners, configs, log_density(rows, alone, posterior))] if len(rows) else []
     late = np.flatnonzero(own == DEFERRED)  # too many configurations to list, so some are drawn
-    for batch in cut(data.take(late), QUERY, late * 0) if len(late) else ():
-        totals, cases, chances = batch.complete(component, posterior)
-        log_masses = totals[cases.owners] + np.log(chances.clip(min=1e-300))
-        found.append((late[batch.rows][cases.owners], cases.configs[cases.groups], log_masses))
+    if len(late):
+        for batch in cut(data.take(late), QUERY, late * 0):
+            totals, cases, chances = batch.complete(component, posterior)
+            log_masses = totals[cases.owners] + np.log(chances.clip(min=1e-300))
+            found.append((late[batch.rows][cases.owners], cases.configs[cases.groups], log_masses))
     owners, configs, log_masses = map(np.concatenate, zip(*found, strict=True))
     return Cases(data, owners, configs, np.arange(len(owners))), active, log_masses
 

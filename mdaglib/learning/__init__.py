@@ -1,1 +1,1 @@
-"""The paper's loop, its schedules and starts, and the choice among fits."""
+"""The paper's Figure 1: the loop, its schedules and its start, and the choice of k."""

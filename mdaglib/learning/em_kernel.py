@@ -25,7 +25,7 @@ from mdaglib.inference.density import noise_log_density
 from mdaglib.inference.expectation import Expectation
 
 
-class Rows(NamedTuple):
+class ListedRows(NamedTuple):
     """A batch whose rows' completions are all listed."""
 
     states: Ints
@@ -39,7 +39,7 @@ class Rows(NamedTuple):
     noise: Floats  # each row's log density as noise, or minus infinity
 
 
-class Parameters(NamedTuple):
+class StackedEquations(NamedTuple):
     """Each component's `Equations` and log masses, stacked along a first axis."""
 
     graphs: Bools
@@ -70,7 +70,7 @@ class KernelEM:
         if mixture.noise is not None:
             noise = noise_log_density(data, mixture.noise)
         cells = *data.ends, data.intervals is not None
-        self.rows = Rows(
+        self.rows = ListedRows(
             data.states, cases.configs, cases.owners, cases.groups, *cells, data.weights, noise
         )
         self.start = mixture
@@ -108,7 +108,7 @@ class KernelEM:
         return Expectation(MixtureStatistics(counts, components), step.log_likelihood)
 
 
-def _stacked(mixture: Mixture, batch: Listed) -> Parameters:
+def _stacked(mixture: Mixture, batch: Listed) -> StackedEquations:
     configs = batch.cases.configs
     each = [make_equations(component, configs) for component in mixture.components]
     first_parent, parents, intercepts, roots, starts, slopes = zip(*each, strict=True)
@@ -117,7 +117,7 @@ def _stacked(mixture: Mixture, batch: Listed) -> Parameters:
     # The M step writes at most a slope for each arc in each configuration.
     room = np.empty(max(n_slopes[-1], n_parents[-1] * len(configs)))
     np.concatenate(slopes, out=room[: n_slopes[-1]])
-    return Parameters(
+    return StackedEquations(
         np.array(mixture.graphs),
         mixture.structure.roles,
         np.array(first_parent) + n_parents[:-1, None],
@@ -132,7 +132,7 @@ def _stacked(mixture: Mixture, batch: Listed) -> Parameters:
 
 @kernel
 def _em_step(
-    rows: Rows, parameters: Parameters, weights: Floats, prior: Prior
+    rows: ListedRows, parameters: StackedEquations, weights: Floats, prior: Prior
 ) -> tuple[float, Floats, list[tuple]]:
     states, configs, owners, groups, low, high, has_intervals, _, _ = rows
     graphs, roles, first_parent, parents, intercepts, roots, starts, slopes, masses = parameters
@@ -167,7 +167,9 @@ def _em_step(
 
 
 @inner_kernel
-def _share_out(rows: Rows, weights: Floats, shares: Floats, counts: Floats, work: Floats) -> float:
+def _share_out(
+    rows: ListedRows, weights: Floats, shares: Floats, counts: Floats, work: Floats
+) -> float:
     """Turn `shares[component, case]` from log densities into expected counts, and add those up.
 
     Returns the log likelihood.
@@ -214,10 +216,10 @@ def _exponentiate(logs: Floats) -> tuple[float, float]:
 
 @kernel
 def _maximise(
-    rows: Rows,
+    rows: ListedRows,
     parts: list[tuple],
     prior: Prior,
-    parameters: Parameters,
+    parameters: StackedEquations,
     node: int,
     first: int,
     together: int,

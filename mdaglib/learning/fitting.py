@@ -1,23 +1,20 @@
-"""Starts from nothing, and one mixture of a given size from the best of them."""
+"""The paper's protocol for one number of components: random starts, each learned to the end."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from mdaglib.core.data import Dataset
-from mdaglib.core.model import Mixture
-from mdaglib.learning.em import run_em
-from mdaglib.learning.initialisation import (
-    DIFFUSE_ESS,
-    clustered_start,
-    draw_near,
-    paper_start,
-)
-from mdaglib.learning.loop import Fit, Observer
-from mdaglib.learning.selection import best_of
+from mdaglib.core.priors import NormalWishart, Prior
+from mdaglib.errors import MDAGError
+from mdaglib.inference.prepared import prepare
+from mdaglib.learning.choice import best_of
+from mdaglib.learning.initialisation import initial_structure, paper_start
+from mdaglib.learning.loop import Fit, Observer, learn
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import View, make_view
+from mdaglib.search.constraints import Constraints
+from mdaglib.search.methods import Search
+from mdaglib.search.sharing import make_search
 
 Seed = int | Sequence[int]
 
@@ -25,22 +22,21 @@ Seed = int | Sequence[int]
 def fit_mixture(
     data: Dataset, k: int, settings: Settings, seed: Seed, observer: Observer | None = None
 ) -> Fit:
-    """The paper's protocol: the highest Cheeseman-Stutz score among `settings.n_init` starts."""
-    view = make_view(data, settings)
-    starts = range(distinct_starts(view, k))
-    return best_of(fit_start(view, k, seed, start, observer) for start in starts)
+    """The highest Cheeseman-Stutz score among `settings.n_init` starts."""
+    if settings.prior is None or settings.init != "paper":
+        raise MDAGError("The paper's protocol needs a prior and init='paper'. MDAG needs neither.")
+    table = prepare(data)
+    prior = make_prior(settings.prior, data.n_continuous, settings)
+    constraints = settings.constraints or Constraints.none(data.n_discrete, data.n_continuous)
+    structure = initial_structure(data, k, settings.structure, constraints)
 
+    def fit_start(start: int) -> Fit:
+        rng = random_stream(seed, k, start)
+        mixture = paper_start(table, structure, prior, settings.noise, settings, rng)
+        search = stated_search(settings, constraints, rng)
+        return learn(table, mixture, prior, search, settings, observer=observer)
 
-def fit_start(view: View, k: int, seed: Seed, start: int, observer: Observer | None = None) -> Fit:
-    """One start, learned to the end."""
-    rng = random_stream(seed, k, start)
-    return view.learn(initial_mixture(view, k, rng), view.search(rng), observer)
-
-
-def single_dag(view: View, rng: np.random.Generator) -> Fit:
-    """One component for rows that leave nothing to infer, so that one search is all it takes."""
-    start = clustered_start(view.table, view.bare(1), view.prior, None, view.search(rng), None)
-    return view.learn(start, None)
+    return best_of(map(fit_start, range(distinct_starts(data, k, settings))))
 
 
 def random_stream(seed: Seed, *purpose: int) -> np.random.Generator:
@@ -48,26 +44,35 @@ def random_stream(seed: Seed, *purpose: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
 
 
-def distinct_starts(view: View, k: int) -> int:
+def distinct_starts(data: Dataset, k: int, settings: Settings) -> int:
     """How many starts are worth making: one component leaves them little room to differ."""
-    if k > 1 or view.data.hidden.any() or view.settings.search_restarts:
-        return view.settings.n_init
-    return min(view.settings.n_init, 1 if view.inflation == 1 else 2)
+    if k > 1 or data.hidden.any() or settings.search_restarts:
+        return settings.n_init
+    has_gaps = (data.observed_counts < len(data)).any()
+    return min(settings.n_init, 2 if has_gaps else 1)
 
 
-def initial_mixture(view: View, k: int, rng: np.random.Generator) -> Mixture:
-    """The paper's random start if the settings ask for it, and otherwise k-means."""
-    table, data, prior, settings = view.table, view.data, view.prior, view.settings
-    structure = view.bare(k)
-    if settings.init == "paper":
-        return paper_start(table, structure, prior, view.noise, settings, rng)
-    if data.hidden.any():
-        # Search would prune the arcs of a hidden variable that EM has not yet given a meaning.
-        mode = clustered_start(table, structure, prior, view.noise, None, rng)
-        drawn = (draw_near(data, component, DIFFUSE_ESS, rng) for component in mode.components)
-        mixture = replace(mode, components=tuple(drawn))
-        limits = settings.max_em_steps, settings.tol
-        return run_em(table, mixture, prior, *limits, check=view.clock.check).mixture
-    # Roles wait for EM: under k-means' clusters, the node that defines the groups can look common.
-    search = view.greedy and replace(view.greedy.unshared(), inflation=view.inflation)
-    return clustered_start(table, structure, prior, view.noise, search, rng)
+def stated_search(
+    settings: Settings, constraints: Constraints, rng: np.random.Generator
+) -> Search | None:
+    """None if the structure is fixed."""
+    if settings.structure != "dag":
+        return None
+    return make_search(constraints, settings.search, settings.search_restarts, rng)
+
+
+def make_prior(gaussian: NormalWishart, n_continuous: int, settings: Settings) -> Prior:
+    """A prior that has a mode, with the settings' Dirichlet counts."""
+    prior = Prior.build(
+        gaussian,
+        n_continuous,
+        ess=settings.ess,
+        component_count=settings.component_count,
+        noise_count=settings.noise_count,
+    )
+    if prior.degrees <= 0:
+        raise MDAGError(
+            "The prior's alpha must exceed the number of continuous columns, or the covariance of "
+            "an empty component has no mode. The paper uses nu plus that number."
+        )
+    return prior

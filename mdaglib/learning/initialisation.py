@@ -1,4 +1,4 @@
-"""Initial models: the draws of the paper's Section 5, and k-means."""
+"""The initial structure and parameters of the paper's Section 5."""
 
 from dataclasses import replace
 
@@ -8,23 +8,13 @@ from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import empty_graph
 from mdaglib.core.model import Component, Mixture, Noise, Regressions, find_blocks
-from mdaglib.core.multinomials import Table, pack
-from mdaglib.core.parameters import MixtureStatistics, estimate_components, maximise, regress
+from mdaglib.core.multinomials import ProbabilityTable, pack
+from mdaglib.core.parameters import estimate_components, regress
 from mdaglib.core.priors import Prior
-from mdaglib.core.roles import COMMON, Structure
+from mdaglib.core.roles import Structure
 from mdaglib.inference.prepared import Prepared
-from mdaglib.learning.clustering import adjusted, cluster
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
-from mdaglib.search.methods import Search
-
-NOISE_SHARE = 0.01
-"""The weight that noise starts with: the paper's prior count for it."""
-
-
-FEWEST_PAIRS, PAIRED_ROWS = 10, 5000
-"""Columns that share fewer rows of such a sample could show no arc, and set no inflation."""
-
 
 DIFFUSE_ESS = 10.0
 """With a hidden continuous variable the paper draws "at random"; this is how diffusely."""
@@ -43,6 +33,10 @@ def initial_graph(data: Dataset, structure: str, constraints: Constraints) -> Bo
     return constraints.orient(skeleton, priorities)
 
 
+def initial_structure(data: Dataset, k: int, structure: str, constraints: Constraints) -> Structure:
+    return constraints.least_shared([initial_graph(data, structure, constraints)] * k)
+
+
 def independent_component(data: Dataset) -> Component:
     """Each variable alone, fitted to its observed values. It fills gaps until a model exists."""
     graph = empty_graph(data.n_variables)
@@ -50,7 +44,9 @@ def independent_component(data: Dataset) -> Component:
     tables = []
     for codes, n_states in zip(data.discrete.T, data.states, strict=True):
         counts = np.bincount(codes + 1, data.weights, n_states + 1)[1:] + 1 / n_states
-        tables.append(Table(np.arange(0), none, counts[None] / counts.sum(), counts.sum()[None]))
+        tables.append(
+            ProbabilityTable(np.arange(0), none, counts[None] / counts.sum(), counts.sum()[None])
+        )
     location, scale = data.location_and_scale
     slopes = np.zeros((1, data.n_continuous, data.n_continuous))
     regressions = (
@@ -101,7 +97,7 @@ def _initial_weights(prior_counts: Floats, method: str, rng: np.random.Generator
     return weights / weights.sum()
 
 
-def _draw_table(table: Table, ess: float, rng: np.random.Generator) -> Table:
+def _draw_table(table: ProbabilityTable, ess: float, rng: np.random.Generator) -> ProbabilityTable:
     # A rare state's draw can underflow to zero, which EM could never undo.
     draws = np.maximum(rng.gamma(ess * table.probabilities), 1e-12)
     return table._replace(probabilities=draws / draws.sum(axis=1, keepdims=True))
@@ -123,58 +119,3 @@ def _draw_regressions(local: Regressions, ess: float, rng: np.random.Generator) 
     block = local.block
     drawn = regress(block.nodes, block.parents[None], 1.0, np.zeros(rows), centres, covariances)
     return Regressions(block, local.configs, *drawn)
-
-
-def clustered_start(
-    table: Prepared,
-    structure: Structure,
-    prior: Prior,
-    noise: Noise | None,
-    search: Search | None,
-    rng: np.random.Generator | None,
-) -> Mixture:
-    """Fit a component to each cluster, graph and all.
-
-    Graphs come before any EM because EM on empty graphs would spend the components on explaining
-    correlations, and forget the clusters.
-    """
-    data = table.data
-    k = len(structure.graphs)
-    labels = np.zeros(len(data), np.int64)
-    if k > 1:
-        labels = cluster(adjusted(data, structure.roles == COMMON), k, rng)
-    shares = np.equal.outer(np.arange(k), labels).astype(np.float64)
-    counts = shares @ data.weights
-    if noise is not None:
-        counts = np.append(counts, NOISE_SHARE * data.total)
-    components = table.shared_statistics([independent_component(data)] * k, shares)
-    return refit(MixtureStatistics(counts, components), structure, prior, noise, search)
-
-
-def inflation(data: Dataset) -> float:
-    """How many times to count each row when searching statistics whose gaps were filled blindly.
-
-    If two columns are both observed in a share f of the rows, filling them independently shrinks
-    their correlation by f. Search then sees f^2 of the evidence for an arc where the rows hold f,
-    leaves the arc out, and EM has no way to bring it back. Counting rows 1 / f times restores the
-    balance for the worst pair. Ordinary search later removes what that lets in elsewhere.
-    """
-    if (data.observed_counts == len(data)).all():
-        return 1.0
-    rows = data.sample(PAIRED_ROWS)
-    seen = rows.observed.astype(np.float32)
-    together = (seen.T * rows.weights.astype(np.float32)) @ seen
-    return rows.total / float(together[together >= FEWEST_PAIRS].min(initial=rows.total))
-
-
-def refit(
-    statistics: MixtureStatistics,
-    structure: Structure,
-    prior: Prior,
-    noise: Noise | None,
-    search: Search | None,
-) -> Mixture:
-    """Search, if there is one, and then the M step."""
-    if search is not None:
-        structure = search.each(statistics, structure, prior)
-    return maximise(statistics, structure, prior, noise)

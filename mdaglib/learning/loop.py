@@ -18,8 +18,7 @@ from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
 from mdaglib.learning.em import EMRun, run_em
 from mdaglib.learning.schedule import parse_schedule
 from mdaglib.learning.settings import Settings
-from mdaglib.search.methods import Search
-from mdaglib.shapes.shape import Shape
+from mdaglib.search.methods import StructureSearch
 
 Observer = Callable[[Mixture, Expectation], None]
 """Called before each search phase with the model and the statistics that search will see."""
@@ -43,11 +42,10 @@ class Fit:
     log_likelihood: float
     converged: bool  # whether a stopping rule ended the loop, rather than a cap or a cycle
     history: tuple[Phase, ...]
-    shapes: tuple[Shape, ...] = ()  # of the continuous variables; none if they are the columns
 
 
 class Tolerances(NamedTuple):
-    """What the default search adds to the paper's stopping rules. By default, nothing."""
+    """What a caller adds to the paper's stopping rules. By default, nothing."""
 
     baseline: float | None = None  # in place of the initial model's log likelihood, in EM's rule
     step: float = 0.0  # the gain, in nats, under which EM has converged, whatever the schedule
@@ -58,13 +56,16 @@ def learn(
     rows: Rows,
     mixture: Mixture,
     prior: Prior,
-    search: Search | None,
+    search: StructureSearch | None,
     settings: Settings,
     tolerances: Tolerances | None = None,
     observer: Observer | None = None,
     check: Callable[[], None] | None = None,
 ) -> Fit:
-    """Learn from an initial model. Without `search`, the structure is fixed and EM is all."""
+    """Learn from an initial model. Without `search`, the structure is fixed and EM is all.
+
+    `check` is called before each EM step, and can raise to end the loop.
+    """
     table = prepare(rows)
     rule = _StoppingRule(settings, tolerances or Tolerances(), prior, searches=search is not None)
     diagonal = search is None and not any(graph.any() for graph in mixture.graphs)
@@ -154,11 +155,13 @@ class _StoppingRule:
                 self._end(latest if latest.cs_score > previous.cs_score else previous, True)
                 return
             self.previous = latest
-        settled = to_convergence and not changed
+        unchanged = to_convergence and not changed
         cycling = self.arrivals[structure] > 2
         capped = len(self.history) == (self.schedule.phases or self.settings.max_phases)
-        if settled or cycling or capped:
-            self._end(latest or scored(mixture, expectation, self.prior), settled and run.converged)
+        if unchanged or cycling or capped:
+            self._end(
+                latest or scored(mixture, expectation, self.prior), unchanged and run.converged
+            )
 
     def _end(self, fit: Fit, converged: bool) -> None:
         self.result = replace(fit, converged=bool(converged), history=tuple(self.history))

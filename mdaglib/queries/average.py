@@ -13,8 +13,8 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.inference import density, sampling
 from mdaglib.inference.imputation import gap_marginals
-from mdaglib.learning.averaging import encoded, shapes_of
-from mdaglib.learning.loop import Fit
+from mdaglib.selection.averaging import encoded
+from mdaglib.selection.records import ShapedFit, shapes_of
 from mdaglib.shapes.shape import decode, encode
 
 SURE = 0.99
@@ -23,7 +23,7 @@ SURE = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Average:
-    fits: Sequence[Fit]  # the first defines the components
+    fits: Sequence[ShapedFit]  # the first defines the components
     posterior: bool  # whether to integrate over the parameters, or take their mode
 
     def log_densities(self, data: Dataset) -> Floats:

@@ -13,11 +13,10 @@ from mdaglib.columns.rules import Cells, Lookup
 from mdaglib.columns.schema import Column, Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import MDAGError, warn
-from mdaglib.learning.averaging import shapes_of
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.selection import size
+from mdaglib.learning.choice import size
 from mdaglib.queries.predictor import Predictor
 from mdaglib.queries.summaries import STATISTICS
+from mdaglib.selection.records import ShapedFit, shapes_of
 
 
 def read_rows(predictor: Predictor, frame: pd.DataFrame) -> tuple[Cells, Floats]:
@@ -151,7 +150,7 @@ def check_component(component: Any, count: int, noise: bool) -> None:
         )
 
 
-def one_component(fit: Fit, component: int) -> Fit:
+def one_component(fit: ShapedFit, component: int) -> ShapedFit:
     """The fit with all its weight on one component, which keeps its number."""
     mixture = fit.mixture
     check_component(component, len(mixture.components), mixture.noise is not None)

@@ -26,13 +26,15 @@ _WEIGHTS = np.exp(-0.5 * _SCORES**2) / np.exp(-0.5 * _SCORES**2).sum()
 _BASIS = hermevander(_SCORES, ORDER) / np.sqrt(np.cumprod(np.arange(ORDER + 1.0).clip(min=1)))
 
 
-class Moments(NamedTuple):
+class ColumnMoments(NamedTuple):
     means: Floats  # of the table's numbers
     covariances: Floats
     chances: dict[Hashable, Floats]  # of each category's states, and of each number's codes
 
 
-def component_moments(schema: Schema, component: Component, shapes: Sequence[Shape]) -> Moments:
+def component_moments(
+    schema: Schema, component: Component, shapes: Sequence[Shape]
+) -> ColumnMoments:
     parts = model_statistics(component)
     n_discrete = len(component.states)
     configs, (weights, centres, scatters) = marginal(
@@ -148,7 +150,7 @@ def _for_columns(
     means: Floats,
     covariances: Floats,
     chances: dict[Hashable, Floats],
-) -> Moments:
+) -> ColumnMoments:
     """In the table's order. A column that is set aside has its constant, or NaN, and no spread."""
     numbers = [column for column in schema.columns if column.states is None]
     present = [j for j, column in enumerate(numbers) if column.name in places]
@@ -159,4 +161,4 @@ def _for_columns(
     all_covariances = np.where(unknown | unknown[:, None], np.nan, 0.0)
     all_covariances[np.ix_(present, present)] = covariances[np.ix_(own, own)]
     categories = {c.name: chances.get(c.name, np.ones(1)) for c in schema.columns if c.states}
-    return Moments(all_means, all_covariances, categories | chances)
+    return ColumnMoments(all_means, all_covariances, categories | chances)

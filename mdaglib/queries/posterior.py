@@ -20,8 +20,8 @@ from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.inference.batches import BATCH_NUMBERS
 from mdaglib.inference.sampling import draw_states, pick_cases
-from mdaglib.learning.averaging import shapes_of
 from mdaglib.queries.average import Average
+from mdaglib.selection.records import shapes_of
 from mdaglib.shapes.shape import IMPOSSIBLE, Shape
 
 MOST_LISTED = 4096

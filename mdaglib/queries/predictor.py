@@ -9,10 +9,10 @@ from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Column, Schema
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
-from mdaglib.learning.averaging import shapes_of
 from mdaglib.queries.average import Average
 from mdaglib.queries.posterior import DRAWS, RowPosterior, condition, take
 from mdaglib.queries.summaries import STATISTICS, summarise_values, summarise_variable
+from mdaglib.selection.records import shapes_of
 
 QUERY_DRAWS = 8 * DRAWS
 """Cases for a row whose quantiles are wanted, as the tails need more than a mean does."""

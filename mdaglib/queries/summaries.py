@@ -6,8 +6,8 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.inference.slices import Slices, count_slices, find_slices, join
-from mdaglib.learning.averaging import shapes_of
 from mdaglib.queries.posterior import RowPosterior
+from mdaglib.selection.records import shapes_of
 from mdaglib.shapes.shape import Shape, encode
 
 LEVELS = np.array([0.025, 0.25, 0.5, 0.75, 0.975])

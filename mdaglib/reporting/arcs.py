@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import networkx as nx
 import pandas as pd
 
+from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.profiles import shares
 from mdaglib.reporting.text import joined, printable
 
@@ -89,7 +90,9 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
     graphs = model.graphs_
     shared = nx.create_empty_copy(graphs[0])
     rest = [graph.copy() for graph in graphs]
-    for a, b in graphs[0].edges if len(graphs) > 1 else ():
+    if len(graphs) == 1:
+        return shared, rest
+    for a, b in graphs[0].edges:
         ends = [(a, b) if graph.has_edge(a, b) else (b, a) for graph in graphs]
         links = [graph.get_edge_data(*arc) for graph, arc in zip(graphs, ends, strict=True)]
         if None in links or {-1, 1} <= {link["sign"] for link in links}:
@@ -133,7 +136,7 @@ def arc_differences(model: "Model") -> list[Difference]:
         effects = [arc.strength * (arc.sign or 1) if arc else 0.0 for arc in pair.arcs]
         return max(effects) - min(effects)
 
-    if (contrasts := model._fitted.contrasts) is None:
+    if (contrasts := summary_of(model).contrasts) is None:
         return sorted(filter(differs, pairs.values()), key=size, reverse=True)
     found = [pair._replace(firm=contrasts[key]) for key, pair in pairs.items() if key in contrasts]
     return sorted(found, key=size, reverse=True)

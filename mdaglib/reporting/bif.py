@@ -16,6 +16,7 @@ from mdaglib.core.arrays import Floats
 from mdaglib.core.configurations import locate
 from mdaglib.core.model import Component
 from mdaglib.errors import MDAGError
+from mdaglib.estimators.summary import summary_of
 from mdaglib.queries.evidence import check_component
 
 if TYPE_CHECKING:
@@ -50,8 +51,8 @@ def to_bif(model: "Model", component: int = 0) -> str:
     Hidden and derived columns are included, and those set aside are not. A name or a state that
     BIF cannot hold is respelled, and a comment gives the original.
     """
-    schema = model._fitted.schema
-    components = model._fitted.mixture.components
+    schema = summary_of(model).schema
+    components = summary_of(model).fit.mixture.components
     check_component(component, len(components), noise=False)
     if schema.continuous:
         raise MDAGError(

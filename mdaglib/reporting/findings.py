@@ -7,11 +7,12 @@ import pandas as pd
 
 from mdaglib.columns.names import counted
 from mdaglib.estimators.knowledge import chooses_roles, column_names
-from mdaglib.learning.stability import SHARE, STABLE
+from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import arc_differences
 from mdaglib.reporting.profiles import defining_columns, separation
 from mdaglib.reporting.text import joined, percent, printable
 from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
+from mdaglib.selection.stability import SHARE, STABLE
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -31,7 +32,7 @@ def best_of_each_k(model: "Model") -> pd.DataFrame:
 
 def stabilities(model: "Model") -> list[float] | None:
     """A lone component has nothing to be confused with."""
-    measured = model._fitted.stability and model.n_components_ > 1
+    measured = summary_of(model).stability and model.n_components_ > 1
     return model.stability_["stability"].round(2).tolist() if measured else None
 
 
@@ -94,10 +95,10 @@ def _groups(model: "Model", rows: str) -> str:
 def definition(model: "Model") -> str:
     """Which columns define the components."""
     columns = defining_columns(model)
-    roles = model._fitted.roles
+    roles = summary_of(model).roles
     if model.n_components_ == 1 or not columns:
         return ""
-    if len(columns) == len(roles) or not chooses_roles(model._fitted.arguments):
+    if len(columns) == len(roles) or not chooses_roles(summary_of(model).arguments):
         top = joined([printable(column) for column in columns[:3]])
         return f"The components are told apart best by {top}." if len(roles) > 3 else ""
     names = [printable(column) for column in columns[:_MOST_NAMED]]
@@ -117,7 +118,7 @@ def overlaps(model: "Model") -> list[str]:
 
 def _disagreement(model: "Model") -> str:
     """What the searches on subsamples share, if they do not find the same components."""
-    found = model._fitted.stability
+    found = summary_of(model).stability
     shaky = unstable(model)
     if found is None or not shaky:
         return ""
@@ -150,7 +151,7 @@ def evidence(model: "Model") -> str:
         f"Of the fits found for k = {scores.index.min()} to {scores.index.max()}, k = {k} scores "
         "best"
     )
-    if (found := model._fitted.stability) is not None:
+    if (found := summary_of(model).stability) is not None:
         trials = counted(len(found.sizes), "refit")
         if found.shared is not None:
             drawn = "rows" if model.subjects_ is None else "subjects"
@@ -176,7 +177,7 @@ def evidence(model: "Model") -> str:
 
 def _agreement(model: "Model") -> str:
     """How near the searches on subsamples came to the model's groups, and to its score."""
-    found = model._fitted.stability
+    found = summary_of(model).stability
     if found is None or model.n_components_ == 1:
         return ""
     if found.shared is None:
@@ -228,7 +229,7 @@ def hub(model: "Model") -> tuple[Hashable, int] | None:
 
 def _may_miss_groups(model: "Model") -> bool:
     """Whether sharing is off, though it could be on, and most columns hardly tell groups apart."""
-    arguments = model._fitted.arguments
+    arguments = summary_of(model).arguments
     could_share = arguments["sharing"] == "none" and chooses_roles({**arguments, "sharing": "auto"})
     idle = [share < _IDLE for column, share in separation(model).items() if column in model.roles_]
     return could_share and len(best_of_each_k(model)) > 1 and sum(idle) > max(len(idle) / 2, 2)
@@ -239,7 +240,7 @@ def _has_arcs_among_answers(model: "Model") -> bool:
     kinds = model.shapes_["shape"]
     answers = set(kinds.index[kinds.isin(["category", "two-valued", "codes", "rating"])])
     joins = any({*arc} <= answers for graph in model.graphs_ for arc in graph.edges)
-    return model.structure == "dag" and joins and len(answers) > len(model._fitted.roles) / 2
+    return model.structure == "dag" and joins and len(answers) > len(summary_of(model).roles) / 2
 
 
 def remarks(model: "Model") -> list[str]:

@@ -7,11 +7,11 @@ import jinja2
 
 from mdaglib import __version__
 from mdaglib.columns.names import counted
-from mdaglib.learning.overlap import APART
 from mdaglib.reporting import findings, profiles
 from mdaglib.reporting.arcs import SIGNS, arcs_of
 from mdaglib.reporting.figures.canvas import colour, data_url, mark
 from mdaglib.reporting.text import percent, printable, shortened
+from mdaglib.selection.overlap import APART
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model

@@ -16,6 +16,7 @@ from mdaglib.columns.names import match_columns
 from mdaglib.columns.weights import effective_weights, row_weights
 from mdaglib.errors import MDAGWarning
 from mdaglib.estimators.arguments import Parameters
+from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
 from mdaglib.reporting.figures.graphs import plot_graphs
@@ -82,7 +83,8 @@ def report_html(
     chances = model.predict_proba(data)
     weights = row_weights(sample_weight, len(data))
     weights = effective_weights(weights, data.get(model.subjects_), model.weighting)[0]
-    components = model._labels(chances.argmax(axis=1))
+    likeliest = chances.argmax(axis=1)
+    components = np.where(likeliest == model.n_components_, -1, likeliest)
     with warnings.catch_warnings(action="ignore", category=MDAGWarning):  # said once, just above
         can_scatter = len(plottable_columns(model, data)) > 1
         scatter, scatter_caption = (
@@ -97,7 +99,7 @@ def report_html(
         model,
         title=title,
         settings={name: getattr(model, name) for name in sorted(vars(Parameters()))},
-        stability=model._fitted.stability,
+        stability=summary_of(model).stability,
         reading=reading,
         comparison=comparison,
         sure=weights @ (chances.max(axis=1) >= 0.9) / weights.sum(),

@@ -11,7 +11,8 @@ from mdaglib.columns.schema import Column, Schema
 from mdaglib.core.arrays import Codes, Floats, Ints
 from mdaglib.core.configurations import count_possible
 from mdaglib.core.model import Component, Regressions
-from mdaglib.learning.averaging import shapes_of
+from mdaglib.estimators.summary import summary_of
+from mdaglib.selection.records import shapes_of
 from mdaglib.shapes.shape import Shape
 
 if TYPE_CHECKING:
@@ -48,8 +49,8 @@ def parameter_table(model: "Model") -> pd.DataFrame:
         Regressions are between Gaussian variables z. `scale` is the column's z as an expression
         in its value x, and a parent's is in that parent's own rows.
     """
-    schema = model._fitted.schema
-    fit = model._fitted.fits[0]
+    schema = summary_of(model).schema
+    fit = summary_of(model).fit
     mixture = fit.mixture
     k = len(fit.mixture.components)
     counts = fit.prior.weight_counts(k, mixture.noise is not None)

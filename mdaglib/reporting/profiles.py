@@ -10,6 +10,7 @@ from mdaglib.columns.descriptives import quantiles
 from mdaglib.columns.frames import numbers
 from mdaglib.columns.names import number_text
 from mdaglib.core.arrays import Floats, Ints
+from mdaglib.estimators.summary import summary_of
 from mdaglib.queries.moments import named_values
 from mdaglib.reporting.text import briefly, percent, printable, rounded
 
@@ -38,14 +39,14 @@ def shares_of(model: "Model", column: Hashable) -> Shares | None:
     """For a column whose values are names: categories, and numbers that are codes."""
     if column in model.categories_:
         return Shares(model.categories_[column], model.state_probabilities_[column])
-    if values := named_values(model._fitted.schema.by_name[column]):
-        return Shares([number_text(value) for value in values], model._fitted.moments[2][column])
+    if values := named_values(summary_of(model).schema.by_name[column]):
+        return Shares([number_text(value) for value in values], summary_of(model).chances[column])
     return None
 
 
 def defining_columns(model: "Model") -> list[Hashable]:
     """Those that are not common to the components, the best separated first."""
-    roles = model._fitted.roles
+    roles = summary_of(model).roles
     return [column for column in separation(model) if roles.get(column, "common") != "common"]
 
 
@@ -86,7 +87,7 @@ def separation(model: "Model") -> dict[Hashable, float]:
         between = np.sum(weights @ (means - weights @ means) ** 2)
         total = between + np.sum(weights @ variances)
         found[column] = round(float(between / total), 12) if total else 0.0
-    if descriptives := model._fitted.descriptives:
+    if descriptives := summary_of(model).descriptives:
         found |= {
             c: round(descriptives.separations[c], 12)
             for c in found
@@ -97,7 +98,7 @@ def separation(model: "Model") -> dict[Hashable, float]:
 
 def observed(model: "Model", column: Hashable, component: int) -> float | None:
     """The values behind a profile. A model from a file of format 1 does not know."""
-    descriptives = model._fitted.descriptives
+    descriptives = summary_of(model).descriptives
     return None if descriptives is None else descriptives.counts[column][component]
 
 
@@ -105,7 +106,7 @@ def describe(model: "Model", column: Hashable, component: int) -> str:
     """A mean and standard deviation, the rows' quartiles, or the commonest states' shares."""
     if (n := observed(model, column, component)) is not None and n < FEWEST_DESCRIBED:
         return "too few values" if n else "no values"
-    if (descriptives := model._fitted.descriptives) and column in descriptives.quartiles:
+    if (descriptives := summary_of(model).descriptives) and column in descriptives.quartiles:
         quartiles = descriptives.quartiles[column][component]
         low, median, high = (briefly(value, np.ptp(quartiles)) for value in quartiles)
         return f"{median} ({low} to {high})"
@@ -176,11 +177,12 @@ def find_traits(
                 if abs(effect) >= max(LEAST_EFFECT, LEAST_ERRORS * error):
                     trait = Trait(column, effect, f"{phrase}; n = {n:,.0f})")
                     found[c].append((abs(effect) * np.sqrt(n / sizes[c]), trait))
-    for c, ratios in enumerate(np.transpose(spreads) if len(spreads) > 2 else ()):
-        for word, marked in ("wider", ratios > MARKED), ("narrower", ratios < 1 / MARKED):
-            if marked.mean() >= 2 / 3:
-                phrase = f"{word} spread in {marked.sum()} of {len(ratios)} numeric columns"
-                found[c].append((0.0, Trait(None, marked.mean(), phrase)))
+    if len(spreads) > 2:
+        for c, ratios in enumerate(np.transpose(spreads)):
+            for word, marked in ("wider", ratios > MARKED), ("narrower", ratios < 1 / MARKED):
+                if marked.mean() >= 2 / 3:
+                    phrase = f"{word} spread in {marked.sum()} of {len(ratios)} numeric columns"
+                    found[c].append((0.0, Trait(None, marked.mean(), phrase)))
     return [[t for _, t in sorted(own, key=lambda item: -item[0])[:most]] for own in found]
 
 

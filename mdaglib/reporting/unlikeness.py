@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.profiles import defining_columns, moments, shares_of
 from mdaglib.reporting.text import briefly, joined, percent, printable
 
@@ -68,7 +69,7 @@ def _of_slopes(model: "Model", pair: list[int]) -> Iterator[_Unlikeness]:
     """Of the best line in the table's units, given the child's other numeric parents."""
     places = {name: j for j, name in enumerate(model.continuous_columns_)}
     places = {name: j for name, j in places.items() if shares_of(model, name) is None}
-    roles = model._fitted.roles
+    roles = summary_of(model).roles
     done = set()
     for graph in (model.graphs_[c] for c in pair):
         for child in (name for name in places if roles.get(name) == "own"):

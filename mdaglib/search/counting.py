@@ -142,8 +142,9 @@ def _count_slots(scorer: CountingScorer, size: int) -> None:
     for cell in range(size):
         if table[cell] > table[fullest]:
             fullest = cell
-        for slot in range(width if table[cell] else 0):
-            counts[cell * width + slot] = 0.0
+        if table[cell]:
+            for slot in range(width):
+                counts[cell * width + slot] = 0.0
     for row in range(len(keys)):
         if keys[row] != fullest:
             first = np.uint64(keys[row] * width)
@@ -154,8 +155,9 @@ def _count_slots(scorer: CountingScorer, size: int) -> None:
     for slot in range(width):
         rest[slot] = slot_totals[slot]
     for cell in range(size):
-        for slot in range(width if table[cell] and cell != fullest else 0):
-            rest[slot] -= counts[cell * width + slot]
+        if table[cell] and cell != fullest:
+            for slot in range(width):
+                rest[slot] -= counts[cell * width + slot]
 
 
 @inner_kernel

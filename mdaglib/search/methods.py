@@ -1,9 +1,9 @@
 """Choosing a search method, and restarting it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
-from mdaglib.core.roles import OWN, Structure, join
+from mdaglib.core.roles import Structure, join
 from mdaglib.core.statistics import Statistics
 from mdaglib.errors import MDAGError
 from mdaglib.limits import MAX_EXACT_VARIABLES
@@ -19,7 +19,6 @@ from mdaglib.search.constraints import Constraints
 from mdaglib.search.exact import exact_search
 from mdaglib.search.greedy import greedy_search
 from mdaglib.search.order import order_search
-from mdaglib.search.sharing import choose_roles
 from mdaglib.search.space import Space
 
 METHODS = {"greedy": greedy_search, "order": order_search, "exact": exact_search}
@@ -46,16 +45,31 @@ def choose_method(statistics: Statistics) -> str:
     return "order" if n <= MOST_ORDERED_MIXED and passes * parts <= ORDER_VISITS else "greedy"
 
 
+Spaces = Callable[[Sequence[int]], Space]
+"""Given some components, the space of one graph for them all."""
+
+
+class StructureSearch(Protocol):
+    """All that the learning loop asks of a search."""
+
+    def each(
+        self,
+        statistics: MixtureStatistics,
+        structure: Structure,
+        prior: Prior,
+        max_moves: int | None = None,
+    ) -> Structure:
+        """A mixture's next structure, from its present one."""
+
+
 @dataclass(frozen=True, eq=False)
 class Search:
-    """A structure search, which starts from the present graphs."""
+    """The paper's search: each component's graph alone, from its present one."""
 
     constraints: Constraints
     method: str = "greedy"
     restarts: int = 0
     rng: np.random.Generator | None = None  # for the restarts
-    inflation: float = 1.0  # how many times each row counts; above 1, weaker arcs get in
-    bans: Bools | None = None  # [component, parent, child], for `each`
 
     def __post_init__(self) -> None:
         n = len(self.constraints.allowed)
@@ -65,12 +79,6 @@ class Search:
                 f"{n}. Use search='order'."
             )
 
-    def __call__(
-        self, statistics: Statistics, graph: Bools, prior: Prior, max_moves: int | None = None
-    ) -> Bools:
-        """One component's next graph."""
-        return self._best(self._space([statistics], prior), graph, max_moves)
-
     def each(
         self,
         statistics: MixtureStatistics,
@@ -78,40 +86,15 @@ class Search:
         prior: Prior,
         max_moves: int | None = None,
     ) -> Structure:
-        """A mixture's next structure: first the roles and the shared families, then the rest."""
-        components = statistics.components
-        constraints = self.constraints
-        bans = [None] * len(components) if self.bans is None else self.bans
-        spaces = [self._space([own], prior, ban) for own, ban in zip(components, bans, strict=True)]
-        if len(components) > 1 and (constraints.sharing or constraints.covariates):
-            shared = self._space(components, prior, self._banned_for_most_rows(statistics))
-            proposal = self._best(shared, structure.graphs[0], max_moves)
-            structure = choose_roles(shared, spaces, structure, proposal)
-        else:
-            structure = Structure.of(structure.graphs)
-        held = structure.roles != OWN
-        if held.all():
-            return structure
-        graphs = [
-            self._best(space.holding(graph, held), graph, max_moves)
-            for space, graph in zip(spaces, structure.graphs, strict=True)
-        ]
-        return Structure(graphs, structure.roles)
+        def space(members: Sequence[int]) -> Space:
+            joined = join([statistics.components[c] for c in members])
+            return Space.of(joined, prior, self.constraints)
 
-    def unshared(self) -> Self:
-        return replace(self, constraints=replace(self.constraints, sharing=False))
+        return self.within(space, structure, max_moves)
 
-    def _banned_for_most_rows(self, statistics: MixtureStatistics) -> Bools | None:
-        if self.bans is None:
-            return None
-        rows = statistics.counts[: len(self.bans)]
-        return np.tensordot(rows, self.bans, axes=1) > rows.sum() / 2
-
-    def _space(
-        self, components: Sequence[Statistics], prior: Prior, banned: Bools | None = None
-    ) -> Space:
-        constraints = self.constraints if banned is None else self.constraints.without(banned)
-        return Space.of(join(components), prior, constraints, self.inflation)
+    def within(self, space: Spaces, structure: Structure, max_moves: int | None) -> Structure:
+        graphs = enumerate(structure.graphs)
+        return Structure.of([self._best(space([c]), graph, max_moves) for c, graph in graphs])
 
     def _best(self, space: Space, graph: Bools, max_moves: int | None) -> Bools:
         scorer = space.scorer

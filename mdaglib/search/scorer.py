@@ -34,7 +34,7 @@ REMEMBERED_SCORES, REMEMBERED_GAINS = 1 << 14, 1 << 11
 """The sizes of the hash tables that spare search from scoring a family twice."""
 
 
-FAINT = 1e-3
+LIGHTEST_PART = 1e-3
 """Under the default prior, search passes over parts that weigh less than this."""
 
 
@@ -77,7 +77,7 @@ def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Cons
     shiftable = constraints.permitted_roles(len(states))[len(states) :, SHIFTED] & (joined.k > 1)
     gaussian = make_gaussian_scorer(joined, prior, shiftable)
     if constraints.sparse and len(states):
-        kept = np.flatnonzero(joined.statistics.weights >= FAINT)
+        kept = np.flatnonzero(joined.statistics.weights >= LIGHTEST_PART)
         joined = Joined(joined.statistics.take(kept), joined.owners[kept], joined.k)
     configs, weights = joined.statistics.configs, joined.statistics.weights
     if joined.k > 1 and len(states):  # the components repeat one another's configurations

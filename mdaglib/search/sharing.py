@@ -1,4 +1,4 @@
-"""Choosing each node's role.
+"""The search in which components may share nodes, and its choice of each node's role.
 
 Once the nodes have an order in every component, each node's best role and parents can be found
 without regard to any other's, and no graph can have a cycle. Two sets of orders are tried: that of
@@ -14,11 +14,45 @@ import numpy as np
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.roles import COMMON, OWN, ROLES, Structure, role_scores
+from mdaglib.search.constraints import Constraints
 from mdaglib.search.greedy import climb
+from mdaglib.search.methods import Search, Spaces
 from mdaglib.search.space import Space
 
 _TILTS = np.array([(a, b, 0.0) for a, b in product(np.linspace(-1, 1, 9), repeat=2)])
 """Prior odds of the shared roles against a node's own, as powers of the number of nodes."""
+
+
+class SharingSearch(Search):
+    """First the roles and the shared families, then each component's own nodes."""
+
+    def within(self, space: Spaces, structure: Structure, max_moves: int | None) -> Structure:
+        k = len(structure.graphs)
+        if k == 1:
+            return super().within(space, structure, max_moves)
+        shared = space(range(k))
+        own = [space([c]) for c in range(k)]
+        proposal = self._best(shared, structure.graphs[0], max_moves)
+        structure = choose_roles(shared, own, structure, proposal)
+        held = structure.roles != OWN
+        if held.all():
+            return structure
+        graphs = [
+            self._best(each.holding(graph, held), graph, max_moves)
+            for each, graph in zip(own, structure.graphs, strict=True)
+        ]
+        return Structure(graphs, structure.roles)
+
+
+def make_search(
+    constraints: Constraints,
+    method: str = "greedy",
+    restarts: int = 0,
+    rng: np.random.Generator | None = None,
+) -> Search:
+    """The kind of search that the constraints call for."""
+    kind = SharingSearch if constraints.sharing or constraints.covariates else Search
+    return kind(constraints, method, restarts, rng)
 
 
 def choose_roles(

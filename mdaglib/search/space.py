@@ -30,7 +30,10 @@ class Space:
     scorer: Scorer
 
     @classmethod
-    def of(cls, joined: Joined, prior: Prior, constraints: Constraints, inflation: float) -> Self:
+    def of(
+        cls, joined: Joined, prior: Prior, constraints: Constraints, inflation: float = 1.0
+    ) -> Self:
+        """The scorer counts each row `inflation` times. The constraints count it once."""
         statistics = joined.statistics
         if constraints.sparse:
             constant = constant_variables(statistics, prior)

@@ -17,9 +17,8 @@ from mdaglib.columns.rules import FUNCTIONS, Formula, Lookup, Rule, Transform
 from mdaglib.columns.schema import Column, Fence, Schema
 from mdaglib.columns.skips import Skip
 from mdaglib.errors import MDAGError, finite, require
-from mdaglib.learning.averaging import shapes_of
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.selection import size
+from mdaglib.learning.choice import size
+from mdaglib.selection.records import ShapedFit, shapes_of
 from mdaglib.shapes.measure import Measure
 from mdaglib.shapes.shape import Json, write_shape
 from mdaglib.storage.fits import read_numbers
@@ -156,7 +155,7 @@ def encode_descriptives(found: Descriptives) -> Json:
     return by_column | {"overlap": None if found.overlap is None else found.overlap.tolist()}
 
 
-def decode_descriptives(entry: Json, schema: Schema, fit: Fit) -> Descriptives:
+def decode_descriptives(entry: Json, schema: Schema, fit: ShapedFit) -> Descriptives:
     def read(key: str, names: list[Hashable], *shape: int) -> dict:
         values = read_numbers(entry, key, len(names), *shape) if names else ()
         return dict(zip(names, values, strict=True))

@@ -1,4 +1,4 @@
-"""Fits and their resampling as JSON values, and back. Reading checks what kernels trust."""
+"""A fit as JSON values, and back. Reading checks what kernels trust."""
 
 from typing import Any
 
@@ -16,16 +16,14 @@ from mdaglib.core.model import (
     Regressions,
     find_blocks,
 )
-from mdaglib.core.multinomials import Table, pack
+from mdaglib.core.multinomials import ProbabilityTable, pack
 from mdaglib.core.priors import Prior
 from mdaglib.core.roles import OWN, ROLES, SHIFTED
 from mdaglib.errors import MDAGError, require
 from mdaglib.learning.loop import Fit, Phase
-from mdaglib.learning.resampling import Resampling
-from mdaglib.learning.selection import size
-from mdaglib.learning.stability import Stability
 from mdaglib.limits import MAX_COLUMNS, MAX_STATES
-from mdaglib.shapes.shape import Json, read_shape, write_shape
+
+Json = dict[str, Any]
 
 _PRIOR_COUNTS = ("nu", "degrees", "ess", "component_count", "noise_count")
 
@@ -49,7 +47,7 @@ def encode_fit(fit: Fit) -> Json:
         "weights": mixture.weights.tolist(),
         "noise": mixture.noise and [bound.tolist() for bound in mixture.noise.bounds(n)],
         "components": [_encode_component(component) for component in mixture.components],
-        "shapes": [write_shape(shape) for shape in fit.shapes],
+        "shapes": [],  # its variables are the columns as they stand
         "history": [phase._asdict() for phase in fit.history],
     }
 
@@ -105,8 +103,6 @@ def decode_fit(entry: Json) -> Fit:
     require(len(families) == 1, "a shared node has other parents in another component")
     weights = _distributions(entry, "weights", len(components) + (noise is not None))
     require(isinstance(entry["converged"], bool), "'converged' is not true or false")
-    shapes = tuple(map(read_shape, entry["shapes"]))
-    require(len(shapes) in (0, len(prior.mean)), "its shapes do not match its variables")
     return Fit(
         Mixture(weights, components, noise),
         prior,
@@ -114,7 +110,6 @@ def decode_fit(entry: Json) -> Fit:
         float(read_numbers(entry, "log_likelihood")),
         entry["converged"],
         tuple(Phase(**phase) for phase in entry["history"]),
-        shapes,
     )
 
 
@@ -152,7 +147,7 @@ def _decode_component(entry: Json, states: Ints, roles: Ints, prior: Prior) -> C
         given = np.flatnonzero(graph[:, node])
         configs, rows = _configs(table, given, states)
         probabilities = _distributions(table, "probabilities", rows, states[node])
-        tables.append(Table(given, configs, probabilities, _counts(table, rows)))
+        tables.append(ProbabilityTable(given, configs, probabilities, _counts(table, rows)))
     regressions = tuple(
         _decode_regressions(local, block, states, roles[n_discrete + block.first], prior)
         for local, block in zip(entry["regressions"], blocks, strict=True)
@@ -222,67 +217,3 @@ def _distributions(entry: Json, name: str, *shape: int) -> Floats:
     numbers = _positive(entry, name, *shape)
     require(np.allclose(numbers.sum(axis=-1), 1, rtol=0, atol=1e-9), f"{name!r} do not sum to 1")
     return numbers
-
-
-def encode_resampling(found: Resampling) -> Json:
-    def listed(values: np.ndarray) -> list[list[float]]:
-        return [[*place, float(values[*place])] for place in np.argwhere(values).tolist()]
-
-    return {
-        "count": found.count,
-        "stability": found.stability and _encode_stability(found.stability),
-        "joined": listed(np.triu(found.joined)),
-        "directed": listed(found.directed),
-        "contrasts": listed(np.triu(found.contrasts)),
-        "fits": [encode_fit(fit) for fit in found.fits],
-    }
-
-
-def decode_resampling(entry: Json, fit: Fit) -> Resampling:
-    k = size(fit)
-    n = len(fit.mixture.graphs[0])
-
-    def shares(name: str, symmetric: bool) -> Floats:
-        values = np.zeros((k, n, n))
-        if entry[name]:
-            rows = read_numbers(entry, name, len(entry[name]), 4)
-            c, a, b = read_integers(rows[:, :3], name, 0, [k, n, n], 3).T
-            values[c, a, b] = rows[:, 3]
-        require(((values >= 0) & (values <= 1)).all(), f"{name!r} has a share out of range")
-        return np.maximum(values, values.transpose(0, 2, 1)) if symmetric else values
-
-    count = entry["count"]
-    require(type(count) is int and count > 0 and entry["fits"], "its resampling has no refits")
-    return Resampling(
-        count,
-        shares("joined", symmetric=True),
-        shares("directed", symmetric=False),
-        shares("contrasts", symmetric=True) > 0,
-        tuple(decode_fit(each) for each in entry["fits"]),
-        None if entry["stability"] is None else _decode_stability(entry["stability"], k),
-    )
-
-
-def _encode_stability(found: Stability) -> Json:
-    return {
-        "sizes": found.sizes.tolist(),
-        "overlaps": found.overlaps.tolist(),
-        "starts": found.starts.tolist(),
-        "shared": found.shared,
-    }
-
-
-def _decode_stability(entry: Json, k: int) -> Stability:
-    sizes = read_integers(entry["sizes"], "sizes", 1, MAX_COLUMNS**2, None)
-    require(len(sizes), "its stability has no searches")
-    starts, shared = entry["starts"], entry["shared"]
-    if shared is not None:
-        shared = tuple(tuple(map(int, group)) for group in shared)
-        members = sorted(c for group in shared for c in group)
-        require(members == list(range(k)), "'shared' does not divide its components")
-    return Stability(
-        sizes,
-        read_numbers(entry, "overlaps", len(sizes), k),
-        read_numbers(entry, "starts", len(starts), 2) if starts else np.empty((0, 2)),
-        shared,
-    )

@@ -1,6 +1,6 @@
 """Bringing a model in an older file up to today's format, one version at a time."""
 
-from mdaglib.shapes.shape import Json
+from mdaglib.storage.fits import Json
 
 
 def _from_1(model: Json) -> None:
@@ -10,7 +10,7 @@ def _from_1(model: Json) -> None:
     for fit in model["fits"]:
         fit["shapes"] = []
         fit["prior"]["covariates"] = []
-    for column in model["table"]["columns"] if model["table"] else ():
+    for column in _columns(model):
         column |= dict.fromkeys(["reason", "dtype", "codes", "rule", "fence"])
         column["rated"] = False
 
@@ -18,7 +18,7 @@ def _from_1(model: Json) -> None:
 def _from_2(model: Json) -> None:
     """In version 2 only covariates were shared, and stability came from the refits."""
     model["parameters"]["subjects"] = None
-    for column in model["table"]["columns"] if model["table"] else ():
+    for column in _columns(model):
         column |= {"implied": False, "skips": [], "skipped": False}
     if model["census"] is not None:
         model["census"]["overlap"] = None
@@ -31,6 +31,10 @@ def _from_2(model: Json) -> None:
         stability = {name: resampling.pop(name) for name in ("sizes", "overlaps", "starts")}
         resampling["count"] = len(stability["sizes"])
         resampling["stability"] = stability | {"shared": None}
+
+
+def _columns(model: Json) -> list[Json]:
+    return model["table"]["columns"] if model["table"] else []
 
 
 MIGRATIONS = (_from_1, _from_2)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -14,11 +14,9 @@ from mdaglib import __version__
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import MDAGError, require
 from mdaglib.learning.loop import Fit
-from mdaglib.learning.resampling import Resampling
 from mdaglib.learning.settings import Settings
-from mdaglib.shapes.shape import Json
 from mdaglib.storage.atomic import write_text
-from mdaglib.storage.fits import decode_fit, decode_resampling, encode_fit, encode_resampling
+from mdaglib.storage.fits import Json, decode_fit, encode_fit
 from mdaglib.storage.migrations import MIGRATIONS
 
 FORMAT = "mdag-model"
@@ -29,9 +27,8 @@ FilePath = str | os.PathLike[str]
 
 @dataclass(frozen=True, eq=False)
 class ModelRecord:
-    """What a file says of one mixture model. All but `fits` and `resampling` is plain JSON."""
+    """What a file says of one mixture model, as plain JSON values. The bulk comes last."""
 
-    fits: tuple[Fit, ...]  # the chosen fit, then any others that are averaged with it
     n_samples: float
     parameters: Json  # the estimator's arguments
     table: Json | None = None  # None: unnamed columns, in the order of the variables
@@ -40,29 +37,11 @@ class ModelRecord:
     notes: Json = field(default_factory=dict)
     cut_short: bool = False
     census: Json | None = None
-    resampling: Resampling | None = None
-
-    @property
-    def fit(self) -> Fit:
-        return self.fits[0]
-
-    def encode(self) -> Json:
-        entries = {f.name: getattr(self, f.name) for f in fields(self)}
-        del entries["fits"], entries["resampling"]  # the bulk comes last
-        entries["fits"] = [encode_fit(fit) for fit in self.fits]
-        return entries | {"resampling": self.resampling and encode_resampling(self.resampling)}
+    fits: list[Json] = field(kw_only=True)  # the chosen fit, then any that are averaged with it
+    resampling: Json | None = None
 
     @classmethod
     def decode(cls, entry: Json) -> Self:
-        fits = tuple(decode_fit(fit) for fit in entry["fits"])
-        require(fits, "it needs at least one fit")
-        found = entry["resampling"]
-        resampling = None if found is None else decode_resampling(found, fits[0])
-        layouts = {
-            (len(f.prior.mean), f.mixture.noise is None, *f.mixture.components[0].states.tolist())
-            for f in (*fits, *(resampling.fits if resampling else ()))
-        }
-        require(len(layouts) == 1, "its fits are not all on the same variables")
         kinds: dict[str, Any] = {
             "n_samples": int | float,
             "cut_short": bool,
@@ -72,11 +51,20 @@ class ModelRecord:
             "support": list,
             "notes": dict,
             "census": dict | None,
+            "fits": list,
+            "resampling": dict | None,
         }
         for name, kind in kinds.items():
             require(isinstance(entry[name], kind), f"{name!r} is of the wrong type")
         require(0 < entry["n_samples"] < np.inf, "'n_samples' is out of range")
-        return cls(fits, resampling=resampling, **{name: entry[name] for name in kinds})
+        require(entry["fits"], "it needs at least one fit")
+        return cls(**{name: entry[name] for name in kinds})
+
+
+class SavedFit(NamedTuple):
+    fit: Fit
+    n_samples: float
+    notes: Json
 
 
 def write_model(
@@ -94,14 +82,17 @@ def write_model(
         "prior": encode_prior(settings.prior),
         "noise": noise is not None and [np.asarray(b).tolist() for b in (noise.low, noise.high)],
     }
-    record = ModelRecord((fit,), n_samples, parameters, notes=notes or {})
-    write_document(path, "MDAG", record.encode())
+    record = ModelRecord(n_samples, parameters, notes=notes or {}, fits=[encode_fit(fit)])
+    write_document(path, "MDAG", vars(record))
 
 
-def read_model(path: FilePath) -> ModelRecord:
+def read_model(path: FilePath) -> SavedFit:
+    """What `write_model` saved."""
     with open_document(path) as document:
         require(document["estimator"] == "MDAG", "it does not hold a single mixture model")
-        return ModelRecord.decode(document)
+        record = ModelRecord.decode(document)
+        require(record.table is None, "it holds a model of a table, which mdaglib.load opens")
+        return SavedFit(decode_fit(record.fits[0]), record.n_samples, record.notes)
 
 
 def encode_prior(prior: NormalWishart | None) -> Json | None:

@@ -15,10 +15,8 @@ from mdaglib.columns.schema import Column, Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import require
-from mdaglib.learning.averaging import shapes_of
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.resampling import Resampling
-from mdaglib.learning.selection import size, summarise
+from mdaglib.learning.choice import size
+from mdaglib.selection.records import Resampling, ShapedFit, shapes_of, summarise
 from mdaglib.storage.columns import (
     decode_descriptives,
     decode_label,
@@ -34,12 +32,18 @@ from mdaglib.storage.model_file import (
     open_document,
     write_document,
 )
+from mdaglib.storage.records import (
+    decode_resampling,
+    decode_shaped_fit,
+    encode_resampling,
+    encode_shaped_fit,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class SavedModel:
     schema: Schema
-    fits: tuple[Fit, ...]  # the chosen fit, then any others that are averaged with it
+    fits: tuple[ShapedFit, ...]  # the chosen fit, then any others that are averaged with it
     n_samples: float
     arguments: Mapping[str, Any]  # the estimator's, when it was fitted
     selection: list[dict[str, Any]]
@@ -54,13 +58,13 @@ Adopted = TypeVar("Adopted")
 
 
 def write_mixture(path: FilePath, model: SavedModel) -> None:
-    write_document(path, "MDAG", _to_record(model).encode())
+    write_document(path, "MDAG", vars(_to_record(model)))
 
 
 def write_classifier(path: FilePath, classes: Any, models: Sequence[SavedModel]) -> None:
     body = {
         "classes": [encode_label(label) for label in classes],
-        "models": [_to_record(model).encode() for model in models],
+        "models": [vars(_to_record(model)) for model in models],
     }
     write_document(path, "MDAGClassifier", body)
 
@@ -88,7 +92,6 @@ def _to_record(model: SavedModel) -> ModelRecord:
     schema = model.schema
     support = np.empty((0, 0, 0)) if model.support is None else model.support
     return ModelRecord(
-        model.fits,
         model.n_samples,
         {name: _encode_argument(name, value) for name, value in sorted(model.arguments.items())},
         encode_schema(schema),
@@ -97,13 +100,23 @@ def _to_record(model: SavedModel) -> ModelRecord:
         model.notes,
         model.cut_short,
         None if model.descriptives is None else encode_descriptives(model.descriptives),
-        model.resampling,
+        fits=[encode_shaped_fit(fit) for fit in model.fits],
+        resampling=None if model.resampling is None else encode_resampling(model.resampling),
     )
 
 
 def _from_record(record: ModelRecord) -> SavedModel:
     arguments = {name: _decode_argument(name, entry) for name, entry in record.parameters.items()}
-    component = record.fit.mixture.components[0]
+    fits = tuple(map(decode_shaped_fit, record.fits))
+    chosen = fits[0]
+    resampling = None if record.resampling is None else decode_resampling(record.resampling, chosen)
+    every_fit = fits + (resampling.fits if resampling else ())
+    layouts = {
+        (len(f.prior.mean), f.mixture.noise is None, *f.mixture.components[0].states.tolist())
+        for f in every_fit
+    }
+    require(len(layouts) == 1, "its fits are not all on the same variables")
+    component = chosen.mixture.components[0]
     sizes = component.states.tolist() + [None] * component.n_continuous
     if record.table is None:
         columns = tuple(Column(j, n and tuple(range(n))) for j, n in enumerate(sizes))
@@ -112,32 +125,32 @@ def _from_record(record: ModelRecord) -> SavedModel:
         schema = decode_schema(record.table)
     found = [variable.levels and len(set(variable.levels)) for variable in schema.variables]
     require(found == sizes, "its columns do not match its variables")
-    for fit in (*record.fits, *(record.resampling.fits if record.resampling else ())):
+    for fit in every_fit:
         for variable, shape in zip(schema.continuous, shapes_of(fit), strict=True):
             levels = tuple(range(len(variable.states))) if variable.states else None
             require(not levels or shape.levels == levels, "a rating lacks its levels")
 
     support = None
     if arguments.get("average"):
-        support = np.zeros((size(record.fit), len(sizes), len(sizes)))
+        support = np.zeros((size(chosen), len(sizes), len(sizes)))
         for c, a, b, share in record.support:
             support[int(c), int(a), int(b)] = support[int(c), int(b), int(a)] = share
-    expected = summarise(record.fit, chosen=True)
+    expected = summarise(chosen, chosen=True)
     selection = record.selection or [expected]
     for row in selection:
         valid = all(isinstance(row[key], int | float) for key in expected)
         require(valid, "'selection' holds something other than numbers")
     return SavedModel(
         schema,
-        record.fits,
+        fits,
         record.n_samples,
         arguments,
         selection,
         support,
         record.notes,
         record.cut_short,
-        None if record.census is None else decode_descriptives(record.census, schema, record.fit),
-        record.resampling,
+        None if record.census is None else decode_descriptives(record.census, schema, chosen),
+        resampling,
     )
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from mdaglib import MDAG, load
-from mdaglib.learning.outer import OuterSearch
 from mdaglib.tables import read_table
 
 QUICK = "-o new.json -k 2 --starts 1"
@@ -127,15 +126,9 @@ def test_a_time_limit_saves_a_model_that_says_it_was_cut_short(mdag):
     assert "cut short" in mdag("show new.json").out
 
 
-def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, monkeypatch, ctrl_c):
-    grow, before = OuterSearch._grow, Path("model.json").read_bytes()
-
-    def interrupted(self, k):
-        if k == 2:
-            ctrl_c()
-        grow(self, k)
-
-    monkeypatch.setattr(OuterSearch, "_grow", interrupted)
+def test_after_ctrl_c_the_best_model_so_far_stands_beside_the_output(mdag, once_tried, ctrl_c):
+    before = Path("model.json").read_bytes()
+    once_tried(2, ctrl_c)
     for name in "model.interrupted.json", "model.interrupted-2.json":
         result = mdag("fit penguins.csv -o model.json --starts 1")
         assert result.status == 130 and name in result.err

@@ -7,9 +7,9 @@ import pytest
 from mdaglib import MDAG, MDAGError, MDAGWarning, load
 from mdaglib.columns.weights import effective_weights, find_subjects
 from mdaglib.core.data import Dataset
-from mdaglib.learning.resampling import resampled_weights
-from mdaglib.learning.stability import subsample
 from mdaglib.reporting.findings import headline
+from mdaglib.selection.resampling import resampled_weights
+from mdaglib.selection.stability import subsample
 
 
 @pytest.fixture

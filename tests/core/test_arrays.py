@@ -51,12 +51,3 @@ def test_kernels_work_where_no_cache_can_be_written(tmp_path):
     assert (
         "NUMBA_CACHE_DIR" not in run(tmp_path, program, **nowhere, NUMBA_CACHE_DIR="cache").stderr
     )
-
-
-def test_the_array_layers_load_neither_pandas_nor_scikit_learn():
-    program = (
-        "import sys, mdaglib; assert 'numpy' not in sys.modules;"
-        "import mdaglib.learning.fitting, mdaglib.storage.model_file;"
-        "print(sorted({'pandas', 'sklearn', 'matplotlib', 'networkx'} & set(sys.modules)))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

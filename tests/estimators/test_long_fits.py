@@ -9,7 +9,6 @@ import pytest
 from distributed import Client, LocalCluster
 
 from mdaglib import MDAG, MDAGWarning, load
-from mdaglib.learning.outer import OuterSearch
 
 
 def test_a_time_limit_leaves_the_best_model_so_far(with_gaps, tmp_path):
@@ -27,15 +26,8 @@ def test_a_time_limit_also_ends_the_refits_of_a_single_dag(rng):
     assert model.n_resamples_ == 0
 
 
-def test_an_interruption_carries_the_best_model_so_far(with_gaps, monkeypatch):
-    grow = OuterSearch._grow
-
-    def interrupted(self, k):
-        if k == 2:
-            raise KeyboardInterrupt
-        grow(self, k)
-
-    monkeypatch.setattr(OuterSearch, "_grow", interrupted)
+def test_an_interruption_carries_the_best_model_so_far(with_gaps, once_tried, ctrl_c):
+    once_tried(2, ctrl_c)
     estimator = MDAG(n_init=1, random_state=0)
     with pytest.raises(KeyboardInterrupt) as caught:
         estimator.fit(with_gaps)
@@ -45,15 +37,8 @@ def test_an_interruption_carries_the_best_model_so_far(with_gaps, monkeypatch):
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
 @pytest.mark.parametrize("delay", [0, 0.003, 0.02, 0.1])
-def test_ctrl_c_at_any_moment_gives_the_model(with_gaps, ctrl_c, monkeypatch, delay, n_jobs):
-    timer, grow = threading.Timer(delay, ctrl_c), OuterSearch._grow
-
-    def timed(self, k):
-        if k == 1 and timer.ident is None:
-            timer.start()
-        grow(self, k)
-
-    monkeypatch.setattr(OuterSearch, "_grow", timed)
+def test_ctrl_c_at_any_moment_gives_the_model(with_gaps, ctrl_c, once_tried, delay, n_jobs):
+    once_tried(2, threading.Timer(delay, ctrl_c).start)
     with pytest.raises(KeyboardInterrupt) as caught:
         MDAG(n_init=10_000, n_jobs=n_jobs, random_state=0).fit(with_gaps)
     assert caught.value.model.cut_short_ and np.isfinite(caught.value.model.score(with_gaps))

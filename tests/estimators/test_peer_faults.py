@@ -12,7 +12,6 @@ import pandas as pd
 import pytest
 
 from mdaglib import MDAG, MDAGError, MDAGWarning, load
-from mdaglib.learning import paper_search
 
 TRUTH = np.arange(240) >= 150
 
@@ -185,19 +184,11 @@ def test_fit_predict_is_predict_even_when_learning_is_cut_short(rng):
     np.testing.assert_array_equal(labels, model.fit(X).predict(X))
 
 
-def test_the_reported_score_is_the_best_starts(table, monkeypatch):
-    starts, fit_start = [], paper_search.fit_start
-
-    def recorded(*arguments, **settings):
-        starts.append(fit_start(*arguments, **settings))
-        return starts[-1]
-
-    monkeypatch.setattr(paper_search, "fit_start", recorded)
-    model = fit(table, 4, n_init=6, init="paper")
-    scores = [start.cs_score for start in starts]
-    assert len(set(scores)) > 1
-    assert model.cs_score_ >= max(scores)
-    assert model.selection_.query("chosen")["cs"].item() == model.cs_score_
+def test_the_reported_score_is_the_best_starts(table):
+    models = [fit(table, 5, n_init=n, init="paper", shapes="gaussian") for n in (1, 4, 16)]
+    scores = [model.cs_score_ for model in models]
+    assert scores == sorted(scores) and scores[-1] > scores[0]
+    assert models[-1].selection_.query("chosen")["cs"].item() == scores[-1]
 
 
 def test_many_parents_with_many_states(rng):

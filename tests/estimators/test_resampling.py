@@ -9,8 +9,8 @@ from benchmarks.calibration import covers_slope, judged_arcs
 from mdaglib import MDAG, MDAGError, MDAGWarning, load
 from mdaglib.core.data import Dataset
 from mdaglib.export import to_text
-from mdaglib.learning import resampling
-from mdaglib.learning.clock import OutOfTime
+from mdaglib.selection import resampling
+from mdaglib.selection.clock import OutOfTime
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ from sklearn.metrics import adjusted_rand_score
 
 from experiments.populations import wide
 from mdaglib import MDAG, MDAGError, NormalWishart, load
-from mdaglib.learning.overlap import APART, overlap
 from mdaglib.reporting.plain import to_text
+from mdaglib.selection.overlap import APART, overlap
 
 
 def words(model):

@@ -9,10 +9,9 @@ from mdaglib.core.graphs import from_arcs
 from mdaglib.core.priors import NormalWishart
 from mdaglib.core.roles import Structure
 from mdaglib.errors import MDAGError
-from mdaglib.learning.fitting import fit_mixture, fit_start
+from mdaglib.learning.fitting import fit_mixture
 from mdaglib.learning.loop import learn
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import make_view
 from tests import oracles
 
 PRIOR = NormalWishart(0, 2, 8, 1)
@@ -82,11 +81,9 @@ def test_a_fixed_structure_is_one_run_of_em(data, structure, arcs):
     assert phase.em_converged and phase.n_arcs == arcs
 
 
-def test_the_best_start_is_returned(data):
-    settings = Settings(prior=PRIOR, n_init=4)
-    scores = [fit_start(make_view(data, settings), 4, 5, start).cs_score for start in range(4)]
-    assert len(set(scores)) == 4
-    assert fit_mixture(data, 4, settings, 5).cs_score == max(scores)
+def test_more_starts_keep_the_best(data):
+    scores = [fit_mixture(data, 4, Settings(prior=PRIOR, n_init=n), 5).cs_score for n in (1, 3, 9)]
+    assert scores == sorted(scores) and scores[-1] > scores[0]
 
 
 def test_counted_moves_need_greedy_search():

@@ -12,8 +12,8 @@ from scipy.special import logsumexp, softmax
 
 from mdaglib import MDAG, MDAGWarning
 from mdaglib.inference.density import log_density
-from mdaglib.learning.loop import Fit
 from mdaglib.queries.average import Average
+from mdaglib.selection.records import ShapedFit
 from tests import oracles
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
@@ -142,7 +142,9 @@ def test_a_rows_answer_does_not_depend_on_the_other_rows(model, table):
 
 def test_an_average_is_the_mean_of_its_members(each_rng):
     mixtures = [oracles.random_mixture(each_rng, [2], 3, k, noise=True) for k in (1, 2, 3)]
-    average = Average([Fit(each, None, 0.0, 0.0, True, ()) for each in mixtures], posterior=False)
+    average = Average(
+        [ShapedFit(each, None, 0.0, 0.0, True, ()) for each in mixtures], posterior=False
+    )
     data = oracles.random_data(each_rng, 20, [2], 3, gaps=0.3)
     densities = [np.exp(log_density(data, mixture)) for mixture in mixtures]
     np.testing.assert_allclose(np.exp(average.log_density(data)), np.mean(densities, axis=0))

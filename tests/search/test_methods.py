@@ -6,7 +6,9 @@ import pytest
 
 from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import empty_graph, from_arcs
+from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import NormalWishart, Prior
+from mdaglib.core.roles import Structure
 from mdaglib.core.scores import dag_score
 from mdaglib.errors import MDAGError
 from mdaglib.inference.expectation import observed_statistics
@@ -133,13 +135,18 @@ def test_exact_search_finds_the_best_of_all_dags(each_rng, states, n):
         assert score == pytest.approx(max(s for g, s in scored if permits(constraints, g)))
 
 
+def searched(search, statistics, prior):
+    alone = MixtureStatistics(np.array([statistics.total]), (statistics,))
+    return search.each(alone, Structure.of([search.constraints.required]), prior).graphs[0]
+
+
 def test_order_search_and_restarts_improve_on_greedy(rng):
     prior, constraints = oracles.random_prior(rng, 10, diagonal=True), Constraints.none(0, 10)
     methods = [("greedy", 0), ("greedy", 10), ("order", 0), ("exact", 0)]
     scores = []
     for _ in range(8):
         statistics = observed_statistics(oracles.random_data(rng, 500, [], 10))
-        graphs = [Search(constraints, *m, rng)(statistics, empty_graph(10), prior) for m in methods]
+        graphs = [searched(Search(constraints, *m, rng), statistics, prior) for m in methods]
         scores.append([dag_score(statistics, graph, prior) for graph in graphs])
     greedy, restarted, order, exact = np.transpose(scores)
     for better in restarted, order:
@@ -151,7 +158,7 @@ def test_restarts_honour_constraints(each_rng):
     constraints = random_constraints(each_rng, 2, 5)
     statistics = observed_statistics(oracles.random_data(each_rng, 200, [2, 3], 5))
     search = Search(constraints, "order", 5, each_rng)
-    graph = search(statistics, constraints.required, oracles.random_prior(each_rng, 5))
+    graph = searched(search, statistics, oracles.random_prior(each_rng, 5))
     assert oracles.is_acyclic(graph) and permits(constraints, graph)
 
 

@@ -9,7 +9,7 @@ from mdaglib.core.roles import OWN, Structure, structure_score
 from mdaglib.inference.expectation import observed_statistics
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
-from mdaglib.search.sharing import best_roles, role_cost
+from mdaglib.search.sharing import best_roles, make_search, role_cost
 from tests import oracles
 
 
@@ -35,12 +35,13 @@ def test_search_keeps_every_graph_lawful_and_raises_the_score(each_rng, method):
     constraints = replace(Constraints.none(2, 5), sharing=True, max_parents=3)
     constraints.allowed[2, 6] = False
     constraints.required[6, 5] = True
-    search, prior = Search(constraints, method), oracles.random_prior(each_rng, 5)
+    search, prior = make_search(constraints, method), oracles.random_prior(each_rng, 5)
 
     def score(found):
         return structure_score(components, found, prior) - role_cost(found.roles)
 
-    unshared = search.unshared().each(statistics, Structure.of([constraints.required] * 3), prior)
+    bare = Structure.of([constraints.required] * 3)
+    unshared = Search(constraints, method).each(statistics, bare, prior)
     shared = search.each(statistics, unshared, prior)
     assert score(shared) > score(unshared) and shared.roles[3] == OWN != shared.roles.min()
     for graph in shared.graphs:

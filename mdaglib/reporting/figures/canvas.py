@@ -24,7 +24,7 @@ from mdaglib.reporting.arcs import SIGNS, Arc
 from mdaglib.reporting.text import shortened
 
 SIGN_COLOURS = {1: "#2166AC", -1: "#C8401E", 0: "#5C636C"}
-INK, MUTED, FAINT = "#22262B", "#6B727B", "#B8BDC4"
+INK, MUTED, PALE = "#22262B", "#6B727B", "#B8BDC4"
 
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -148,7 +148,7 @@ class Mark(NamedTuple):
 def mark(component: int) -> Mark:
     """No two of the first 144 are the same. The noise component, -1, is a grey dot."""
     if component < 0:
-        return Mark(FAINT, "o", 0.65)
+        return Mark(PALE, "o", 0.65)
     rounds, place = divmod(component, len(_COLOURS))
     shape = _RING[(_RING.index(place) + rounds) % len(_RING)]
     return Mark(_COLOURS[place], *_MARKERS[shape])

@@ -10,6 +10,7 @@ from scipy.linalg import eigh
 
 from mdaglib.columns.frames import numbers
 from mdaglib.core.arrays import Floats, Ints
+from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import SIGNS
 from mdaglib.reporting.figures.scales import Scale, scale_of
 from mdaglib.reporting.text import shortened
@@ -40,7 +41,7 @@ def coordinate(model: "Model", data: pd.DataFrame, name: Hashable) -> Coordinate
     if scale.zero_is_gap:
         values[values == 0] = np.nan
     j = list(model.columns_).index(name)
-    fence = model._fitted.schema.columns[j].fence
+    fence = summary_of(model).schema.columns[j].fence
     tame = np.isfinite(values) & ~(fence.excludes(values) if fence else np.False_)
     if tame.sum() >= 20:
         places = scale.place(values)

@@ -10,9 +10,9 @@ from matplotlib.transforms import ScaledTranslation
 
 from mdaglib.reporting.arcs import Difference, arc_differences
 from mdaglib.reporting.figures.canvas import (
-    FAINT,
     INK,
     MUTED,
+    PALE,
     SIGN_COLOURS,
     canvas,
     fitted,
@@ -64,7 +64,7 @@ def _draw_table(axes: Axes, pairs: list[Difference], components: range) -> None:
     for row, pair in enumerate(pairs):
         for c in components:
             label = "none"
-            ink = INK if pair.firm and c in pair.firm else FAINT
+            ink = INK if pair.firm and c in pair.firm else PALE
             if arc := pair.arcs[c]:
                 label = f"{pair.arrow(c)} {strength_label(arc)}".strip()
                 doubtful = arc.is_weak or not pair.is_firm(c)

@@ -13,9 +13,9 @@ from matplotlib.path import Path
 from mdaglib.core.arrays import Floats
 from mdaglib.reporting.arcs import Arc
 from mdaglib.reporting.figures.canvas import (
-    FAINT,
     INK,
     MUTED,
+    PALE,
     SIGN_COLOURS,
     strength_label,
     text_width,
@@ -63,7 +63,7 @@ class Pen:
         shape = "square,pad=0" if about["kind"] == "discrete" else "round,pad=0,rounding_size=8"
         patch = FancyBboxPatch(tuple(corner), box.width, BOX_HEIGHT, shape, gid="node", zorder=3)
         patch.set_facecolor("white" if about["hidden"] or derived or not ink else tint(ink, 0.16))
-        patch.set_edgecolor(MUTED if derived else ink or FAINT)
+        patch.set_edgecolor(MUTED if derived else ink or PALE)
         patch.set_linewidth(self.zoom)
         patch.set_linestyle((0, (3, 2)) if about["hidden"] else "-")
         self.axes.add_artist(patch)

@@ -13,12 +13,13 @@ from matplotlib.patches import Patch
 from mdaglib.columns.rules import Cells
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import MDAGError
+from mdaglib.estimators.summary import summary_of
 from mdaglib.inference.sampling import sample_component
-from mdaglib.learning.averaging import shapes_of
 from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, colour, fitted, mark, tint
 from mdaglib.reporting.figures.scales import TICK_SIZE, Scale, scale_of
 from mdaglib.reporting.profiles import FEWEST_DESCRIBED, separation
 from mdaglib.reporting.text import printable, tick_labels
+from mdaglib.selection.records import shapes_of
 from mdaglib.shapes.shape import decode
 
 if TYPE_CHECKING:
@@ -71,8 +72,9 @@ def plot_profiles(
             axes.set_title(title, loc="left", fontsize=9, y=1, pad=4)
             axes.set(yticks=range(k) if i % across == 0 else [], ylim=(k - 0.4, -0.6))
             axes.tick_params(axis="y", length=0, pad=15, labelsize=TICK_SIZE)
-            for c in range(k) if i % across == 0 else ():
-                mark(c).draw(axes, -8 / _WIDTH, c, axes.get_yaxis_transform())
+            if i % across == 0:
+                for c in range(k):
+                    mark(c).draw(axes, -8 / _WIDTH, c, axes.get_yaxis_transform())
             axes.spines["left"].set_visible(False)
         figure.supylabel("component", fontsize=9, x=6 / width)
     return figure
@@ -80,8 +82,8 @@ def plot_profiles(
 
 def _draws(model: "Model", columns: list[Hashable]) -> list[Cells]:
     """Seeded rows of each component, however small, without any that a derived column forbids."""
-    schema = model._fitted.schema
-    fit = model._fitted.fits[0]
+    schema = summary_of(model).schema
+    fit = summary_of(model).fit
     found = []
     for component in fit.mixture.components:
         rng = np.random.default_rng(0)

@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from mdaglib.core.arrays import Floats
-from mdaglib.learning.averaging import shapes_of
+from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.figures.canvas import text_width
 from mdaglib.reporting.profiles import moments
 from mdaglib.reporting.text import WIDEST_YEARS, YEARS, tick_labels
+from mdaglib.selection.records import shapes_of
 from mdaglib.shapes.curves import Curve
 from mdaglib.shapes.measure import PLAIN
 
@@ -157,9 +158,9 @@ def _through(xs: np.ndarray, ys: np.ndarray, at: ArrayLike) -> Floats:
 
 def scale_of(model: "Model", name: Hashable) -> Scale:
     """That of a numeric column. The levels of ratings and codes are evenly spaced."""
-    schema = model._fitted.schema
+    schema = summary_of(model).schema
     column = next(column for column in schema.columns if column.name == name)
-    shapes = zip(schema.continuous, shapes_of(model._fitted.fits[0]), strict=True)
+    shapes = zip(schema.continuous, shapes_of(summary_of(model).fit), strict=True)
     shape = next((shape for variable, shape in shapes if variable.name == name), PLAIN)
     step = shape.step or float("int" in (column.dtype or "").lower())
     levels = shape.levels or column.codes or ()

@@ -9,14 +9,14 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.core.model import Component, Mixture
-from mdaglib.learning.clustering import adjusted, divide
-from mdaglib.learning.fitting import initial_mixture
-from mdaglib.learning.initialisation import clustered_start
-from mdaglib.learning.problem import Problem
-from mdaglib.learning.selection import Pool
-from mdaglib.learning.views import View
+from mdaglib.selection.clustering import adjusted, divide
+from mdaglib.selection.pool import Pool
+from mdaglib.selection.problem import Problem
+from mdaglib.selection.starts import clustered_start
+from mdaglib.selection.tilting import Tilted
+from mdaglib.selection.views import TRIAL, View
 
-FAINT = 0.02
+SPLIT_SHARE = 0.02
 """A row's share in a component below which it has no say in splitting it."""
 
 SPLIT_ROWS = 2000
@@ -67,7 +67,7 @@ def reweigh(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     shares = view.responsibilities(mixture) ** rng.uniform(SOFTEST, 1)
     shares *= rng.exponential(size=len(view.data)) / shares.sum(axis=0)
     inflation = math.exp(rng.uniform(*np.log(INFLATIONS)))
-    search = view.greedy and replace(view.greedy, inflation=inflation)
+    search = view.greedy and Tilted(view.greedy, inflation)
     return view.from_responsibilities(
         shares, mixture.components, view.bare(len(mixture.components)), search
     )
@@ -81,7 +81,7 @@ def forget(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
 
 def restart(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     """Begin again from nothing, with as many components."""
-    return initial_mixture(view, len(mixture.components), rng)
+    return view.start(len(mixture.components), rng)
 
 
 class Move(NamedTuple):
@@ -114,16 +114,18 @@ def _divided(
     view: View, source: Component, shares: Floats, rng: np.random.Generator
 ) -> tuple[float, Mixture]:
     """Two components in place of one, learned on its rows alone; and what they gain there."""
-    rows = np.flatnonzero(shares > FAINT)
+    rows = np.flatnonzero(shares > SPLIT_SHARE)
     if len(rows) < 2:
         return -math.inf, Mixture(np.full(2, 0.5), (source, source))
     members = replace(view.data.subpopulation(rows), weights=view.data.weights[rows] * shares[rows])
     own = view.of(members.sample(SPLIT_ROWS, rng.random()))
     moved = divide(adjusted(replace(own.data, whole=None), view.covariates), rng)
     sides = np.array([~moved, moved], np.float64)
-    search = own.greedy and own.greedy.unshared()  # the whole mixture's trial chooses the roles
+    search = own.unshared  # the whole mixture's trial chooses the roles
     structure = view.constraints.least_shared([source.graph] * 2)
-    after = own.trial(own.from_responsibilities(sides, [source] * 2, structure, search), search)
+    after = own.learn(
+        own.from_responsibilities(sides, [source] * 2, structure, search), TRIAL, search
+    )
     before = own.score(Mixture(np.ones(1), (source,)))
     if after.mixture.weights.min() * members.total < FEWEST_SPLIT:
         return -math.inf, after.mixture

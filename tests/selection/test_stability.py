@@ -6,7 +6,7 @@ from sklearn.metrics import adjusted_rand_score
 from mdaglib import MDAG
 from mdaglib.core.data import Dataset
 from mdaglib.export import to_text
-from mdaglib.learning.stability import adjusted_rand_index, shared_groups, subsample
+from mdaglib.selection.stability import adjusted_rand_index, shared_groups, subsample
 
 
 def test_the_adjusted_rand_index_is_scikit_learns(each_rng):

@@ -1,6 +1,6 @@
 """The search above Figure 1: one pool of fits, one list of moves and one budget.
 
-docs/method.md describes it step by step.
+docs/extensions.md says what it does, and why.
 """
 
 import math
@@ -9,21 +9,24 @@ from collections.abc import Callable
 import numpy as np
 
 from mdaglib.core.data import Dataset
-from mdaglib.learning.alignment import realigned
-from mdaglib.learning.confirmation import is_thorough, rival_graphs
-from mdaglib.learning.fitting import initial_mixture, random_stream, single_dag
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.moves import FORGET, MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
-from mdaglib.learning.problem import Problem
-from mdaglib.learning.selection import CLOSE, PATIENCE, Pool, best_of, size
-from mdaglib.learning.workers import Workers
+from mdaglib.learning.choice import PATIENCE, best_of, size
+from mdaglib.learning.fitting import random_stream
+from mdaglib.selection.alignment import realigned
+from mdaglib.selection.confirmation import is_thorough, rival_graphs
+from mdaglib.selection.moves import FORGET, MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
+from mdaglib.selection.pool import CLOSE, Pool
+from mdaglib.selection.problem import Problem
+from mdaglib.selection.records import ShapedFit
+from mdaglib.selection.starts import clustered_start
+from mdaglib.selection.views import AMPLE, TRIAL, View
+from mdaglib.selection.workers import Workers
 
-Progress = Callable[[str, Fit], None]
+Progress = Callable[[str, ShapedFit], None]
 """Told what has been done, in words, and the best fit so far."""
 
-MOST_CLIMBS, AFFORDABLE = 4, 100_000
-"""The default budget is a climb for each time that the table's cells go into AFFORDABLE, and at
-least one. Real tables seldom gain from more than MOST_CLIMBS."""
+MOST_SPELLS, AFFORDABLE = 4, 100_000
+"""The default budget is a spell of moves for each time that the table's cells go into AFFORDABLE,
+and at least one. Real tables seldom gain from more than MOST_SPELLS."""
 
 ROUND = 8
 """Moves that are drawn together. A fixed number, so that threads can share them and change none."""
@@ -32,12 +35,12 @@ PAIR = 2
 """Splits or merges of one fit that are tried together: one alone too often picks wrongly."""
 
 NEAR, FAR = 15.0, 60.0
-"""A trial is settled if it is within so many nats of the best fit of its size, and of the leader.
-Settling seldom gains more."""
+"""A trial is learned further if it is within so many nats of the best fit of its size, and of the
+leader. That seldom gains more."""
 
 WORTHWHILE, WORTHWHILE_PER_ROW = 1.0, 0.002
-"""The least gain, in nats, for which a climb goes on. A Bayes factor below e is no evidence, and
-no prediction would show so little a row."""
+"""The least gain, in nats, for which a spell of moves goes on. A Bayes factor below e is no
+evidence, and no prediction would show so little a row."""
 
 FIRST_SAMPLE, GROWTH, LAST_SAMPLE = 1000, 4, 16_000
 """A long table is searched on samples, each GROWTH times the last, so that all but the last add a
@@ -63,16 +66,18 @@ class OuterSearch:
         self.rng = random_stream(seed)
         self.sample = problem  # the rows that the pool's fits are on
         self.pool = Pool()
-        self.finished = Pool()  # on all the rows, by the settings' own schedule and search
-        self.rescored: dict[Fit, Fit] = {}  # the sample's fits, as they stand on all the rows
-        self.finished_at: dict[int, float] = {}  # each size's score when it was last finished
+        self.learned = Pool()  # on all the rows, by the settings' own schedule and search
+        self.rescored: dict[
+            ShapedFit, ShapedFit
+        ] = {}  # the sample's fits, as they stand on all the rows
+        self.learned_at: dict[int, float] = {}  # each size's score when it was last learned in full
 
     def run(self, progress: Progress) -> None:
-        """Each climb continues the one before, and the best finished fit only ever improves."""
+        """Each spell of moves continues the last, and the best learned fit only ever improves."""
         if self.most == 1 and self.problem.has_fixed_statistics:
             view = self.problem.view(self.problem.initial_shapes)
-            self.pool.add([single_dag(view, self.rng)])
-            self.finished = self.pool
+            self.pool.add([_single_dag(view, self.rng)])
+            self.learned = self.pool
             self.problem.clock.has_model = True
             return
         for n_rows in sample_sizes(len(self.problem.data)):
@@ -80,34 +85,34 @@ class OuterSearch:
             self._move_to(self.problem.sample(n_rows, self.rng))
             self._add_sizes(progress)
             if before is None or _has_outgrown(self.leader, before):
-                self._climb(progress)
-        self._finish()
+                self._make_moves(progress)
+        self._learn_contenders()
         for _ in range(self.problem.settings.n_init - 1):
-            self._climb(progress)
-            self._finish()
+            self._make_moves(progress)
+            self._learn_contenders()
 
-    def result(self, cut_short: bool = False) -> list[Fit]:
+    def result(self, cut_short: bool = False) -> list[ShapedFit]:
         """Fits to all the rows: the chosen one, and then the others that were candidates."""
         sizes = self._candidate_sizes()
         if self.sample is self.problem:
             others = [fit for k in sizes for fit in self.pool.fits[k]]
         else:  # each costs a pass over a long table
-            sizes = [k for k in sizes[: 1 if cut_short else None] if k not in self.finished.fits]
+            sizes = [k for k in sizes[: 1 if cut_short else None] if k not in self.learned.fits]
             others = [self._on_all_rows(self.pool.best(k)) for k in sizes]
-        finished = self.finished.ranked()
-        chosen = best_of(finished + others if cut_short else finished)
+        learned = self.learned.ranked()
+        chosen = best_of(learned + others if cut_short else learned)
         behind = Pool()
-        behind.add(fit for fit in finished + others if fit.cs_score <= chosen.cs_score)
+        behind.add(fit for fit in learned + others if fit.cs_score <= chosen.cs_score)
         return [chosen, *(fit for fit in behind.ranked() if fit is not chosen)]
 
     @property
-    def leader(self) -> Fit:
+    def leader(self) -> ShapedFit:
         return self.pool.best(self.pool.sizes(self.wanted)[0])
 
     def _candidate_sizes(self) -> list[int]:
         return self.pool.sizes(self.wanted)[: 1 if self.wanted else None]
 
-    def _on_all_rows(self, fit: Fit) -> Fit:
+    def _on_all_rows(self, fit: ShapedFit) -> ShapedFit:
         if self.sample is not self.problem and fit not in self.rescored:
             self.rescored[fit] = self.problem.scored(fit)
         return self.rescored.get(fit, fit)
@@ -117,19 +122,19 @@ class OuterSearch:
         pool = Pool()
         if not self.pool.fits:
             view = sample.view(sample.initial_shapes)
-            pool.add([view.settle(initial_mixture(view, 1, self.rng))])
+            pool.add([view.learn(view.start(1, self.rng), AMPLE)])
             self.sample = sample
             self.pool = pool
             sample.clock.has_model = True
-            self._refine(1)
-            self._polish(1)
+            self._choose_shapes(1)
+            self._try_rivals(1)
             return
         pool.add(sample.scored(self.pool.best(k)) for k in range(1, size(self.leader)))
-        pool.add([sample.settled(self.leader)])
+        pool.add([sample.relearned(self.leader)])
         self.sample = sample
         self.pool = pool
 
-    def _climb(self, progress: Progress) -> None:
+    def _make_moves(self, progress: Progress) -> None:
         """Add sizes by splits and play rounds of moves, until a round gains nothing."""
         while True:
             self._add_sizes(progress)
@@ -142,10 +147,10 @@ class OuterSearch:
 
     def _add_sizes(self, progress: Progress) -> None:
         while (k := max(self.pool.fits)) < self._largest_size():
-            self._grow(k)
+            self._add_size(k)
             progress(f"tried k = {k + 1}", self.leader)
 
-    def _grow(self, k: int) -> None:
+    def _add_size(self, k: int) -> None:
         """Split the best fit of size k. While no size beats it, go on, and at last restart."""
         for _ in range(ROUND // PAIR):
             self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * PAIR))])
@@ -160,11 +165,11 @@ class OuterSearch:
     def _largest_size(self) -> int:
         return min(self.most, self.wanted or size(self.leader) + PATIENCE)
 
-    def _draw_round(self) -> list[tuple[Move, Fit]]:
+    def _draw_round(self) -> list[tuple[Move, ShapedFit]]:
         """Each draw is a size to improve, a move that ends there, and a fit to make it from."""
         sizes = self._candidate_sizes()
         drawn = []
-        if self.wanted is None and size(self.leader) > 1:  # as growing has tried to split it
+        if self.wanted is None and size(self.leader) > 1:  # as adding sizes has tried to split it
             drawn = [(MERGE, self.leader)] * PAIR
         for _ in range(ROUND):
             k = sizes[draw_rank(len(sizes), self.rng)]
@@ -177,26 +182,28 @@ class OuterSearch:
             drawn.append((move, fits[draw_rank(len(fits), self.rng)]))
         return drawn
 
-    def _trials(self, moves: list[tuple[Move, Fit]]) -> list[Fit]:
+    def _trials(self, moves: list[tuple[Move, ShapedFit]]) -> list[ShapedFit]:
         streams = self.rng.spawn(len(moves))
         jobs = [(self.sample, *move, rng) for move, rng in zip(moves, streams, strict=True)]
         return self.workers.map(_trial, jobs)
 
-    def _enter(self, trials: list[Fit]) -> None:
-        """Pool some trials, settle the promising ones, and choose shapes again for a new best."""
+    def _enter(self, trials: list[ShapedFit]) -> None:
+        """Pool some trials, go on with the promising ones, and choose a new best's shapes."""
         before = {size(trial): self.pool.score(size(trial)) for trial in trials}
+        had_two = 2 in self.pool.fits
         promising = [trial for trial in trials if self._is_promising(trial)]
         self.pool.add(trials)
-        self.pool.add(self.workers.map(self.sample.settled, [(trial,) for trial in promising]))
+        self.pool.add(self.workers.map(self.sample.relearned, [(trial,) for trial in promising]))
         for k, score in before.items():
-            if k == 2 and score == -math.inf:
+            is_first_split = k == 2 and not had_two
+            if is_first_split:
                 # One component's shapes have absorbed the groups, and every split inherits them.
-                self._refine(k)
-                self._reshape(k)
+                self._choose_shapes(k)
+                self._try_joint_shapes(k)
             elif self.pool.score(k) > max(score + WORTHWHILE, self.leader.cs_score - NEAR):
-                self._refine(k)
+                self._choose_shapes(k)
 
-    def _is_promising(self, trial: Fit) -> bool:
+    def _is_promising(self, trial: ShapedFit) -> bool:
         if self.wanted and size(trial) < self.wanted:  # only a stepping stone
             return False
         rival = self.pool.score(size(trial))
@@ -204,76 +211,82 @@ class OuterSearch:
             bool(self.wanted) or trial.cs_score > self.leader.cs_score - FAR
         )
 
-    def _refine(self, k: int) -> None:
+    def _choose_shapes(self, k: int) -> None:
         """Give each column of a size's best fit the shape that suits the rest, while that pays."""
         before = -math.inf
         while (fit := self.pool.best(k)).cs_score > before + NEAR:
             before = fit.cs_score
-            shapes = self.sample.refined_shapes(fit)
+            shapes = self.sample.best_shapes(fit)
             if shapes != fit.shapes:
                 view, start = self.sample.reshaped(fit, shapes)
-                self.pool.add([view.settle(start)])
+                self.pool.add([view.learn(start, AMPLE)])
 
-    def _polish(self, k: int) -> None:
+    def _try_rivals(self, k: int) -> None:
         """Try what no move proposes on a size's best fit: rival graphs, and joint shapes."""
         before = -math.inf
         while (fit := self.pool.best(k)).cs_score > before + NEAR:
             before = fit.cs_score
             view = self.sample.view(fit.shapes)
-            starts = [(start,) for start in rival_graphs(view, fit, self.rng)]
-            if rivals := self.workers.map(view.trial, starts):
-                self.pool.add([self.sample.settled(best_of(rivals))])
+            starts = [(start, TRIAL) for start in rival_graphs(view, fit, self.rng)]
+            if rivals := self.workers.map(view.learn, starts):
+                self.pool.add([self.sample.relearned(best_of(rivals))])
             if not is_thorough(view):
                 break
-        self._reshape(k)
+        self._try_joint_shapes(k)
 
-    def _reshape(self, k: int) -> None:
+    def _try_joint_shapes(self, k: int) -> None:
         fit = self.sample.with_joint_changes(self.pool.best(k))
         if fit is not self.pool.best(k):
-            self.pool.add([self.sample.settled(fit)])
-            self._refine(k)
+            self.pool.add([self.sample.relearned(fit)])
+            self._choose_shapes(k)
 
-    def _finish(self) -> None:
+    def _learn_contenders(self) -> None:
         """Learn each new contender on all the rows, by the settings' own schedule and search."""
         for k in self._candidate_sizes():
-            gain = self.pool.score(k) - self.finished_at.get(k, -math.inf)
+            gain = self.pool.score(k) - self.learned_at.get(k, -math.inf)
             if gain > WORTHWHILE and self._contends(self.pool.best(k)):
-                if gain > NEAR and k > 1:  # one component was polished at the start
-                    self._polish(k)
-                self._learn(self.pool.best(k))
-                self.finished_at[k] = self.pool.score(k)
+                if gain > NEAR and k > 1:  # one component met its rivals at the start
+                    self._try_rivals(k)
+                self._learn_in_full(self.pool.best(k))
+                self.learned_at[k] = self.pool.score(k)
 
-    def _contends(self, fit: Fit) -> bool:
-        if fit is self.leader or not self.finished.fits:
+    def _contends(self, fit: ShapedFit) -> bool:
+        if fit is self.leader or not self.learned.fits:
             return True
-        return self._on_all_rows(fit).cs_score > self.finished.ranked()[0].cs_score - CLOSE
+        return self._on_all_rows(fit).cs_score > self.learned.ranked()[0].cs_score - CLOSE
 
-    def _learn(self, fit: Fit) -> None:
+    def _learn_in_full(self, fit: ShapedFit) -> None:
         view = self.problem.view(fit.shapes)
         start = realigned(view, fit).mixture
         search = view.search(self.rng)
         if self.sample is self.problem:
-            fit = view.learn(start, search)
+            fit = view.learn_in_full(start, search)
             self.pool.add([fit])
         else:  # on so many rows, EM would crawl on for gains that no prediction could show
-            fit = view.learn(start, search, least_gain=view.negligible_step)
-        self.finished.add([fit])
+            fit = view.learn_in_full(start, search, least_gain=view.negligible_step)
+        self.learned.add([fit])
 
 
-def _trial(problem: Problem, move: Move, fit: Fit, rng: np.random.Generator) -> Fit:
+def _single_dag(view: View, rng: np.random.Generator) -> ShapedFit:
+    """One component for rows that leave nothing to infer, so that one search is all it takes."""
+    start = clustered_start(view.table, view.bare(1), view.prior, None, view.search(rng), None)
+    return view.learn_in_full(start, None)
+
+
+def _trial(problem: Problem, move: Move, fit: ShapedFit, rng: np.random.Generator) -> ShapedFit:
     view = problem.view(fit.shapes)
-    return view.trial(move.start(view, fit.mixture, rng))
+    return view.learn(move.start(view, fit.mixture, rng), TRIAL)
 
 
-def _has_outgrown(fit: Fit, before: Fit) -> bool:
+def _has_outgrown(fit: ShapedFit, before: ShapedFit) -> bool:
     richer = fit.mixture.n_parameters > RICHER * before.mixture.n_parameters
     return richer or size(fit) != size(before)
 
 
-def default_climbs(data: Dataset) -> int:
+def default_spells(data: Dataset) -> int:
     """A row's cells count once more for each gap in it, which every E step must infer."""
     cells = data.n_variables * (len(data) + int((len(data) - data.observed_counts).sum()))
-    return min(max(AFFORDABLE // cells, 1), MOST_CLIMBS)
+    return min(max(AFFORDABLE // cells, 1), MOST_SPELLS)
 
 
 def sample_sizes(n_rows: int) -> list[int]:

@@ -1,7 +1,7 @@
 """How firm the arcs are, given the components: refits of the model to resampled rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,16 +13,16 @@ from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.roles import OWN, Structure
 from mdaglib.core.statistics import combine
 from mdaglib.inference.expectation import expect
-from mdaglib.learning.confirmation import SLIGHT, idle_variables
-from mdaglib.learning.contrasts import arc_gain, find_contrasts, pair_shares
 from mdaglib.learning.em import run_em
 from mdaglib.learning.fitting import random_stream
-from mdaglib.learning.initialisation import refit
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.stability import Stability
-from mdaglib.learning.views import View
-from mdaglib.learning.workers import Workers
 from mdaglib.search.methods import Search
+from mdaglib.selection.confirmation import SLIGHT, idle_variables
+from mdaglib.selection.contrasts import arc_gain, find_contrasts, pair_shares
+from mdaglib.selection.records import Resampling, ShapedFit, Stability
+from mdaglib.selection.starts import refit
+from mdaglib.selection.tilting import Tilted
+from mdaglib.selection.views import View
+from mdaglib.selection.workers import Workers
 
 MOST_RESAMPLES, FEWEST_RESAMPLES, AFFORDABLE_CELLS = 40, 10, 600_000
 """"auto" makes as many refits as go through AFFORDABLE_CELLS in all, within these bounds."""
@@ -43,20 +43,8 @@ INCLUSIVE = 4.0
 """A model that imputes counts each row this many times more in search, to let doubtful arcs in."""
 
 
-@dataclass(frozen=True, eq=False)
-class Resampling:
-    """The components are those of the model's own fit."""
-
-    count: int  # of refits
-    joined: Floats  # [component, a, b]: the share of refits in which a and b are adjacent
-    directed: Floats  # the share in which a -> b, and the direction is identified
-    contrasts: Bools  # whether the pair's link is firmly other than in some other component
-    fits: tuple[Fit, ...]  # some refits, with graphs rich enough to impute by
-    stability: Stability | None  # None if there was no time for it
-
-
 class Refit(NamedTuple):
-    fit: Fit
+    fit: ShapedFit
     patterns: Bools  # [component]: its graph's equivalence class
 
 
@@ -70,14 +58,16 @@ def count_searches(n_resamples: int) -> int:
 
 
 def refits(
-    view: View, fit: Fit, known: Bools, count: int, seed: int, workers: Workers
+    view: View, fit: ShapedFit, known: Bools, count: int, seed: int, workers: Workers
 ) -> Iterator[Refit]:
     """`known` marks the arcs whose direction is given."""
     jobs = [(view, fit, known, random_stream(seed, 0, number)) for number in range(count)]
     return workers.stream(_refit, jobs, each=2)
 
 
-def pooled(view: View, fit: Fit, found: list[Refit], stability: Stability | None) -> Resampling:
+def pooled(
+    view: View, fit: ShapedFit, found: list[Refit], stability: Stability | None
+) -> Resampling:
     patterns = np.array([each.patterns for each in found])
     reverse = patterns.transpose(0, 1, 3, 2)
     joined = (patterns | reverse).mean(axis=0)
@@ -98,12 +88,12 @@ def resampled_weights(data: Dataset, rng: np.random.Generator) -> Floats:
     return rng.multinomial(draws, data.weights / data.total) * np.float64(data.total / draws)
 
 
-def _refit(view: View, start: Fit, known: Bools, rng: np.random.Generator) -> Refit:
+def _refit(view: View, start: ShapedFit, known: Bools, rng: np.random.Generator) -> Refit:
     """The parameters start warm, but the graphs are searched from nothing."""
     own = view.of(view.data.reweighed(resampled_weights(view.data, rng)))
-    inclusive = view.greedy
-    if inclusive and view.inflation > SLIGHT:  # gaps filled under the old graph only confirm it
-        inclusive = replace(inclusive, inflation=INCLUSIVE * view.inflation**2)
+    # Gaps that are filled under the old graph would only confirm it.
+    inflation = INCLUSIVE * view.inflation**2 if view.inflation > SLIGHT else 1.0
+    inclusive = view.greedy and Tilted(view.greedy, inflation)
     statistics = expect(own.table, start.mixture).statistics
     mixture = refit(statistics, start.mixture.structure, view.prior, view.noise, inclusive)
     run = run_em(own.table, mixture, view.prior, MOST_STEPS, TOLERANCE, check=view.clock.check)
@@ -131,7 +121,7 @@ def _searched(
     pooled = combine(statistics.components)
     structure = view.bare(len(counts))
     while True:
-        structure = replace(search, bans=bans).each(statistics, structure, view.prior)
+        structure = Tilted(search, bans=bans).each(statistics, structure, view.prior)
         before = bans.copy()
         doubtful = np.array(structure.graphs) & (seen < SEEN) & ~view.constraints.required
         for c, a, b in np.argwhere(doubtful):

@@ -16,9 +16,9 @@ from mdaglib.core.statistics import Statistics, contingency, marginal
 from mdaglib.core.strengths import arc_strengths
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
-from mdaglib.learning.confirmation import idle_variables
-from mdaglib.learning.views import View
 from mdaglib.search.space import constant_variables
+from mdaglib.selection.confirmation import idle_variables
+from mdaglib.selection.views import View
 
 PRESENT, ABSENT = 0.9, 0.2
 """The support from which an arc or a direction is firmly there, and up to which firmly not."""

@@ -30,7 +30,7 @@ ROWS = 2000
 REMEMBERED_COLUMNS = 100
 """Beyond this many columns, the menus' values are worked out anew each time, to save memory."""
 
-FAINT, FEWEST_ROWS = 0.01, 5.0
+LEAST_SHARE, FEWEST_ROWS = 0.01, 5.0
 """A row's share in a group below which it is passed over, and the rows that a group needs."""
 
 CLEAR_GAIN = 1.0
@@ -97,7 +97,7 @@ class Chooser:
         shares = classify(prepare(data), mixture)[1]
         pieces: dict[int, list[Grouping]] = {j: [] for j in self.columns}
         for c, component in enumerate(mixture.components):
-            own = np.flatnonzero(shares[c] > FAINT)
+            own = np.flatnonzero(shares[c] > LEAST_SHARE)
             for batch in GeneralTable(data.take(own), LEARNING, own).batches:
                 _, cases, parts = batch.condition(component)
                 rows = own[batch.rows][cases.owners]

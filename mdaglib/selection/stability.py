@@ -4,35 +4,25 @@ A refit that starts from the model can only confirm it, so these never see the m
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
+from mdaglib.learning.choice import size
 from mdaglib.learning.fitting import random_stream
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.outer import LAST_SAMPLE, OuterSearch
-from mdaglib.learning.problem import Problem
-from mdaglib.learning.selection import size
-from mdaglib.learning.workers import Workers
+from mdaglib.selection.outer import LAST_SAMPLE, OuterSearch
+from mdaglib.selection.problem import Problem
+from mdaglib.selection.records import Groups, ShapedFit, Stability
+from mdaglib.selection.workers import Workers
 
 SHARE = 0.8
 """Of the rows, drawn without replacement: copies of a row would pass for a tight component."""
 
 STABLE = 0.75
 """The Jaccard index from which a group has been found again (Hennig 2007)."""
-
-Groups = tuple[tuple[int, ...], ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Stability:
-    sizes: Ints  # [search]: its number of components
-    overlaps: Floats  # [search, component]: the Jaccard index with the likest one that it found
-    starts: Floats  # [search]: its shortfall in score, and its adjusted Rand index
-    shared: Groups | None  # None where refits of the model stood in for searches, as in format 2
 
 
 class Comparison(NamedTuple):
@@ -43,11 +33,11 @@ class Comparison(NamedTuple):
     shortfall: float
 
 
-def comparisons(search: OuterSearch, fit: Fit, count: int) -> Iterator[Comparison]:
+def comparisons(search: OuterSearch, fit: ShapedFit, count: int) -> Iterator[Comparison]:
     """Repeat a search `count` times, and compare each result with its `fit`."""
     problem = search.problem.sample(LAST_SAMPLE, random_stream(search.seed, 1))
     if problem is not search.problem:
-        fit = problem.settled(fit)
+        fit = problem.relearned(fit)
     asked = type(search), problem, search.wanted, search.most, fit
     jobs = [(*asked, random_stream(search.seed, 1, number)) for number in range(count)]
     return search.workers.stream(_compare, jobs, each=1)
@@ -58,21 +48,21 @@ def _compare(
     problem: Problem,
     wanted: int | None,
     most: int,
-    fit: Fit,
+    fit: ShapedFit,
     rng: np.random.Generator,
 ) -> Comparison:
     settings = replace(problem.settings, n_init=1)
     part = problem.of(subsample(problem.data, rng), settings)
     search = method(part, wanted, most, int(rng.integers(2**63)), Workers())
     search.run(lambda *_: None)
-    found = search.finished.ranked()[0]
+    found = search.learned.ranked()[0]
     first, second = _labels(problem, fit), _labels(problem, found)
     table = np.zeros((len(fit.mixture.weights), len(found.mixture.weights)))
     np.add.at(table, (first, second), problem.data.weights)
-    return Comparison(size(found), table, fit.cs_score - problem.settled(found).cs_score)
+    return Comparison(size(found), table, fit.cs_score - problem.relearned(found).cs_score)
 
 
-def _labels(problem: Problem, fit: Fit) -> Ints:
+def _labels(problem: Problem, fit: ShapedFit) -> Ints:
     return problem.view(fit.shapes).responsibilities(fit.mixture).argmax(axis=0)
 
 

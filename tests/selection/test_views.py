@@ -11,8 +11,8 @@ from mdaglib.inference.expectation import expect
 from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
 from mdaglib.learning.initialisation import independent_component
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import make_view
 from mdaglib.search.constraints import Constraints
+from mdaglib.selection.views import make_view
 from mdaglib.shapes.measure import PLAIN
 
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from mdaglib.inference.density import classify
-from mdaglib.learning.clustering import Coordinates, adjusted
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.problem import carried_over
-from mdaglib.learning.selection import CLOSE, size
-from mdaglib.learning.views import View
+from mdaglib.learning.choice import size
+from mdaglib.selection.clustering import Coordinates, adjusted
+from mdaglib.selection.pool import CLOSE
+from mdaglib.selection.problem import carried_over
+from mdaglib.selection.records import ShapedFit
+from mdaglib.selection.views import AMPLE, View
 
 
-def realigned(view: View, fit: Fit) -> Fit:
+def realigned(view: View, fit: ShapedFit) -> ShapedFit:
     """The fit, with like groups in one component at every level of the discrete covariates.
 
     A covariate gives its children other parameters at each level. The score then hardly cares
@@ -41,6 +42,6 @@ def realigned(view: View, fit: Fit) -> Fit:
             places = linear_sum_assignment(costs - 1e-6 * np.eye(k))[1]
             moved[np.ix_(places, rows)] = shares[:k, rows]
         if np.abs(moved - shares).sum(axis=0) @ data.weights > 1:
-            rival = view.settle(carried_over(view, fit.mixture, moved))
+            rival = view.learn(carried_over(view, fit.mixture, moved), AMPLE)
             fit = rival if rival.cs_score > fit.cs_score - CLOSE else fit
     return fit

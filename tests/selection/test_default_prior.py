@@ -7,7 +7,7 @@ from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import estimate_component
 from mdaglib.core.scores import dag_score
 from mdaglib.inference.expectation import observed_statistics
-from mdaglib.learning.default_prior import (
+from mdaglib.selection.default_prior import (
     CAUTIOUS,
     Pilot,
     likeliest_tau,

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,27 +13,45 @@ from mdaglib.core.model import Component, Mixture, Noise
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
 from mdaglib.core.roles import Structure
-from mdaglib.errors import MDAGError
 from mdaglib.inference.density import classify, log_density
 from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Prepared, prepare
-from mdaglib.learning.clock import Clock
-from mdaglib.learning.default_prior import Pilot, PriorScale
-from mdaglib.learning.initialisation import independent_component, inflation, initial_graph, refit
-from mdaglib.learning.loop import Fit, Observer, Tolerances, learn, scored
+from mdaglib.learning.em import run_em
+from mdaglib.learning.fitting import make_prior, stated_search
+from mdaglib.learning.initialisation import (
+    DIFFUSE_ESS,
+    draw_near,
+    independent_component,
+    initial_structure,
+    paper_start,
+)
+from mdaglib.learning.loop import Fit, Tolerances, learn, scored
 from mdaglib.learning.settings import Settings
 from mdaglib.search.constraints import Constraints
-from mdaglib.search.methods import Search
-from mdaglib.search.sharing import role_cost
+from mdaglib.search.methods import Search, StructureSearch
+from mdaglib.search.sharing import make_search, role_cost
+from mdaglib.selection.clock import Clock
+from mdaglib.selection.default_prior import Pilot, PriorScale
+from mdaglib.selection.records import ShapedFit
+from mdaglib.selection.starts import clustered_start, refit
+from mdaglib.selection.tilting import Tilted, inflation
 from mdaglib.shapes.shape import Shape, encode, encode_noise
 
-TRIAL_STEPS = 6
-"""EM steps before a trial's one search: enough to tell a hopeless start from a promising one."""
 
-SETTLING_STEPS, SETTLING_PASSES = 20, 20
-"""The most EM steps in a pass, and the most passes, for a fit to settle."""
+class Budget(NamedTuple):
+    """A limit on Figure 1, which also ends when a pass gains next to nothing."""
 
-NEGLIGIBLE, NEGLIGIBLE_PER_ROW = 0.1, 5e-4
+    em_steps: int  # in a pass
+    passes: int
+
+
+TRIAL = Budget(6, 1)
+"""Enough to tell a hopeless start from a promising one."""
+
+AMPLE = Budget(20, 20)
+"""Enough for the score to stop rising, so that fits can be ranked."""
+
+LEAST_GAIN, LEAST_GAIN_PER_ROW = 0.1, 5e-4
 """A pass that gains less than either of these, in nats, is not worth another."""
 
 FEWEST_ROWS, SMALL_COMPONENT_PENALTY = 6, 25.0
@@ -69,7 +88,7 @@ class View:
 
     @property
     def negligible(self) -> float:
-        return max(NEGLIGIBLE, NEGLIGIBLE_PER_ROW * self.data.total)
+        return max(LEAST_GAIN, LEAST_GAIN_PER_ROW * self.data.total)
 
     @property
     def negligible_step(self) -> float:
@@ -82,64 +101,70 @@ class View:
 
     def bare(self, k: int) -> Structure:
         """The structure that a start from nothing has."""
-        graph = initial_graph(self.data, self.settings.structure, self.constraints)
-        return self.constraints.least_shared([graph] * k)
+        return initial_structure(self.data, k, self.settings.structure, self.constraints)
 
     def search(self, rng: np.random.Generator) -> Search | None:
-        """The search that the settings state."""
-        settings, greedy = self.settings, self.greedy
-        return greedy and replace(
-            greedy, method=settings.search, restarts=settings.search_restarts, rng=rng
-        )
+        return stated_search(self.settings, self.constraints, rng)
 
     @cached_property
     def greedy(self) -> Search | None:
-        """The search for trials, where thoroughness would be wasted."""
-        return Search(self.constraints) if self.settings.structure == "dag" else None
+        """The search on a budget, where thoroughness would be wasted."""
+        return make_search(self.constraints) if self.settings.structure == "dag" else None
+
+    @cached_property
+    def unshared(self) -> Search | None:
+        """Likewise, with only the covariates shared."""
+        return self.greedy and make_search(replace(self.constraints, sharing=False))
+
+    def start(self, k: int, rng: np.random.Generator) -> Mixture:
+        """From nothing: the paper's random draws if the settings ask for them, or else k-means."""
+        table, data, prior, settings = self.table, self.data, self.prior, self.settings
+        structure = self.bare(k)
+        if settings.init == "paper":
+            return paper_start(table, structure, prior, self.noise, settings, rng)
+        if data.hidden.any():
+            # Search would prune the arcs of a hidden variable that EM has not yet given a meaning.
+            mode = clustered_start(table, structure, prior, self.noise, None, rng)
+            drawn = (draw_near(data, component, DIFFUSE_ESS, rng) for component in mode.components)
+            mixture = replace(mode, components=tuple(drawn))
+            limits = settings.max_em_steps, settings.tol
+            return run_em(table, mixture, prior, *limits, check=self.clock.check).mixture
+        # Roles wait for EM: under k-means' clusters, the node that defines groups can look common.
+        search = self.unshared and Tilted(self.unshared, self.inflation)
+        return clustered_start(table, structure, prior, self.noise, search, rng)
 
     def learn(
-        self,
-        mixture: Mixture,
-        search: Search | None,
-        observer: Observer | None = None,
-        least_gain: float = 0.0,
-    ) -> Fit:
-        """Figure 1, by the settings' own schedule. An EM step under `least_gain` ends its run."""
-        tolerances = Tolerances()
-        if self.settings.init != "paper":
-            tolerances = Tolerances(self._baseline, least_gain, self.negligible)
-        return self._learn(mixture, search, self.settings, tolerances, observer)
-
-    def trial(self, mixture: Mixture, search: Search | None = None) -> Fit:
-        """One short pass of Figure 1. The search is greedy unless one is given."""
-        return self._briefly(mixture, search, TRIAL_STEPS, 1)
-
-    def settle(self, mixture: Mixture, search: Search | None = None) -> Fit:
-        """Likewise, passes until they gain next to nothing."""
-        return self._briefly(mixture, search, SETTLING_STEPS, SETTLING_PASSES)
-
-    def _briefly(self, mixture: Mixture, search: Search | None, steps: int, passes: int) -> Fit:
+        self, mixture: Mixture, budget: Budget, search: StructureSearch | None = None
+    ) -> ShapedFit:
+        """Figure 1 on a budget. The search is greedy unless one is given."""
         settings = replace(
             self.settings,
             schedule="((EM)* Ec S* M)*",
             stop="structure",
-            max_em_steps=min(steps, self.settings.max_em_steps),
-            max_phases=min(passes, self.settings.max_phases),
+            max_em_steps=min(budget.em_steps, self.settings.max_em_steps),
+            max_phases=min(budget.passes, self.settings.max_phases),
         )
         tolerances = Tolerances(step=self.negligible_step, phase=self.negligible)
         return self._learn(mixture, search or self.greedy, settings, tolerances)
 
+    def learn_in_full(
+        self, mixture: Mixture, search: StructureSearch | None, least_gain: float = 0.0
+    ) -> ShapedFit:
+        """Figure 1 by the settings' own schedule. An EM step under `least_gain` ends its run."""
+        tolerances = Tolerances()
+        if self.settings.init != "paper":
+            tolerances = Tolerances(self._baseline, least_gain, self.negligible)
+        return self._learn(mixture, search, self.settings, tolerances)
+
     def _learn(
         self,
         mixture: Mixture,
-        search: Search | None,
+        search: StructureSearch | None,
         settings: Settings,
         tolerances: Tolerances,
-        observer: Observer | None = None,
-    ) -> Fit:
-        table = self.table
+    ) -> ShapedFit:
         check = self.clock.check
-        fit = learn(table, mixture, self.prior, search, settings, tolerances, observer, check)
+        fit = learn(self.table, mixture, self.prior, search, settings, tolerances, check=check)
         return self._in_units(fit)
 
     @cached_property
@@ -152,7 +177,7 @@ class View:
         alone = Mixture(np.ones(1), (independent_component(self.data),))
         return float(log_density(self.table, alone) @ self.data.weights)
 
-    def score(self, mixture: Mixture, expectation: Expectation | None = None) -> Fit:
+    def score(self, mixture: Mixture, expectation: Expectation | None = None) -> ShapedFit:
         """A mixture as it stands. `expectation` saves the E step, if the caller has it."""
         expectation = expectation or expect(self.table, mixture)
         return self._in_units(scored(mixture, expectation, self.prior))
@@ -166,7 +191,7 @@ class View:
         shares: Floats,
         fillers: Sequence[Component],
         structure: Structure,
-        search: Search | None = None,
+        search: StructureSearch | None = None,
     ) -> Mixture:
         """A mixture fitted to rows that are shared out so. Each filler fills its component's gaps.
 
@@ -177,7 +202,7 @@ class View:
         noise = self.noise if len(shares) > len(fillers) else None
         return refit(statistics, structure, self.prior, noise, search)
 
-    def _in_units(self, fit: Fit) -> Fit:
+    def _in_units(self, fit: Fit) -> ShapedFit:
         """A fit to the variables, with its scores as the table's."""
         score = fit.cs_score + self.log_jacobian - sum(shape.charge for shape in self.shapes)
         if self.constraints.sharing:
@@ -192,13 +217,8 @@ class View:
             phase._replace(log_likelihood=phase.log_likelihood + self.log_jacobian)
             for phase in fit.history
         )
-        return replace(
-            fit,
-            cs_score=score,
-            log_likelihood=likelihood,
-            history=history,
-            shapes=self.shapes,
-        )
+        shaped = ShapedFit.of(fit, self.shapes)
+        return replace(shaped, cs_score=score, log_likelihood=likelihood, history=history)
 
 
 def make_view(
@@ -213,26 +233,10 @@ def make_view(
     constraints = settings.constraints or Constraints.none(data.n_discrete, data.n_continuous)
     if settings.prior is None:
         constraints = replace(constraints, sparse=True)
-    prior = make_prior(latent, settings, scale)
-    if prior.degrees <= 0:
-        raise MDAGError(
-            "The prior's alpha must exceed the number of continuous columns, or the covariance of "
-            "an empty component has no mode. The paper uses nu plus that number."
-        )
+    gaussian = settings.prior or (scale or Pilot(latent).scale)(latent).prior(latent)
+    prior = make_prior(gaussian, latent.n_continuous, settings)
     noise = encode_noise(settings.noise, shapes)
     log_jacobian = float(log_factors @ data.weights)
     return View(
         latent, settings, constraints, prior, noise, tuple(shapes), log_jacobian, clock or Clock()
-    )
-
-
-def make_prior(
-    data: Dataset, settings: Settings, scale: Callable[[Dataset], PriorScale] | None = None
-) -> Prior:
-    return Prior.build(
-        settings.prior or (scale or Pilot(data).scale)(data).prior(data),
-        data.n_continuous,
-        ess=settings.ess,
-        component_count=settings.component_count,
-        noise_count=settings.noise_count,
     )

@@ -1,13 +1,10 @@
-"""Choosing among fits by their Cheeseman-Stutz scores (the paper's Section 5)."""
+"""The pool: the best few fits of each size, from which moves are made."""
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
-from mdaglib.learning.loop import Fit
-
-PATIENCE = 3
-"""The score has clearly fallen when this many sizes in a row fail to beat the best."""
+from mdaglib.learning.choice import best_of, size
+from mdaglib.selection.records import ShapedFit
 
 CLOSE = 10.0
 """A fit within this many nats of the best is still in the running."""
@@ -19,39 +16,26 @@ KEPT = 6
 """Fits of each size in a pool: as starts for moves, and as members of an average."""
 
 
-def best_of(fits: Iterable[Fit]) -> Fit:
-    """The highest Cheeseman-Stutz score. A tie, to rounding, goes to the earliest."""
-    best, *rest = fits
-    for fit in rest:
-        if fit.cs_score > best.cs_score + 1e-4:
-            best = fit
-    return best
-
-
-def size(fit: Fit) -> int:
-    return len(fit.mixture.components)
-
-
 class Pool:
     """The best few distinct fits of each size, all to the same rows."""
 
     def __init__(self) -> None:
-        self.fits: dict[int, list[Fit]] = {}  # for each size, the best first
+        self.fits: dict[int, list[ShapedFit]] = {}  # for each size, the best first
 
-    def add(self, fits: Iterable[Fit]) -> None:
+    def add(self, fits: Iterable[ShapedFit]) -> None:
         for fit in fits:
             left = [*self.fits.get(size(fit), []), fit]
-            kept: list[Fit] = []
+            kept: list[ShapedFit] = []
             while left and len(kept) < KEPT:
                 kept.append(best_of(left))
                 left = [other for other in left if other.cs_score < kept[-1].cs_score - ALIKE]
             self.fits[size(fit)] = kept
 
-    def ranked(self) -> list[Fit]:
+    def ranked(self) -> list[ShapedFit]:
         """All the fits: the best size's first, and within a size the best first."""
         return [fit for k in self.sizes(None) for fit in self.fits[k]]
 
-    def best(self, k: int) -> Fit:
+    def best(self, k: int) -> ShapedFit:
         return self.fits[k][0]
 
     def score(self, k: int) -> float:
@@ -62,14 +46,3 @@ class Pool:
         if wanted is None:
             return sorted(sorted(self.fits), key=lambda k: -round(self.score(k), 4))
         return sorted(sorted(self.fits), key=lambda k: abs(k - wanted))
-
-
-def summarise(fit: Fit, chosen: bool) -> dict[str, Any]:
-    return {
-        "k": size(fit),
-        "cs": fit.cs_score,
-        "log_likelihood": fit.log_likelihood,
-        "n_parameters": fit.mixture.n_parameters,
-        "converged": bool(fit.converged),
-        "chosen": chosen,
-    }

@@ -5,24 +5,24 @@ import pytest
 
 from mdaglib.core.data import Dataset
 from mdaglib.learning.initialisation import independent_component
-from mdaglib.learning.moves import MOVES
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import make_view
+from mdaglib.selection.moves import MOVES
+from mdaglib.selection.views import AMPLE, make_view
 
 
-def settled(data, labels):
+def learned(data, labels):
     """A view, and the local optimum that Figure 1 reaches from a division of the rows."""
     view, k = make_view(data, Settings(init="auto")), labels.max() + 1
     fillers, bare = [independent_component(data)] * k, view.bare(k)
     start = view.from_responsibilities(np.eye(k)[labels].T.copy(), fillers, bare, view.greedy)
-    return view, view.settle(start)
+    return view, view.learn(start, AMPLE)
 
 
 def gain(name, view, fit, draws=6):
     """The most that some draws of one of the search's moves gain."""
     (move,) = (move for move in MOVES if move.start.__name__ == name)
     starts = (move.start(view, fit.mixture, np.random.default_rng(seed)) for seed in range(draws))
-    return max(view.settle(start).cs_score for start in starts) - fit.cs_score
+    return max(view.learn(start, AMPLE).cs_score for start in starts) - fit.cs_score
 
 
 @pytest.fixture
@@ -34,19 +34,19 @@ def blobs(rng):
 
 def test_split_divides_two_groups_that_share_a_component(blobs):
     data, truth = blobs
-    view, fit = settled(data, (truth == 2).astype(int))
+    view, fit = learned(data, (truth == 2).astype(int))
     assert gain("split", view, fit) > 100 > gain("reweigh", view, fit)
 
 
 def test_merge_joins_the_halves_of_one_group(blobs):
     data, truth = blobs
-    view, fit = settled(data, truth + ((truth == 2) & (data.continuous[:, 0] > 60)))
+    view, fit = learned(data, truth + ((truth == 2) & (data.continuous[:, 0] > 60)))
     assert gain("merge", view, fit) > 3 > gain("split", view, fit)
 
 
 def test_swap_takes_a_component_to_where_it_is_needed(blobs):
     data, truth = blobs
-    view, fit = settled(data, (truth == 2) * (1 + (data.continuous[:, 0] > 60)))
+    view, fit = learned(data, (truth == 2) * (1 + (data.continuous[:, 0] > 60)))
     assert gain("swap", view, fit) > 100 > max(gain("reweigh", view, fit), gain("merge", view, fit))
 
 
@@ -54,7 +54,7 @@ def test_reweigh_finds_graphs_that_greedy_search_misses(rng):
     values = rng.normal(size=(500, 12))
     for child in range(3, 12):
         values[:, child] += values[:, rng.choice(child, 3, replace=False)] @ rng.normal(size=3)
-    view, fit = settled(Dataset.from_continuous(values), np.zeros(500, int))
+    view, fit = learned(Dataset.from_continuous(values), np.zeros(500, int))
     assert gain("reweigh", view, fit, draws=12) > 5 > gain("forget", view, fit)
 
 
@@ -62,12 +62,12 @@ def test_forget_finds_classes_that_arcs_stand_in_for(rng):
     truth = np.arange(600) % 2
     codes = rng.random((600, 10)) < np.where(truth, 0.8, 0.2)[:, None]
     data = Dataset(codes, np.empty((600, 0)), np.full(10, 2))
-    view, fit = settled(data, rng.integers(2, size=600))
+    view, fit = learned(data, rng.integers(2, size=600))
     assert gain("forget", view, fit, draws=1) > 50
 
 
 def test_restart_gives_a_hidden_variable_the_arcs_that_it_had_lost(rng):
     values = 2 * rng.normal(size=(300, 1)) + rng.normal(size=(300, 8))
     data = Dataset.from_continuous(np.column_stack([values, np.full(300, np.nan)]))
-    view, fit = settled(data, np.zeros(300, int))
+    view, fit = learned(data, np.zeros(300, int))
     assert gain("restart", view, fit, draws=2) > 20 > gain("reweigh", view, fit)

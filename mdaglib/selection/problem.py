@@ -9,14 +9,14 @@ import numpy as np
 from mdaglib.core.arrays import Floats
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Component, Mixture
-from mdaglib.learning.clock import Clock
-from mdaglib.learning.default_prior import Pilot
+from mdaglib.learning.choice import best_of
 from mdaglib.learning.initialisation import independent_component
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.reshaping import Chooser
-from mdaglib.learning.selection import best_of
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import View, make_view
+from mdaglib.selection.clock import Clock
+from mdaglib.selection.default_prior import Pilot
+from mdaglib.selection.records import ShapedFit
+from mdaglib.selection.reshaping import Chooser
+from mdaglib.selection.views import AMPLE, TRIAL, View, make_view
 from mdaglib.shapes.shape import Menu, Shape, encode
 
 Shapes = tuple[Shape, ...]
@@ -77,12 +77,13 @@ class Problem:
         rows, weights = self.data.thinned(n_rows, rng.random())
         return self.of(replace(self.data.take(rows), weights=weights, whole=self.data.whole))
 
-    def scored(self, fit: Fit) -> Fit:
+    def scored(self, fit: ShapedFit) -> ShapedFit:
         """A fit to any rows of the table, as it stands on these."""
         return self.view(fit.shapes).score(fit.mixture)
 
-    def settled(self, fit: Fit) -> Fit:
-        return self.view(fit.shapes).settle(fit.mixture)
+    def relearned(self, fit: ShapedFit) -> ShapedFit:
+        """A fit to any rows of the table, after more learning on these."""
+        return self.view(fit.shapes).learn(fit.mixture, AMPLE)
 
     @cached_property
     def chooser(self) -> Chooser:
@@ -101,37 +102,39 @@ class Problem:
         simplest = [menu[0] for menu in self.menus]
         return self.chooser.given_labels(simplest, np.zeros(len(self.data), np.int64))
 
-    def refined_shapes(self, fit: Fit) -> Shapes:
+    def best_shapes(self, fit: ShapedFit) -> Shapes:
         """For each column, the shape that best suits the fit and the other columns as they are."""
         return self.chooser.given_mixture(fit.shapes, fit.mixture)
 
-    def with_joint_changes(self, fit: Fit) -> Fit:
+    def with_joint_changes(self, fit: ShapedFit) -> ShapedFit:
         """The fit, after each change of shapes that raises its score in a trial.
 
-        Refining would never propose these, as they pay only together or after a refit.
+        `best_shapes` would never propose these, as they pay only together or after a refit.
         """
         piled = tuple(self.chooser.inflated)
         for columns in dict.fromkeys([piled, *((j,) for j in piled)]):
             fit = best_of([fit, self._tried(fit, self.chooser.other_zeros(fit.shapes, columns))])
-        for power in COMMON_POWERS if self.chooser.columns else ():
+        if not self.chooser.columns:
+            return fit
+        for power in COMMON_POWERS:
             if (trial := self._tried(fit, self._with_power(fit, power))) is not fit:
-                fit = best_of([fit, trial, self._tried(trial, self.refined_shapes(trial))])
+                fit = best_of([fit, trial, self._tried(trial, self.best_shapes(trial))])
         return fit
 
-    def _tried(self, fit: Fit, shapes: Shapes) -> Fit:
+    def _tried(self, fit: ShapedFit, shapes: Shapes) -> ShapedFit:
         if shapes == fit.shapes:
             return fit
         view, start = self.reshaped(fit, shapes)
-        return view.trial(start)
+        return view.learn(start, TRIAL)
 
-    def _with_power(self, fit: Fit, power: float) -> Shapes:
+    def _with_power(self, fit: ShapedFit, power: float) -> Shapes:
         """One power of every amount, as when all measure one thing's size."""
         return tuple(
             next((option for option in menu if option.is_power(power)), shape)
             for shape, menu in zip(fit.shapes, self.menus, strict=True)
         )
 
-    def reshaped(self, fit: Fit, shapes: Shapes) -> tuple[View, Mixture]:
+    def reshaped(self, fit: ShapedFit, shapes: Shapes) -> tuple[View, Mixture]:
         """A start with the fit's graphs and its division of the rows, under other shapes."""
         view = self.view(shapes)
         shares = self.view(fit.shapes).responsibilities(fit.mixture)

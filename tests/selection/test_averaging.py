@@ -1,12 +1,12 @@
 import numpy as np
 
-from mdaglib.learning import averaging
-from mdaglib.learning.loop import Fit
+from mdaglib.selection import averaging
+from mdaglib.selection.records import ShapedFit
 from tests import oracles
 
 
 def as_fit(mixture):
-    return Fit(mixture, None, 0.0, 0.0, True, ())
+    return ShapedFit(mixture, None, 0.0, 0.0, True, ())
 
 
 def test_support_among_single_dags_is_the_share_that_join_a_pair(rng):

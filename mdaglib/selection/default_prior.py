@@ -23,9 +23,10 @@ from mdaglib.core.roles import Structure
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
 from mdaglib.inference.prepared import prepare
-from mdaglib.learning.initialisation import clustered_start, independent_component, refit
+from mdaglib.learning.initialisation import independent_component
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.methods import Search
+from mdaglib.selection.starts import clustered_start, refit
 
 DEGREES = 1.0
 """alpha - n: the weight of the prior covariance, in rows."""

@@ -6,7 +6,6 @@ alone would never reach, and that score decides.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,11 +19,12 @@ from mdaglib.core.statistics import from_points
 from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import expect
 from mdaglib.learning.em import run_em
-from mdaglib.learning.initialisation import refit
-from mdaglib.learning.loop import Fit
-from mdaglib.learning.views import View
-from mdaglib.search.scorer import FAINT
+from mdaglib.search.scorer import LIGHTEST_PART
 from mdaglib.search.space import FEWEST_EXCEPTIONS
+from mdaglib.selection.records import ShapedFit
+from mdaglib.selection.starts import refit
+from mdaglib.selection.tilting import Tilted
+from mdaglib.selection.views import TRIAL, View
 
 SLIGHT = 1.05
 """The inflation up to which gaps dilute the arcs too little to matter."""
@@ -47,20 +47,20 @@ def is_thorough(view: View) -> bool:
     return len(view.data) * view.data.n_variables <= MANY_CELLS or view.inflation > SEVERE
 
 
-def rival_graphs(view: View, fit: Fit, rng: np.random.Generator) -> Iterator[Mixture]:
+def rival_graphs(view: View, fit: ShapedFit, rng: np.random.Generator) -> Iterator[Mixture]:
     """Starts that have the fit's components, with graphs that its own fill-ins speak against."""
     greedy, inflation = view.greedy, view.inflation
     if greedy is None or inflation == 1:
         return
     statistics = expect(view.table, fit.mixture).statistics
     if (bans := contradicted_arcs(view, fit.mixture, statistics)).any():
-        yield view.trial(fit.mixture, replace(greedy, bans=bans)).mixture
+        yield view.learn(fit.mixture, TRIAL, Tilted(greedy, bans=bans)).mixture
     if inflation <= SLIGHT:
         return
     # Let in every arc that the gaps may have diluted, and let EM fill them in under that richer
     # graph. Then search as if there were only as many rows as observe a pair.
     structure = fit.mixture.structure
-    inclusive = replace(greedy, inflation=inflation**2).each(statistics, structure, view.prior)
+    inclusive = Tilted(greedy, inflation**2).each(statistics, structure, view.prior)
     search, richer_graphs = greedy, [inclusive]
     if is_thorough(view):
         pairs = zip(statistics.components, structure.graphs, strict=True)
@@ -70,7 +70,7 @@ def rival_graphs(view: View, fit: Fit, rng: np.random.Generator) -> Iterator[Mix
     for richer in richer_graphs:
         rich = maximise(statistics, richer, view.prior, view.noise)
         run = run_em(view.table, rich, view.prior, FILLING_STEPS, check=view.clock.check)
-        for pruning in replace(search, inflation=1 / inflation), search:
+        for pruning in Tilted(search, 1 / inflation), search:
             yield refit(run.expectation.statistics, richer, view.prior, view.noise, pruning)
 
 
@@ -98,7 +98,7 @@ def contradicted_arcs(view: View, mixture: Mixture, expected: MixtureStatistics)
         graph = mixture.components[c].graph
         for node in np.flatnonzero(graph.any(axis=0)):
             family = np.append(np.flatnonzero(graph[:, node]), node)
-            rows = np.flatnonzero(observed[:, family].all(axis=1) & (shares[c] > FAINT))
+            rows = np.flatnonzero(observed[:, family].all(axis=1) & (shares[c] > LIGHTEST_PART))
             share = shares[c, rows].sum() / max(filled.total, 1e-9)
             if not 0 < share < NEARLY_ALL:
                 continue

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Hashable, Mapping
 
-from mdaglib.learning.outer import OuterSearch, Progress
-from mdaglib.learning.selection import PATIENCE, best_of
+from mdaglib.learning.choice import PATIENCE, best_of
+from mdaglib.selection.outer import OuterSearch, Progress
 
 MOST_STATES = 10
 """The most states that "auto" tries for a hidden variable."""
@@ -26,11 +26,11 @@ class HiddenSearch:
         self.tried: list[tuple[States, OuterSearch]] = []
 
     def chosen(self) -> tuple[States, OuterSearch]:
-        """The search with the best finished fit; or the first, if none has finished one."""
+        """The search with the best learned fit; or the first, if none has one."""
         done = {
-            search.finished.ranked()[0]: (states, search)
+            search.learned.ranked()[0]: (states, search)
             for states, search in self.tried
-            if search.finished.fits
+            if search.learned.fits
         }
         return done[best_of(done)] if done else self.tried[0]
 

@@ -8,15 +8,14 @@ from mdaglib.core.arrays import Floats
 from mdaglib.core.data import Dataset
 from mdaglib.inference import density
 from mdaglib.inference.prepared import Prepared, prepare
-from mdaglib.learning.loop import Fit
-from mdaglib.shapes.measure import PLAIN
-from mdaglib.shapes.shape import Shape, encode
+from mdaglib.selection.records import ShapedFit
+from mdaglib.shapes.shape import encode
 
 SPARED, SLACK = 0.1, 2e-3
 """An average may lose this share of the best one's gain, and so many nats a row, to be wider."""
 
 
-def worth_averaging(data: Dataset, fits: Sequence[Fit]) -> list[Fit]:
+def worth_averaging(data: Dataset, fits: Sequence[ShapedFit]) -> list[ShapedFit]:
     """The first fit, and those of the others that do not drag an average down.
 
     They join in the order of their scores. Each is judged by its log density of the rows, less an
@@ -35,13 +34,9 @@ def worth_averaging(data: Dataset, fits: Sequence[Fit]) -> list[Fit]:
     return [fits[m] for m in sorted(order[: last + 1])]
 
 
-def shapes_of(fit: Fit) -> tuple[Shape, ...]:
-    return fit.shapes or (PLAIN,) * fit.mixture.components[0].n_continuous
-
-
 def encoded(
-    data: Dataset, fits: Sequence[Fit], learning: bool = False
-) -> Iterator[tuple[Fit, Prepared, Floats]]:
+    data: Dataset, fits: Sequence[ShapedFit], learning: bool = False
+) -> Iterator[tuple[ShapedFit, Prepared, Floats]]:
     """Each fit, with the rows as its variables and what to add to their log densities."""
     shapes = None
     for fit in fits:
@@ -52,7 +47,7 @@ def encoded(
         yield fit, table, log_factors
 
 
-def arc_support(data: Dataset, fits: Sequence[Fit]) -> Floats:
+def arc_support(data: Dataset, fits: Sequence[ShapedFit]) -> Floats:
     """`support[c, a, b]`: how often a and b are adjacent for the rows of component c.
 
     The components are those of the first fit. Those of different fits do not correspond one to one,

@@ -9,12 +9,12 @@ import numpy as np
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.data import Dataset
 from mdaglib.inference.density import classify
-from mdaglib.learning.default_prior import STRONGEST_NU, PriorScale, strongest_share
-from mdaglib.learning.initialisation import clustered_start
-from mdaglib.learning.problem import carried_over
-from mdaglib.learning.reshaping import Chooser
 from mdaglib.learning.settings import Settings
-from mdaglib.learning.views import make_view
+from mdaglib.selection.default_prior import STRONGEST_NU, PriorScale, strongest_share
+from mdaglib.selection.problem import carried_over
+from mdaglib.selection.reshaping import Chooser
+from mdaglib.selection.starts import clustered_start
+from mdaglib.selection.views import TRIAL, make_view
 from mdaglib.shapes.shape import Menu, Shape
 from mdaglib.shapes.tally import FEW_LEVELS
 
@@ -51,9 +51,11 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
             failures = 0
         elif (failures := failures + 1) == FAILURES:
             break
+    if not flipped.any():
+        return flipped
     # Groups bend the relations between ratings too, and a mixture should have its chance at those.
     ordered = np.zeros(len(menus), bool)
-    for k in (2, 3) if flipped.any() else ():
+    for k in 2, 3:
         if (rival := score(ordered, k)) > best and rival > score(flipped, k):
             return ordered
     return flipped
@@ -67,13 +69,15 @@ def _score(
     kept = np.flatnonzero(~flips).tolist()
     scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
     view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], lambda _: scale)
-    fit = view.trial(clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None))
+    fit = view.learn(
+        clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None), TRIAL
+    )
     if k > 1:
-        fit = view.trial(fit.mixture)
+        fit = view.learn(fit.mixture, TRIAL)
         refined = Chooser(table, [menus[j] for j in kept]).given_mixture(fit.shapes, fit.mixture)
         shares = classify(view.table, fit.mixture)[1]
         view = make_view(table, view.settings, refined, lambda _: scale)
-        fit = view.trial(carried_over(view, fit.mixture, shares))
+        fit = view.learn(carried_over(view, fit.mixture, shares), TRIAL)
     # A count has a density, in steps that need not be 1, where codes have masses.
     steps = np.array([shape.step or 1.0 for shape in shapes])[flips]
     return fit.cs_score - data.weights @ ~np.isnan(data.continuous[:, flips]) @ np.log(steps)
@@ -91,10 +95,12 @@ def _curvature(data: Dataset, doubtful: Bools) -> Floats:
         seen = observed[:, variable]
         _, places = np.unique(cells[seen], return_inverse=True)
         counts = np.bincount(places, data.weights[seen])
+        if len(counts) < 2:
+            continue
         own = [(counts.cumsum() - counts / 2)[places]] if j >= 0 else []  # ranks
         if j < 0 or doubtful[j]:
             own += [places == state for state in np.argsort(-counts, kind="stable")[:FEW_LEVELS]]
-        for values in own if len(counts) > 1 else ():
+        for values in own:
             centred = np.zeros(len(data))
             centred[seen] = values - np.average(values, weights=data.weights[seen])
             features.append(centred / np.sqrt(data.weights @ centred**2))

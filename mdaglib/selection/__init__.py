@@ -1,0 +1,1 @@
+"""What the paper leaves to its user: starts, moves, shapes, the prior, and resampling."""
