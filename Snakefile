@@ -16,6 +16,8 @@ include: "rules/data.smk"
 include: "rules/kernels.smk"
 # Each file below adds a target and a section of the report, in this order.
 include: "rules/digit_study.smk"
+include: "rules/rivals.smk"
+include: "rules/one_file.smk"
 include: "rules/appearance.smk"
 include: "rules/dequantising.smk"
 include: "rules/pixel_arcs.smk"

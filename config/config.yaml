@@ -3,7 +3,7 @@
 #   make reproduce CONFIG="dataset=usps digits=7 digit_study.max_k.mdag=25"
 # or collect changes in a file for --configfile, as quick.yaml does.
 
-dataset: mnist5k # mnist5k (needs no network), cedar (probably the paper's images) or usps
+dataset: mnist5k # mnist5k (needs no network), cedar (probably the paper's images), usps or own
 data_dir: null # instead of downloading: a folder with a2digits.zip, or zip.train.gz and zip.test.gz
 digits: null # run only these digits, such as 7 or [1,7]; their report gets a folder of its own
 seed: 1998 # every random stream derives from this and its purpose
@@ -28,10 +28,14 @@ usps:
   retries: 3
   timeout: 30 # seconds of silence from the server
 
+own: # your own labelled images, for dataset=own: square, at least 8 x 8, in 2 to 10 classes
+  path: null # a folder with a folder for each class, a .npz file or a .csv file
+  invert: false # true for dark ink on white; the study takes 0 for the background
+
 images:
   smoothing: 0.5 # standard deviation of the Gaussian filter, in output pixels
   max_train: 1100 # training images per digit: the paper's number, if the split allows it
-  train_share: 0.8 # for mnist5k and usps
+  train_share: 0.8 # for every data set but cedar
 
 # The priors of Section 6. tau multiplies the identity matrix.
 prior:
@@ -59,6 +63,9 @@ digit_study:
     mfull: 4
     mdiag: 12
 
+rivals: {} # models of your own to set beside the three families; rival.yaml shows how
+validation_share: 0.2 # of a digit's training images, on which rivals and other peers are tuned
+
 # The digit study is repeated at each of these values of images.smoothing, dequantised and not.
 dequantising:
   smoothings: [0.5, 0]
@@ -73,9 +80,15 @@ schedules:
   k: 5
   starts: 3
 
-# Section 7. The paper's Figure 5 was not available, so the graphs are our choice.
+# Section 7. Our copy of the paper lacks Figure 5, so the graphs are our choice.
 gold_standard:
-  components: # arcs among X1 to X5, and the marginal mean of every variable
+  # Arcs among X1 to X5, and the marginal mean of every variable. This pair was chosen because it
+  # agrees with Table 2, so it illustrates that table and cannot confirm it.
+  components:
+    COMP1: { arcs: [X1>X2, X2>X3, X3>X4, X4>X5], mean: 0 }
+    COMP2: { arcs: [X2>X1, X3>X1, X4>X2, X4>X3, X5>X4], mean: 0 }
+    COMP3: { arcs: [X1>X2, X2>X3, X3>X4, X4>X5], mean: 5 }
+  contrast: # a second pair, shown beside it; greedy search seldom finds the collider at X3
     COMP1: { arcs: [X1>X3, X2>X3, X3>X4, X3>X5], mean: 0 }
     COMP2: { arcs: [X1>X2, X1>X3, X2>X4, X3>X4, X4>X5], mean: 0 }
     COMP3: { arcs: [X1>X3, X2>X3, X3>X4, X3>X5], mean: 5 }
@@ -107,11 +120,9 @@ marginal_likelihood:
   runs: 8 # independent estimates, whose spread gives the standard error
 
 # The optional targets, from here to imputation, use the library's defaults, not the paper's.
-validation_share: 0.2 # of a digit's training images, on which scikit-learn's estimators are tuned
-
 beyond:
   max_k: null # the most components of any mixture; null leaves the library's own limit
-  seeds: 10 # draws of the gold standard, at the largest of its sizes
+  seeds: 40 # random pairs of the gold standard's graphs, each at the largest of its sizes
 
 populations:
   size: 600 # rows of a table

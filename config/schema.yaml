@@ -27,7 +27,7 @@ $defs:
 
 <<: *group
 properties:
-  dataset: { enum: [mnist5k, usps, cedar] }
+  dataset: { enum: [mnist5k, usps, cedar, own] }
   data_dir: { type: [string, "null"], description: the path of a folder }
   digits: { <<: *list, type: [array, "null"], items: *digit }
   seed: { type: integer, minimum: 0 }
@@ -56,6 +56,12 @@ properties:
       test_sha256: *sha256
       retries: { type: integer, minimum: 0 }
       timeout: *positive
+
+  own:
+    <<: *group
+    properties:
+      path: { type: [string, "null"], description: the path of a folder or file }
+      invert: { type: boolean }
 
   images:
     <<: *group
@@ -90,6 +96,27 @@ properties:
         <<: *group
         properties: { mdag: *count, mfull: *count, mdiag: *count }
 
+  rivals:
+    type: object
+    description: a group with an entry for each rival, as in config/rival.yaml
+    propertyNames:
+      pattern: "^[A-Za-z][A-Za-z0-9_-]*$"
+      description: named with letters, digits, hyphens and underscores
+    additionalProperties:
+      <<: *group
+      required: [class]
+      properties:
+        class:
+          type: string
+          pattern: '^\w+(\.\w+)+$'
+          description: an import path, such as sklearn.mixture.GaussianMixture
+        arguments:
+          type: object
+          additionalProperties: { x-any: true }
+          description: "a group of the class's arguments, such as {reg_covar: 1}"
+        k_argument: { type: [string, "null"], description: the name of an argument }
+        max_k: *count
+
   dequantising:
     <<: *group
     properties:
@@ -106,9 +133,10 @@ properties:
   gold_standard:
     <<: *group
     properties:
-      components:
+      components: &components
         <<: *group
         properties: { COMP1: *component, COMP2: *component, COMP3: *component }
+      contrast: *components
       cases_per_component: *count
       sizes: { <<: *list, items: { type: integer, minimum: 10 } }
       seeds: *count

@@ -136,11 +136,11 @@ rule draw_ablation:
 rule try_searches:
     input:
         ALL_KERNELS,
-        cases=gold_cases(),
+        cases=rules.draw_random_cases.output.cases,
     output:
-        learned=f"results/{GOLD}/draw{{draw}}/searches.csv",
+        learned=f"results/{GOLD}/pair{{draw}}/searches.csv",
     log:
-        f"logs/{GOLD}/draw{{draw}}/try_searches.log",
+        f"logs/{GOLD}/pair{{draw}}/try_searches.log",
     conda:
         ENVIRONMENT
     resources:
@@ -158,14 +158,14 @@ rule try_searches:
 
 rule search_recovery_table:
     input:
-        paper=per_draw("learned.csv", config["beyond"]["seeds"]),
-        learned=per_draw("searches.csv", config["beyond"]["seeds"]),
+        paper=per_draw("learned.csv", config["beyond"]["seeds"], "pair"),
+        learned=per_draw("searches.csv", config["beyond"]["seeds"], "pair"),
     output:
         recovery=table(
             "search_recovery",
-            "Recovery of the gold standard by each search: draws in which three components were "
-            "chosen, components whose graph is in the true equivalence class, and the mean arc "
-            "differences of a matched component.",
+            "Recovery of random pairs of graphs by each search: pairs for which three components "
+            "were chosen, components whose graph is in the true equivalence class, and the mean "
+            "arc differences of a matched component.",
         ),
     log:
         f"{LOGS}/search_recovery_table.log",

@@ -12,31 +12,41 @@ from snakemake.settings.types import DeploymentMethod
 sys.path.insert(0, workflow.basedir)
 
 from experiments.digits.notation import ALL_IMAGES, FAMILIES
+from experiments.rivals.rival import Rival
+from experiments.shared.verdicts import shown_digit, unmet_needs
 from experiments.workflow.consistency import ARCHIVES, check_consistency
 from experiments.workflow.console import NOTE, REPORT_LINE, summary
 from experiments.workflow.fingerprint import fingerprint
 from experiments.workflow.lock import clear_stale_lock
+from experiments.workflow.own_images import adopt_own_images
 from experiments.workflow.sections import Section, caption_file
 from experiments.workflow.settings import checked
 from experiments.workflow.shared_fits import changed_settings, fit_settings
 from experiments.workflow.workers import Workers, describe
 from mdaglib.errors import MDAGError
 
+STATE = Path(".snakemake")
+# Snakemake then tracks the libraries' versions itself, and may have none of them installed.
+IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+
 try:
     config.update(checked(config))
     check_consistency(config)
+    RIVALS = {name: Rival.of(name, stated) for name, stated in config["rivals"].items()}
+    if workflow.is_main_process and not IN_CONDA:
+        for rival in RIVALS.values():
+            rival.check()
+    if config["dataset"] == "own":
+        adopt_own_images(config, STATE / "own_images.json", workflow.is_main_process)
 except MDAGError as error:
     sys.exit(f"{error}\nEvery setting is explained in config/config.yaml.")
 
-STATE = Path(".snakemake")
 if workflow.is_main_process:
     clear_stale_lock(STATE)
 
 WORKERS = Workers()
 EXPERIMENTS = Path(workflow.basedir, "experiments")
 ENVIRONMENT = f"{workflow.basedir}/rules/environment.yml"
-# Snakemake then tracks the libraries' versions itself, and may have none of them installed.
-IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 SHORT = {"mem_mb": 1000, "runtime": 10}
 LONG = {"mem_mb": 1000, "runtime": 60}
 
@@ -45,7 +55,7 @@ STUDY_DIGITS = sorted(config["digit_study"]["digits"])
 DIGITS = sorted(config["digits"] or STUDY_DIGITS)
 PARTIAL = DIGITS != STUDY_DIGITS
 FEATURED = config["digit_study"]["featured_digit"]
-SHOWN = FEATURED if FEATURED in DIGITS else DIGITS[0]
+SHOWN = shown_digit(DIGITS, config["digit_study"])
 
 SUFFIX = f"-{config['label']}" if config["label"] else ""
 SHARED = f"{config['dataset']}{SUFFIX}"
@@ -221,7 +231,7 @@ def reported_templates(wildcards):
 
 def reported_settings(wildcards):
     """The settings that can change a result. Where the data came from cannot."""
-    left_out = ("data_dir", "table", *ARCHIVES)
+    left_out = ("data_dir", "table", "own", *ARCHIVES)
     settings = {key: value for key, value in config.items() if not key.startswith(left_out)}
     return settings | {"digits": DIGITS, config["dataset"]: fit_settings(config)[config["dataset"]]}
 
@@ -235,6 +245,10 @@ def replicate_of(wildcards):
 def per_digit(file, digits=DIGITS, runs=RUNS):
     """A file of each digit's results, in each replicate."""
     return [f"results/{run}/digit{digit}/{file}" for run in runs for digit in digits]
+
+
+def per_rival(file):
+    return [path for name in RIVALS for path in per_digit(f"rivals/{name}/{file}")]
 
 
 def chosen_models(runs):
@@ -301,9 +315,12 @@ def gold_cases(draw="{draw}"):
     return f"results/{GOLD}/draw{draw}/cases.npz"
 
 
-def per_draw(file, count):
-    """A file of the results for each of the first `count` draws from the gold standard."""
-    return [f"results/{GOLD}/draw{draw}/{file}" for draw in range(1, count + 1)]
+def per_draw(file, count, graphs="draw"):
+    """A file of the results for each of the first `count` draws from the gold standard.
+
+    `graphs` is "draw" for the pair that is shown, "contrast" for the other, and "pair" for random.
+    """
+    return [f"results/{GOLD}/{graphs}{draw}/{file}" for draw in range(1, count + 1)]
 
 
 def announced_page(wildcards):
@@ -330,9 +347,11 @@ def warn_of_edge_choices():
     if scores.exists():
         for row in csv.DictReader(scores.read_text(encoding="utf-8").splitlines()):
             if row["at_edge"] == "True":
+                name = row["family"]
+                cap = f"rivals.{name}.max_k" if name in RIVALS else f"digit_study.max_k.{name}"
                 logger.warning(
-                    f"{NOTE}For digit {row['digit']}, {row['family']} chose k = {row['k']}, the "
-                    f"largest tried. Raise digit_study.max_k.{row['family']}."
+                    f"{NOTE}For digit {row['digit']}, {name} chose k = {row['k']}, the "
+                    f"largest tried. Raise {cap}."
                 )
 
 

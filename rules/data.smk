@@ -80,6 +80,28 @@ elif config["dataset"] == "usps":
         run:
             run_step(locals())
 
+elif config["dataset"] == "own":
+
+    rule prepare_own:
+        output:
+            images=f"{RESULTS}/images{{smoothed}}.npz",
+        log:
+            f"{LOGS}/prepare{{smoothed}}.log",
+        conda:
+            ENVIRONMENT
+        resources:
+            **SHORT,
+        params:
+            step(
+                "digits.images:prepare_own",
+                smoothing=smoothing_of,
+                sha256=config["own"]["sha256"],
+                invert=config["own"]["invert"],
+            ),
+            path=untracked(config["own"]["path"]),
+        run:
+            run_step(locals())
+
 else:
 
     rule prepare_mnist5k:

@@ -1,5 +1,7 @@
 # Section 6: one fit per digit, family and k; the choice of k; Table 1, and Figures 2 and 3.
 
+from experiments.shared import paper
+
 
 rule digit_study:
     """Section 6: MDAG, MFULL and MDIAG on the digits."""
@@ -40,7 +42,7 @@ rule fit:
         **SHORT,
     params:
         step(
-            "digit_study.compute:fit_digit",
+            "digit_study.fit:fit_digit",
             seed=config["seed"],
             replicate=replicate_of,
             protocol=lambda wildcards: digit_protocol(wildcards.family),
@@ -95,12 +97,19 @@ rule digit_tables:
         selections=per_digit("selection.csv", runs=[SHOWN_RUN]),
         image_scores=per_digit("image_scores.csv"),
         timings=[file for name in fit_names("time.csv") for file in per_digit(name)],
+        rival_scores=per_rival("image_scores.csv"),
+        rival_models=per_rival("model.csv"),
     output:
         chosen=table(
             "scores",
             "The model that Cheeseman-Stutz chose for each digit and family on the first split, "
             "and its test log score in nats per image. The search stopped at last_k, where the "
             "score lies cs_fall lower; capped says that max_k stopped it.",
+        ),
+        digit_scores=table(
+            "digit_scores",
+            "Figure 2's values: each digit's mean test log score under each family, and the "
+            "percent gain of MDAG/n over it.",
         ),
         table1=table(
             "table1",
@@ -141,13 +150,13 @@ rule digit_tables:
 
 rule figure2:
     input:
-        replicates=table_file("replicates"),
+        digit_scores=table_file("digit_scores"),
     output:
         figure=figure(
             "figure2",
             "The test log score of each digit's chosen models, and the gain of MDAG/n over each "
-            "other family as a percentage of that family's score. With several splits, a mark is "
-            "their mean and a line their range.",
+            "other family as a percentage of that family's score. Lines are 95% intervals over "
+            "the test images, and over the splits if there are several. In (b) they are paired.",
         ),
     log:
         f"{SUBSET_LOGS}/figure2.log",
@@ -179,5 +188,31 @@ rule figure3:
         **SHORT,
     params:
         step("digit_study.draw:draw_figure3", seed=config["seed"], digit=SHOWN),
+    run:
+        run_step(locals())
+
+
+rule compare_weights:
+    input:
+        models=[
+            file
+            for family, weights in paper.WEIGHTS.items()
+            if len(weights) <= config["digit_study"]["max_k"][family]
+            for file in per_digit(f"{family}/k{len(weights)}.json", runs=[SHOWN_RUN])
+        ],
+    output:
+        table=table(
+            "figure3_weights",
+            "The weights of the fits that have the k of the paper's Figure 3, and their largest "
+            "difference from its weights for digit 7.",
+        ),
+    log:
+        f"{SUBSET_LOGS}/compare_weights.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        **SHORT,
+    params:
+        step("digit_study.weights:compare_weights"),
     run:
         run_step(locals())

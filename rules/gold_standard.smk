@@ -51,6 +51,30 @@ rule learn_gold_standard:
         run_step(locals())
 
 
+use rule draw_cases as draw_contrast_cases with:
+    output:
+        cases=f"results/{GOLD}/contrast{{draw}}/cases.npz",
+    log:
+        f"logs/{GOLD}/contrast{{draw}}/draw_cases.log",
+    params:
+        step(
+            "gold_standard.cases:draw_cases",
+            seed=config["seed"],
+            components=config["gold_standard"]["contrast"],
+            cases_per_component=config["gold_standard"]["cases_per_component"],
+        ),
+
+
+use rule learn_gold_standard as learn_contrast with:
+    input:
+        KERNELS,
+        cases=rules.draw_contrast_cases.output.cases,
+    output:
+        learned=f"results/{GOLD}/contrast{{draw}}/learned.csv",
+    log:
+        f"logs/{GOLD}/contrast{{draw}}/learn.log",
+
+
 use rule draw_cases as draw_random_cases with:
     output:
         cases=f"results/{GOLD}/pair{{draw}}/cases.npz",
@@ -78,11 +102,9 @@ use rule learn_gold_standard as learn_random_pair with:
 
 rule gold_standard_tables:
     input:
-        random_learned=expand(
-            rules.learn_random_pair.output.learned,
-            draw=range(1, config["gold_standard"]["random_pairs"] + 1),
-        ),
         learned=per_draw("learned.csv", config["gold_standard"]["seeds"]),
+        contrast_learned=per_draw("learned.csv", config["gold_standard"]["seeds"], "contrast"),
+        random_learned=per_draw("learned.csv", config["gold_standard"]["random_pairs"], "pair"),
     output:
         recovery=table(
             "recovery",
@@ -91,7 +113,9 @@ rule gold_standard_tables:
         ),
         table2=table(
             "table2",
-            "One run, as in the paper. A dash stands for a component without a match.",
+            "One run, as in the paper, on graphs of our choice. The paper's are in its Figure 5, "
+            "which we lack, so the two sets of numbers cannot confirm or refute each other. A dash "
+            "stands for a component without a match.",
         ),
         table2_tex=latex("table2"),
         means=table(
@@ -100,6 +124,23 @@ rule gold_standard_tables:
             "match. Three found is the share of runs in which three components hold nearly all "
             "the weight, and each a real part of it. The other percentages are of all true "
             "components, and one without a match counts as a failure.",
+        ),
+        contrast_recovery=table(
+            "contrast_recovery",
+            "The same as recovery.csv, for the contrasting pair of graphs.",
+        ),
+        contrast_table2=table(
+            "contrast_table2",
+            "The same run on the contrasting pair of graphs, which is no more the paper's.",
+        ),
+        contrast_means=table(
+            "contrast_means",
+            "The same means for the contrasting pair of graphs.",
+        ),
+        single_runs=table(
+            "single_runs",
+            "How many single runs are as good as the paper's single run, in each respect. Without "
+            "its Figure 5 that is a measure of how ordinary its result is, and no verdict.",
         ),
         random_recovery=table(
             "random_recovery",
@@ -129,9 +170,13 @@ rule figure5:
     output:
         figure=figure(
             "figure5",
-            "The true graphs, and those learned from each sample size in the single run. An extra "
-            "arc joins variables that the true graph does not. A reversed arc joins the right "
-            "ones. Turning it is free where the graph stays equivalent, as extra arcs often allow.",
+            "Not the paper's Figure 5, which we lack: our true graphs, and those learned from each "
+            "sample size in the single run. A difference is an extra arc, a missing one, or a "
+            "reversal that changes the distributions that a graph describes. Other reversals cost "
+            "nothing, as no data could tell them apart: a chain can point either way, and an extra "
+            "arc between two parents frees the arcs to their child. So a graph with one extra arc "
+            "and all the others reversed can have just one difference. Where reversals have a "
+            "cost, it is that of all the green arcs together.",
         ),
     log:
         f"{LOGS}/figure5.log",
@@ -145,15 +190,28 @@ rule figure5:
         run_step(locals())
 
 
+use rule figure5 as draw_contrast with:
+    input:
+        recovery=table_file("contrast_recovery"),
+    output:
+        figure=figure(
+            "contrast_graphs",
+            "The same for the contrasting pair of graphs, which is not the paper's either.",
+        ),
+    log:
+        f"{LOGS}/draw_contrast.log",
+
+
 rule draw_recovery_curves:
     input:
+        contrast_means=table_file("contrast_means"),
         means=table_file("table2_means"),
         random_means=table_file("random_means"),
     output:
         figure=figure(
             "recovery_by_size",
-            "The measure of each claim on structure, at every sample size. Bands are 95% "
-            "intervals over draws.",
+            "Recovery at every sample size, on graphs of our choice. The paper's, in its Figure 5, "
+            "could be easier or harder. Bands are 95% intervals over draws.",
         ),
     log:
         f"{LOGS}/draw_recovery_curves.log",

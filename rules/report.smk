@@ -18,7 +18,8 @@ rule judge_claims:
             CLAIMS,
             "Claims",
             "Each checkable claim, with the paper's value where it gives one, ours, and the "
-            "verdict of a fixed rule.",
+            "verdict of a fixed rule. The claims on the gold standard cannot be judged without the "
+            "paper's Figure 5.",
         ),
     log:
         f"{SUBSET_LOGS}/judge_claims.log",
@@ -27,7 +28,7 @@ rule judge_claims:
     resources:
         **SHORT,
     params:
-        step("report.claims:judge_claims"),
+        step("report.claims:judge_claims", unmet=lambda w: unmet_needs(reported_settings(w))),
     run:
         run_step(locals())
 

@@ -40,8 +40,9 @@ rule draw_scores_by_k:
     output:
         figure=figure(
             "scores_by_k",
-            "For each digit's first split, Cheeseman-Stutz (above) and the test log score (below) "
-            "against the number of components, both in nats per image.",
+            "For MDAG/n on each digit's first split, Cheeseman-Stutz per training image and the "
+            "test log score against the number of components, each less its value at k = 1. The "
+            "other families' curves are in candidates.csv.",
         ),
     log:
         f"{SUBSET_LOGS}/draw_scores_by_k.log",

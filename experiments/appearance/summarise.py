@@ -8,8 +8,9 @@ import pandas as pd
 from experiments.appearance.measures import distance, roughness, spread
 from experiments.digits.models import read_mixture
 from experiments.digits.notation import FAMILIES, MAX_GREY
+from experiments.shared.arrays import read_arrays
 from experiments.shared.claims import Claim, at_least, write_measures
-from experiments.shared.files import read_arrays, write_csv
+from experiments.shared.files import write_csv
 from experiments.shared.intervals import resample, table_of_means
 from experiments.shared.seeds import random_stream
 from mdaglib.core.model import Mixture
@@ -25,6 +26,7 @@ CLAIMS = [
         "mottled samples from MDIAG/n",
         "% rougher than those of the rougher other family",
         at_least(VISIBLE, 0),
+        needs=("sevens",),
     ),
     Claim(
         "blurred",
@@ -32,6 +34,7 @@ CLAIMS = [
         "blurred samples from MFULL/n",
         "% more pixels covered by the ink than in those of MDAG/n",
         at_least(VISIBLE, 0),
+        needs=("sevens",),
     ),
     Claim(
         "like_their_mean",
@@ -39,6 +42,7 @@ CLAIMS = [
         "samples from MDAG/n that resemble their mean",
         "% nearer to it than those of MFULL/n are to theirs",
         at_least(VISIBLE, 0),
+        needs=("sevens",),
     ),
 ]
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from experiments.digit_study import table1 as sizes
+from experiments.digit_study.image_scores import IMAGE, read_image_scores
 from experiments.digits.notation import FAMILIES, LABELS, RIVALS
 from experiments.shared import paper
 from experiments.shared.claims import (
@@ -24,6 +25,7 @@ from experiments.shared.intervals import (
     Resampled,
     resample,
     table_of_means,
+    with_intervals,
 )
 from experiments.shared.seeds import random_stream
 
@@ -53,6 +55,7 @@ CLAIMS = [
             "% gain in test log score",
             effect_of(gain),
             gain,
+            needs=("ten digits",),
         )
         for rival, gain in paper.GAIN_PERCENT.items()
     ),
@@ -63,6 +66,7 @@ CLAIMS = [
         "% fewer parameters",
         effect_of(paper.FEWER_PARAMETERS_PERCENT),
         paper.FEWER_PARAMETERS_PERCENT,
+        needs=("ten digits",),
         check=Check("fewer_supported_parameters", "Without components of under two images"),
     ),
     *sizes.CLAIMS,
@@ -74,6 +78,7 @@ CLAIMS = [
             "difference in the mean number of occupied components",
             positive(),
             _K[more] - _K[fewer],
+            needs=("ten digits",),
         )
         for more, fewer in [("mdag", "mdiag"), ("mdiag", "mfull")]
     ),
@@ -85,6 +90,8 @@ CLAIMS = [
             "ratio of processor times",
             ratio_of(ratio),
             ratio,
+            basis="timing",
+            needs=("ten digits",),
         )
         for rival, ratio in _TIME.items()
     ),
@@ -96,7 +103,10 @@ def summarise(
     selections: list[Path],
     image_scores: list[Path],
     timings: list[Path],
+    rival_scores: list[Path],
+    rival_models: list[Path],
     chosen: Path,
+    digit_scores: Path,
     table1: Path,
     table1_tex: Path,
     table1_models: Path,
@@ -109,7 +119,9 @@ def summarise(
     """`selections` are those of Table 1's fits, and the other inputs those of the replicates."""
     models = chosen_models(read_csvs(scores).merge(read_csvs(timings)))
     first = models[models["replicate"] == 1]
-    write_csv(first[SCORE_COLUMNS], chosen)
+    write_csv(with_rivals(first, rival_models), chosen)
+    images = read_image_scores(image_scores, rival_scores)
+    write_csv(score_each_digit(images, random_stream(seed, "bootstrap", "digits")), digit_scores)
     further = ["n_train", "n_test", "converged", "d_supported"]
     write_csv(models[["replicate", *SCORE_COLUMNS, *further]], replicates)
 
@@ -122,11 +134,32 @@ def summarise(
 
     stream = partial(random_stream, seed, "bootstrap", "digit study")  # the same resamples for all
     means = {
-        "test_log_score": resample(read_csvs(image_scores), FAMILIES, "image", stream(), "digit"),
+        "test_log_score": resample(images, FAMILIES, "image", stream(), "digit"),
         **{name: over_digits(models, name, stream()) for name in AVERAGED},
     }
     write_csv(table_of_means(means, "family", FAMILIES), family_means)
     write_measures(measure(means) | sizes.ratios_to_paper(table, stream()), measures)
+
+
+def with_rivals(models: pd.DataFrame, rival_models: list[Path]) -> pd.DataFrame:
+    """The first split's rows of `scores.csv`. A rival has no d and no Cheeseman-Stutz score."""
+    if rival_models:
+        rivals = read_csvs(rival_models).query("replicate == 1")
+        models = pd.concat([models, rivals]).sort_values("digit", kind="stable")
+    return models[SCORE_COLUMNS].astype(dict.fromkeys(["k", "d", "occupied", "last_k"], "Int64"))
+
+
+def score_each_digit(images: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Figure 2's values: a row for each digit and family, with MDAG's gain over that family."""
+    families = list(images.columns.drop(IMAGE))
+    rows = []
+    for digit, own in images.groupby("digit"):
+        means = resample(own, families, "image", rng)
+        for index, family in enumerate(families):
+            gain = means.percent_gain(0, index) if index else Estimate(np.nan)
+            estimates = {"test_log_score": means.mean(index), "gain": gain}
+            rows.append({"digit": digit, "family": family, **with_intervals(estimates)})
+    return pd.DataFrame(rows)
 
 
 def chosen_models(candidates: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from experiments.shared.latex import write_latex
 
 # Each of the paper's entries comes from one random start, so the means over digits are judged.
 _AGREES = near_one(1.25, 1.5)
-_NOTE = "Only the paper's own images can be expected to give its sizes."
+_NEEDS = ("its images", "ten digits")
 CLAIMS = [
     *(
         Claim(
@@ -23,7 +23,7 @@ CLAIMS = [
             f"mean {size} over digits, as a ratio to the paper's",
             _AGREES,
             1,
-            note=_NOTE,
+            needs=_NEEDS,
         )
         for size, noun in [("k", "components"), ("d", "parameters")]
     ),
@@ -35,7 +35,7 @@ CLAIMS = [
             "mean k over digits, as a ratio to the paper's; d has the same ratio",
             _AGREES,
             1,
-            note=_NOTE,
+            needs=_NEEDS,
         )
         for rival in RIVALS
     ),

@@ -1,5 +1,6 @@
 """Making the paper's 8 x 8 images from each data set."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ from scipy.ndimage import gaussian_filter
 
 from experiments.digits.cedar import read_archive
 from experiments.digits.notation import MAX_GREY, PIXELS, SIDE
-from experiments.shared.files import write_arrays
+from experiments.digits.own import read_own
+from experiments.shared.arrays import write_arrays
 
 
 def prepare_cedar(archive: Path, images: Path, smoothing: float) -> None:
@@ -36,6 +38,23 @@ def prepare_mnist5k(images: Path, smoothing: float) -> None:
     lines = np.loadtxt(MNIST5K, np.uint8, delimiter=",")  # mlxtend's own reader takes seconds
     grey = lines[:, :-1].reshape(-1, 28, 28)[:, 2:-2, 2:-2]
     write_arrays(images, pixels=shrink(grey, smoothing), labels=lines[:, -1])
+
+
+def prepare_own(images: Path, path: str, sha256: str, invert: bool, smoothing: float) -> None:
+    """A researcher's images. `sha256` only makes the job run again when they change."""
+    found, labels, _ = read_own(Path(path).expanduser())
+    grey = (divisible(MAX_GREY - image if invert else image) for image in found)
+    pixels = np.vstack([shrink(image[np.newaxis], smoothing) for image in grey])
+    write_arrays(images, pixels=pixels, labels=labels)
+
+
+def divisible(image: np.ndarray) -> np.ndarray:
+    """A square image, enlarged until 8 divides its side. Each new pixel is the mean of its area."""
+    side = len(image)
+    larger = SIDE * math.ceil(side / SIDE)
+    old, new = np.arange(side + 1) * larger / side, np.arange(larger + 1)[:, np.newaxis]
+    overlaps = (np.minimum(new[1:], old[1:]) - np.maximum(new[:-1], old[:-1])).clip(min=0)
+    return overlaps @ image @ overlaps.T
 
 
 def shrink(grey: np.ndarray, smoothing: float) -> np.ndarray:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from experiments.gold_standard.notation import COMPONENTS, VARIABLES, parse_arc
-from experiments.shared.files import write_arrays
+from experiments.shared.arrays import write_arrays
 from experiments.shared.seeds import random_stream
 
 

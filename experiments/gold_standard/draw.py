@@ -17,6 +17,7 @@ from experiments.shared.figures import GREEN, GREY, RED, SKY, canvas
 ANGLES = np.radians([126, 54, -18, 198, -90])
 PLACES = np.column_stack([np.cos(ANGLES), np.sin(ANGLES)])
 SHARED: dict[str, Any] = {"color": "black", "linewidth": 0.7}
+TURNED: dict[str, Any] = {"color": "0.62", "linewidth": 0.7}
 REVERSED: dict[str, Any] = {"color": GREEN, "linewidth": 1.2}
 EXTRA: dict[str, Any] = {"color": RED, "linewidth": 1.2}
 MISSING: dict[str, Any] = {"color": SKY, "linewidth": 1.0, "linestyle": ":"}
@@ -30,11 +31,11 @@ def draw(recovery: Path, figure: list[Path]) -> None:
         for name, (first, *others) in zip(COMPONENTS, grid, strict=True):
             runs = single[single["component"] == name]
             true = parse_graph(runs["true_arcs"].iloc[0].split())
-            draw_graph(first, true, true)
+            draw_graph(first, true, true, 0)
             first.set_ylabel(name)
             for axes, run in zip(others, runs.itertuples(), strict=True):
                 if run.matched:
-                    draw_graph(axes, parse_graph(run.learned_arcs.split()), true)
+                    draw_graph(axes, parse_graph(run.learned_arcs.split()), true, run.differences)
                     plural = "" if run.differences == 1 else "s"
                     axes.set_xlabel(f"{run.differences:.0f} difference{plural}", fontsize=7)
                 else:
@@ -47,7 +48,8 @@ def draw(recovery: Path, figure: list[Path]) -> None:
             axes.set_title(title)
         keys = {
             "as in the true graph": SHARED,
-            "reversed": REVERSED,
+            "reversed, at no cost": TURNED,
+            "reversed, at a cost": REVERSED,
             "extra": EXTRA,
             "missing": MISSING,
         }
@@ -55,9 +57,9 @@ def draw(recovery: Path, figure: list[Path]) -> None:
         page.legend(handles=handles, loc="outside lower center", ncols=len(keys))
 
 
-def draw_graph(axes: Axes, graph: np.ndarray, true: np.ndarray) -> None:
+def draw_graph(axes: Axes, graph: np.ndarray, true: np.ndarray, differences: int) -> None:
     for parent, child in np.argwhere(graph):
-        _join(axes, parent, child, "-|>", arc_style(true, parent, child))
+        _join(axes, parent, child, "-|>", arc_style(graph, true, differences, parent, child))
     for parent, child in np.argwhere(true & ~graph & ~graph.T):
         _join(axes, parent, child, "-", MISSING)
     axes.plot(*PLACES.T, "o", color="black", markersize=11.5, mfc="white", mew=0.5)
@@ -65,10 +67,16 @@ def draw_graph(axes: Axes, graph: np.ndarray, true: np.ndarray) -> None:
         axes.text(x, y, name, ha="center", va="center_baseline", fontsize=6)
 
 
-def arc_style(true: np.ndarray, parent: int, child: int) -> dict[str, Any]:
+def arc_style(
+    graph: np.ndarray, true: np.ndarray, differences: int, parent: int, child: int
+) -> dict[str, Any]:
+    """Reversals are free where the extra and missing arcs account for all the differences."""
     if true[parent, child]:
         return SHARED
-    return REVERSED if true[child, parent] else EXTRA
+    if not true[child, parent]:
+        return EXTRA
+    extra_or_missing = ((graph | graph.T) != (true | true.T)).sum() // 2
+    return TURNED if differences == extra_or_missing else REVERSED
 
 
 def _join(axes: Axes, parent: int, child: int, head: str, style: dict[str, Any]) -> None:

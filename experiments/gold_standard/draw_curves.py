@@ -15,8 +15,9 @@ PANELS = {
 }
 
 
-def draw(means: Path, random_means: Path, figure: list[Path]) -> None:
-    studies = {"our pair of graphs": pd.read_csv(means), "random pairs": pd.read_csv(random_means)}
+def draw(means: Path, contrast_means: Path, random_means: Path, figure: list[Path]) -> None:
+    files = {"the pair shown": means, "its contrast": contrast_means, "random pairs": random_means}
+    studies = {label: pd.read_csv(path) for label, path in files.items()}
     sizes = pd.read_csv(means)["size"]
     with canvas(figure, height=2.5) as page:
         grid = page.subplots(1, len(PANELS), sharey=True)
@@ -30,7 +31,7 @@ def draw(means: Path, random_means: Path, figure: list[Path]) -> None:
             axes.minorticks_off()
             axes.set_title(title, loc="left")
         grid[0].set_ylabel("Percent")
-        page.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+        page.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
 
 
 def draw_curve(axes: Axes, table: pd.DataFrame, column: str, label: str, index: int) -> None:

@@ -1,4 +1,4 @@
-"""Gold standards with random graphs, so that no verdict rests on the pair that we chose."""
+"""Gold standards with random graphs, so that no figure rests on a pair that we chose."""
 
 from collections.abc import Sequence
 from itertools import combinations, repeat

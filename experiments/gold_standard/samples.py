@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from experiments.gold_standard.cases import format_graph
-from experiments.shared.files import read_arrays
+from experiments.shared.arrays import read_arrays
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
 from mdaglib.core.priors import NormalWishart

@@ -9,9 +9,9 @@ import pandas as pd
 from experiments.gold_standard.arc_distance import arc_distance, has_only_extra_arcs
 from experiments.gold_standard.cases import parse_graph
 from experiments.gold_standard.notation import COMPONENTS
+from experiments.gold_standard.single_runs import count_as_good, on_random_pairs
 from experiments.shared import paper
 from experiments.shared.claims import (
-    Check,
     Claim,
     at_least,
     write_measures,
@@ -28,68 +28,72 @@ ARC_COLUMNS = [name.lower() for name in COMPONENTS]
 LEAST_WEIGHT, LEAST_TOP_WEIGHT = 0.1, 0.975
 
 _SIZE = paper.RECOVERY_SIZE
-_RANDOM = "On random pairs of graphs"
-# At that size the paper's one run meets each claim in full.
 CLAIMS = [
     Claim(
-        "three_at_375",
-        f"At N = {_SIZE}, learning finds three components that hold nearly all the weight",
-        f"finding the three synthetic components from {_SIZE} cases",
-        f"% of runs in which three components hold {LEAST_TOP_WEIGHT:.1%} of the weight, "
-        f"and each at least {LEAST_WEIGHT:.0%}",
+        measure,
+        text,
+        gist,
+        f"% of single runs on random pairs of graphs in which, as in the paper's, {outcome}",
         at_least(90, 50),
-        100,
-        check=Check("random_three_at_375", _RANDOM),
-    ),
-    Claim(
-        "recovered_at_375",
-        f"The structure is essentially recovered at N = {_SIZE}",
-        f"recovering their graphs from {_SIZE} cases",
-        "% of true components within one arc difference",
-        at_least(90, 50),
-        100,
-        check=Check("random_recovered_at_375", _RANDOM),
-    ),
-    Claim(
-        "only_extra_above_375",
-        f"Above N = {_SIZE}, learned graphs err only by extra arcs",
-        "erring only by extra arcs",
-        f"% of true components, over all sizes above {_SIZE}",
-        at_least(90, 50),
-        100,
-        check=Check("random_only_extra_above_375", _RANDOM),
-    ),
+        needs=("Figure 5",),
+    )
+    for measure, text, gist, outcome in [
+        (
+            "three_at_375",
+            f"At N = {_SIZE}, learning finds three components that hold nearly all the weight",
+            f"finding the three synthetic components from {_SIZE} cases",
+            f"three hold {LEAST_TOP_WEIGHT:.1%} of the weight, and each {LEAST_WEIGHT:.0%} or more",
+        ),
+        (
+            "recovered_at_375",
+            f"The structure is essentially recovered at N = {_SIZE}",
+            f"recovering their graphs from {_SIZE} cases",
+            "one graph is exact and the others are within one arc",
+        ),
+        (
+            "only_extra_above_375",
+            f"Above N = {_SIZE}, learned graphs err only by extra arcs",
+            "erring only by extra arcs",
+            "that holds of every graph at every larger size",
+        ),
+    ]
 ]
 
 
 def summarise(
     learned: list[Path],
+    contrast_learned: list[Path],
     random_learned: list[Path],
     recovery: Path,
     table2: Path,
     table2_tex: Path,
     means: Path,
+    contrast_recovery: Path,
+    contrast_table2: Path,
+    contrast_means: Path,
     random_recovery: Path,
     random_means: Path,
+    single_runs: Path,
     measures: Path,
     seed: int,
 ) -> None:
-    """The `random_` files are those of the random pairs of graphs."""
+    """The files are those of the pair of graphs that is shown, its contrast, and random pairs."""
     rng = random_stream(seed, "bootstrap", "gold standard")
-    components = mark_three_found(compare_graphs(read_csvs(learned)))
-    runs = by_run(components)
-    single = runs[runs["draw"] == 1].drop(columns="draw")
-    write_csv(components, recovery)
-    write_csv(single.merge(paper_table2(), how="left"), table2)
-    write_table2_latex(single, table2_tex)
-    write_csv(mean_by_size(runs, components, rng), means)
-    claimed = measure(components, rng)
-
-    random = mark_three_found(compare_graphs(read_csvs(random_learned)))
-    write_csv(random, random_recovery)
-    write_csv(mean_by_size(by_run(random), random, rng), random_means)
-    checks = {f"random_{name}": estimate for name, estimate in measure(random, rng).items()}
-    write_measures(claimed | checks, measures)
+    studies = {}
+    for name, files, components_table, means_table in [
+        ("shown", learned, recovery, means),
+        ("contrast", contrast_learned, contrast_recovery, contrast_means),
+        ("random", random_learned, random_recovery, random_means),
+    ]:
+        studies[name] = components = mark_three_found(compare_graphs(read_csvs(files)))
+        write_csv(components, components_table)
+        write_csv(mean_by_size(by_run(components), components, rng), means_table)
+    for name, table in ("shown", table2), ("contrast", contrast_table2):
+        write_csv(first_run(studies[name]).merge(paper_table2(), how="left"), table)
+    write_table2_latex(first_run(studies["shown"]), table2_tex)
+    counts = count_as_good(studies)
+    write_csv(counts, single_runs)
+    write_measures(on_random_pairs(counts), measures)
 
 
 def compare_graphs(learned: pd.DataFrame) -> pd.DataFrame:
@@ -121,6 +125,10 @@ def by_run(components: pd.DataFrame) -> pd.DataFrame:
     run = ["draw", "size", "k", "at_edge", "top_weight"]
     wide = components.pivot(index=run, columns="component", values="differences")
     return wide.rename(columns=str.lower).reset_index()
+
+
+def first_run(components: pd.DataFrame) -> pd.DataFrame:
+    return by_run(components).query("draw == 1").drop(columns="draw")
 
 
 def paper_table2() -> pd.DataFrame:
@@ -159,17 +167,6 @@ def mean_by_size(
             row |= with_interval(name, _percent(components[components["size"] == size], name, rng))
         rows.append(row)
     return pd.DataFrame(rows)
-
-
-def measure(components: pd.DataFrame, rng: np.random.Generator) -> dict[str, Estimate]:
-    size = components["size"]
-    at_375 = components[size == paper.RECOVERY_SIZE]
-    above_375 = components[size > paper.RECOVERY_SIZE]
-    return {
-        "three_at_375": _percent(at_375, "three_found", rng),
-        "recovered_at_375": _percent(at_375, "close", rng),
-        "only_extra_above_375": _percent(above_375, "only_extra", rng),
-    }
 
 
 def _mean(rows: pd.DataFrame, column: str, rng: np.random.Generator) -> Estimate:

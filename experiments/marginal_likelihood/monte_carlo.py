@@ -19,7 +19,7 @@ from mdaglib.core.priors import Prior
 from mdaglib.core.scores import dag_score
 from mdaglib.inference.expectation import observed_statistics
 
-NEGLIGIBLE = 1e-200  # a share of the total weight, safely above underflow
+LEAST_WEIGHT = 1e-200  # a share of the total weight, safely above underflow
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def thin(weights: np.ndarray, size: int, rng: np.random.Generator) -> tuple[np.n
     Those above a threshold stay as they are. Any other survives with probability weight /
     threshold, and then weighs the threshold. Returns the survivors' indices and weights.
     """
-    alive = np.flatnonzero(weights > NEGLIGIBLE)
+    alive = np.flatnonzero(weights > LEAST_WEIGHT)
     if len(alive) <= size:
         return alive, weights[alive]
     descending = np.sort(weights[alive])[::-1]

@@ -30,6 +30,7 @@ CLAIMS = [
         "Cheeseman-Stutz choosing as the marginal likelihood does",
         "nats below the best, by Monte Carlo",
         at_most(1, 3),
+        basis="reading",
         note=paper.BROKEN_OFF,
     ),
     Claim(
@@ -38,7 +39,7 @@ CLAIMS = [
         "Cheeseman-Stutz choosing better than BIC",
         "nats of marginal likelihood gained, by Monte Carlo",
         positive(),
-        stated=False,
+        basis="suggested",
     ),
     Claim(
         "cs_closer_than_bic",
@@ -46,7 +47,7 @@ CLAIMS = [
         "Cheeseman-Stutz being closer than BIC",
         "nats less absolute error",
         positive(),
-        stated=False,
+        basis="suggested",
     ),
 ]
 

@@ -26,7 +26,7 @@ CLAIMS = [
         "arcs that follow the pixel grid",
         "% of arcs that join neighbours, less the % by chance",
         positive(),
-        stated=False,
+        basis="suggested",
     )
 ]
 

@@ -17,9 +17,9 @@ from experiments.report import formats
 from experiments.shared import paper
 from experiments.shared.claims import read_measures
 from experiments.shared.intervals import RESAMPLES, Estimate
-from experiments.shared.verdicts import VERDICTS
+from experiments.shared.verdicts import NOT_APPLICABLE, UNJUDGED, VERDICTS
 from experiments.workflow.fingerprint import LIBRARIES
-from mdaglib.learning.selection import PATIENCE
+from mdaglib.learning.choice import PATIENCE
 from mdaglib.storage.atomic import write_text
 
 TEMPLATES = Path(__file__).parents[1]  # each experiment's folder holds that of its section
@@ -56,11 +56,11 @@ def write_report(
         "estimate": Estimate._make,
     }
     environment.globals |= {
-        "tables": {path.stem: pd.read_csv(path) for path in [*files("tables", ".csv"), claims]},
+        "tables": {path.stem: _read_table(path) for path in [*files("tables", ".csv"), claims]},
         "images": {path.stem: _data_uri(path) for path in files("figures", ".png")},
         "measures": read_measures(files("measures", ".csv")),
         "captions": captions,
-        "verdicts": VERDICTS,
+        "verdicts": (*VERDICTS, UNJUDGED, NOT_APPLICABLE),
         "cell": formats.cell,
         "settings": settings,
         "paper": paper,
@@ -77,6 +77,11 @@ def write_report(
         versions=_versions(),
     )
     write_text(page, html + "\n")
+
+
+def _read_table(path: Path) -> pd.DataFrame:
+    """Only an empty cell is a gap, as a rival may be named NA."""
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
 
 
 def _data_uri(png: Path) -> str:

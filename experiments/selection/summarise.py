@@ -29,6 +29,7 @@ CLAIMS = [
         "Cheeseman-Stutz following the test score",
         "rank correlation, MDAG/n",
         at_least(0.7, 0.3),
+        basis="reading",
         note=paper.BROKEN_OFF,
     ),
     Claim(
@@ -37,6 +38,7 @@ CLAIMS = [
         "Cheeseman-Stutz choosing k better than a fixed k",
         "nats per image gained on a fixed k, MDAG/n",
         positive(),
+        basis="reading",
         note=paper.BROKEN_OFF,
     ),
 ]

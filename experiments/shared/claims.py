@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -97,7 +97,10 @@ class Claim:
     unit: str
     rule: Rule
     paper: float = math.nan
-    stated: bool = True  # False for what the paper only suggests
+    # Only what the paper states is counted. It may also suggest a claim; or the claim is our
+    # reading of its broken sentence; or a ratio of times, whose verdict varies from run to run.
+    basis: Literal["stated", "suggested", "reading", "timing"] = "stated"
+    needs: tuple[str, ...] = ()  # of `verdicts.NEEDS`
     note: str = ""  # what a reader must know to weigh the verdict
     check: Check | None = None
 

@@ -56,4 +56,5 @@ def canvas(paths: Sequence[Path], height: float, width: float = TEXT_WIDTH) -> I
 
 def series(index: int) -> dict[str, Any]:
     """The colour and marker of a plot's `index`-th series; the marker tells them apart in print."""
-    return {"color": COLOURS[index], "marker": MARKERS[index]}
+    turn, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "marker": MARKERS[(place + turn) % len(MARKERS)]}

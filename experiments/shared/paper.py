@@ -12,6 +12,13 @@ D = {
     "mdiag": (1032, 645, 774, 774, 774, 774, 645, 516, 645, 645),
 }
 
+# Figure 3: the weights of the models of digit 7, from the heaviest.
+WEIGHTS = {
+    "mdag": (0.33, 0.16, 0.15, 0.13, 0.12, 0.04, 0.04, 0.03, 0.002),
+    "mfull": (0.65, 0.35),
+    "mdiag": (0.31, 0.23, 0.23, 0.19),
+}
+
 # Section 6.
 GAIN_PERCENT = {"mfull": 8.0, "mdiag": 20.0}
 FEWER_PARAMETERS_PERCENT = 100 / 3
@@ -35,3 +42,4 @@ TABLE_2: dict[int, tuple[int, float, tuple[int | None, ...]]] = {
     3000: (5, 0.99, (1, 1, 0)),
 }
 RECOVERY_SIZE = 375
+WITHIN_ONE_ARC = sum(arcs in (0, 1) for _, _, row in TABLE_2.values() for arcs in row)

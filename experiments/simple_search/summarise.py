@@ -35,6 +35,7 @@ CLAIMS = [
         "times as long as interleaved search, extrapolated",
         at_least(_SLOWDOWN / 10, 10),
         _SLOWDOWN,
+        basis="timing",
     ),
     Claim(
         "interleaved_shortfall",
@@ -42,7 +43,7 @@ CLAIMS = [
         "interleaved search matching simple search",
         "nats of Cheeseman-Stutz lost on the gold standard",
         at_most(3, 10),
-        stated=False,
+        basis="suggested",
     ),
 ]
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from experiments.digits.notation import PIXELS
-from experiments.gold_standard.notation import VARIABLES, parse_arc
+from experiments.gold_standard.notation import COMPONENTS, VARIABLES, parse_arc
 from mdaglib.errors import MDAGError
 from mdaglib.learning.schedule import parse_schedule
 
@@ -25,7 +26,13 @@ def _data_faults(config: Mapping[str, Any]) -> Iterator[str]:
             yield f"table must be a file; there is none at {config['table']!r}."
         if config["digits"] or config["data_dir"] or config["replicates"] > 1:
             yield "table replaces the digit study, so digits, data_dir and replicates do not apply."
+        if config["rivals"] or config["dataset"] == "own":
+            yield "table replaces the digit study, so rivals and dataset=own do not apply."
     dataset, folder = config["dataset"], config["data_dir"]
+    if dataset == "own" and config["own"]["path"] is None:
+        yield "dataset=own needs own.path, the folder or file of your images."
+    if dataset != "own" and config["own"]["path"] is not None:
+        yield "own.path is read only with dataset=own. Add that, or leave it out."
     folds = config["cedar"]["folds"]
     if dataset == "cedar" and config["replicates"] > folds:
         yield (
@@ -66,12 +73,12 @@ def _gold_standard_faults(config: Mapping[str, Any]) -> Iterator[str]:
     ]:
         if size > cases:
             yield f"{name} must be at most {cases}, the gold standard's cases in all; got {size}."
-    for name, component in gold["components"].items():
+    for pair, name in product(("components", "contrast"), COMPONENTS):
         graph: TopologicalSorter[int] = TopologicalSorter()
-        for parent, child in map(parse_arc, component["arcs"]):
+        for parent, child in map(parse_arc, gold[pair][name]["arcs"]):
             graph.add(child, parent)
         try:
             graph.prepare()
         except CycleError as error:
             cycle = ">".join(VARIABLES[node] for node in error.args[1])
-            yield f"gold_standard.components.{name}.arcs must have no cycle; got {cycle}."
+            yield f"gold_standard.{pair}.{name}.arcs must have no cycle; got {cycle}."

@@ -7,7 +7,7 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from experiments.shared.verdicts import VERDICTS
+from experiments.shared.verdicts import NOT_APPLICABLE, UNJUDGED, VERDICTS
 
 # How the rules begin a line that the user must see, and the line that names the report.
 NOTE, REPORT_LINE = "Note: ", "The report will be "
@@ -83,4 +83,8 @@ def summary(report: Path) -> str:
     rows = csv.DictReader(claims.read_text(encoding="utf-8").splitlines())
     verdicts = Counter(row["verdict"] for row in rows if row["stated_in_paper"] == "True")
     counts = ", ".join(f"{verdicts[verdict]} {verdict}" for verdict in VERDICTS)
-    return f"Of the paper's {verdicts.total()} claims that were checked: {counts}.\n{where}"
+    if verdicts[UNJUDGED]:
+        counts += f"; {verdicts[UNJUDGED]} {UNJUDGED} without its Figure 5"
+    if verdicts[NOT_APPLICABLE]:
+        counts += f"; {verdicts[NOT_APPLICABLE]} {NOT_APPLICABLE} to this run"
+    return f"Of the paper's {verdicts.total()} claims: {counts}.\n{where}"

@@ -32,10 +32,12 @@ def checked(config: Mapping[str, Any]) -> dict[str, Any]:
 def _normalise(value: Any, schema: Mapping[str, Any]) -> Any:
     """Undo what the command line and YAML do to types: `[1,2]` and `1e-6` arrive as strings."""
     types = schema.get("type", [])
-    if isinstance(value, Mapping) and "properties" in schema:
-        known = schema["properties"]
+    if schema.get("x-any"):
+        return _as_spelled(value)
+    if isinstance(value, Mapping) and "object" in types:
+        known, other = schema.get("properties", {}), schema.get("additionalProperties") or {}
         keys = [*(key for key in known if key in value), *(k for k in value if k not in known)]
-        return {key: _normalise(value[key], known.get(key, {})) for key in keys}
+        return {key: _normalise(value[key], known.get(key, other)) for key in keys}
     if isinstance(value, str) and value.lower() in _WORDS:
         word = _WORDS[value.lower()]
         if ("null" if word is None else "boolean") in types:
@@ -50,6 +52,19 @@ def _normalise(value: Any, schema: Mapping[str, Any]) -> Any:
     if "integer" in types or "number" in types:
         return _as_number(value, whole="integer" in types)
     return str(value) if "string" in types else value
+
+
+def _as_spelled(value: Any) -> Any:
+    """A value of no stated type. Text that spells a number, a truth value or null is that."""
+    if isinstance(value, Mapping):
+        return {key: _as_spelled(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_spelled(item) for item in value]
+    if not isinstance(value, str):
+        return value
+    if value in ("true", "True", "false", "False", "null", "None"):
+        return _WORDS[value.lower()]
+    return _as_number(value, whole=value.lstrip("+-").isdecimal())
 
 
 def _as_number(value: Any, whole: bool) -> Any:
@@ -71,11 +86,13 @@ def _explain(error: ValidationError) -> Iterator[str]:
     value: Any = error.instance
     if error.validator == "additionalProperties":
         known = list(schema["properties"])
-        for key in (key for key in value if key not in known):
+        for key in [key for key in value if key not in known]:
             near = get_close_matches(str(key), known, n=1)
             hint = f" Did you mean {near[0]}?" if near else ""
             name = ".".join([*path, str(key)])
             yield f"Unknown setting {name}.{hint} Valid settings: {', '.join(known)}."
+    elif error.validator == "required":
+        yield f"{'.'.join(path)} needs the setting {', '.join(schema['required'])}."
     else:
         yield f"{'.'.join(path)} must be {_describe(schema)}; got {value!r}."
 

@@ -7,12 +7,14 @@ from typing import Any
 
 from mdaglib.storage.atomic import write_text
 
+_OF_THE_IMAGES = ("sha256", "folds", "invert", "classes")
+
 
 def fit_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     """The settings on which a digit's images, fits and choice of k depend."""
     source = config.get(config["dataset"], {})
     return {
-        config["dataset"]: {k: v for k, v in source.items() if k.endswith(("sha256", "folds"))},
+        config["dataset"]: {k: v for k, v in source.items() if k.endswith(_OF_THE_IMAGES)},
         **{key: config[key] for key in ("seed", "dequantise", "images", "prior", "learning")},
         "digit_study.max_k": config["digit_study"]["max_k"],
     }

@@ -16,6 +16,7 @@ groups:
   select: scores
   score: scores
   draw_cases: draws
+  draw_contrast_cases: draws
   draw_random_cases: draws
 group-components:
   splits: 10

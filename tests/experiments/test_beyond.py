@@ -13,7 +13,7 @@ from experiments.beyond import peers, summarise
 from experiments.beyond.compute import fit_step, score_steps
 from experiments.beyond.models import FITS
 from experiments.beyond.transforms import TRANSFORMS
-from experiments.shared.files import write_arrays
+from experiments.shared.arrays import write_arrays
 from experiments.shared.seeds import derive_seed
 from experiments.shared.tuning import choose_in_turn, split_off_validation
 from mdaglib import MDAG

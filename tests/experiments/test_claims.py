@@ -1,4 +1,5 @@
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,8 @@ from experiments.shared.claims import (
     write_measures,
 )
 from experiments.shared.intervals import Estimate
-from experiments.shared.verdicts import VERDICTS
+from experiments.shared.verdicts import VERDICTS, unmet_needs
+from experiments.workflow.console import summary
 
 YES, PARTLY, UNSURE, NO = VERDICTS
 SUMMARIES = sorted(Path(experiments.__file__).parent.glob("*/summarise.py"))
@@ -93,7 +95,7 @@ def test_the_table_follows_the_measures_and_omits_what_was_not_measured(tmp_path
     def judge(gain):
         measures = {"gain_over_mfull": gain, "fewer_parameters": Estimate(math.nan)}
         write_measures(measures, tmp_path / "digit_study.csv")
-        judge_claims([tmp_path / "digit_study.csv"], tmp_path / "claims.csv")
+        judge_claims([tmp_path / "digit_study.csv"], tmp_path / "claims.csv", [])
         (row,) = pd.read_csv(tmp_path / "claims.csv").itertuples(index=False)
         return row[1:6]
 
@@ -103,8 +105,58 @@ def test_the_table_follows_the_measures_and_omits_what_was_not_measured(tmp_path
 
 
 def test_a_check_gets_its_own_verdict_and_adds_no_claim(tmp_path):
-    measures = {"recovered_at_375": Estimate(30), "random_recovered_at_375": Estimate(95)}
-    write_measures(measures, tmp_path / "gold_standard.csv")
-    judge_claims([tmp_path / "gold_standard.csv"], tmp_path / "claims.csv")
+    measures = {"fewer_parameters": Estimate(-3), "fewer_supported_parameters": Estimate(40)}
+    write_measures(measures, tmp_path / "digit_study.csv")
+    judge_claims([tmp_path / "digit_study.csv"], tmp_path / "claims.csv", [])
     (row,) = pd.read_csv(tmp_path / "claims.csv").itertuples()
-    assert (row.verdict, row.check_measured, row.check_verdict) == (NO, 95, YES)
+    assert (row.verdict, row.check_measured, row.check_verdict) == (NO, 40, YES)
+
+
+def judged(folder, dataset="cedar", digits=range(10), value=1.0, **own):
+    """Every claim, as a run with these settings would judge it if all measures had one value."""
+    files = [
+        folder / f"{path.parent.name}.csv" for path in SUMMARIES if "CLAIMS" in path.read_text()
+    ]
+    for file in files:
+        write_measures({claim.measure: Estimate(value) for claim in claims_of(file.stem)}, file)
+    (folder / "tables").mkdir(exist_ok=True)
+    settings = {"dataset": dataset, "digits": list(digits), "digit_study": {"featured_digit": 7}}
+    judge_claims(files, folder / "tables" / "claims.csv", unmet_needs(settings | {"own": own}))
+    return pd.read_csv(folder / "tables" / "claims.csv", index_col="measure")
+
+
+TABLE_1 = {"table1_mdag_k", "table1_mdag_d", "table1_mfull_k", "table1_mdiag_k"}
+MEANS = TABLE_1 | {
+    *("gain_over_mfull", "gain_over_mdiag", "fewer_parameters", "k_mdag_minus_mdiag"),
+    *("k_mdiag_minus_mfull", "time_over_mfull", "time_over_mdiag"),
+}
+SEVENS = {"mottled", "blurred", "like_their_mean"}
+
+
+@pytest.mark.parametrize(
+    "run, inapplicable",
+    [
+        ({}, set()),
+        ({"dataset": "mnist5k"}, TABLE_1),
+        ({"digits": [1, 7]}, MEANS),
+        ({"digits": [3]}, MEANS | SEVENS),
+        ({"dataset": "own", "classes": list("abcdefghij")}, MEANS | SEVENS),
+    ],
+)
+def test_a_claim_has_no_verdict_on_a_run_that_cannot_test_it(tmp_path, run, inapplicable):
+    claims = judged(tmp_path, **run)
+    assert set(claims.query("verdict == 'not applicable'").index) == inapplicable
+    unjudged = claims.query("verdict == 'cannot be judged'")
+    assert unjudged.index.equals(claims.query("section == 'gold_standard'").index)
+    assert unjudged["note"].str.contains("Figure 5").all()
+    assert claims.loc[list(inapplicable), "note"].notna().all()
+
+
+def test_the_tally_leaves_out_times_and_our_own_readings(tmp_path):
+    claims = judged(tmp_path, "mnist5k")
+    apart = claims["unit"].str.contains("times") | claims["note"].str.contains("our reading")
+    assert apart.sum() == 6 and not claims.loc[apart, "stated_in_paper"].any()
+    line = summary(tmp_path / "report.html").splitlines()[0]
+    total, *counts = map(int, re.findall(r"(\d+) [a-z]", line))
+    assert total == sum(counts) == claims["stated_in_paper"].sum()
+    assert line.endswith("3 cannot be judged without its Figure 5; 4 not applicable to this run.")

@@ -10,7 +10,7 @@ from experiments.compression.summarise import count_bits
 from experiments.dequantising.summarise import compare_variants
 from experiments.digit_study import table1
 from experiments.digit_study.compute import mark_choices
-from experiments.digit_study.summarise import chosen_models, measure, over_digits
+from experiments.digit_study.summarise import chosen_models, measure, over_digits, score_each_digit
 from experiments.digits.notation import FAMILIES
 from experiments.selection.summarise import compare_choices, fixed_choices, gain_in_hindsight
 from experiments.shared import paper
@@ -149,3 +149,14 @@ def test_the_gain_in_hindsight_gives_each_family_its_best_k(rng):
     scores = {"family": ["mdag", "mdag", "mfull", "mfull"], "test_log_score": [-9, -12, -30, -10]}
     fits = pd.DataFrame(scores).assign(replicate=1, digit=7)
     assert gain_in_hindsight(fits, rng).measured == pytest.approx(10)
+
+
+def test_figure_2_has_paired_intervals_on_one_split(rng):
+    mdag = rng.normal(-200, 20, 400)
+    scores = {"mdag": mdag, "mfull": mdag - rng.normal(10, 1, 400), "own": mdag + 4}
+    images = pd.DataFrame({"replicate": 1, "digit": 7, "image": range(400), **scores})
+    rows = score_each_digit(images, rng).set_index("family")
+    width = rows["test_log_score_high"] - rows["test_log_score_low"]
+    assert width["mdag"] == pytest.approx(2 * 1.96 * mdag.std() / 20, rel=0.1)
+    assert rows["gain"].tolist()[1:] == pytest.approx([100 * 10 / 210, -100 * 4 / 196], rel=0.02)
+    assert 0 < (rows["gain_high"] - rows["gain_low"])["mfull"] < 0.2

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from experiments.gold_standard import draw
+from experiments.gold_standard.arc_distance import arc_distance
 from experiments.gold_standard.cases import draw_cases, parse_graph
 from experiments.gold_standard.random_pairs import (
     draw_random_cases,
@@ -12,8 +13,10 @@ from experiments.gold_standard.random_pairs import (
     random_pair,
 )
 from experiments.gold_standard.samples import match_components, read_sample
-from experiments.gold_standard.summarise import compare_graphs, mark_three_found, measure
-from experiments.shared.files import read_arrays
+from experiments.gold_standard.single_runs import as_good, count_as_good, on_random_pairs
+from experiments.gold_standard.summarise import compare_graphs, mark_three_found
+from experiments.shared import paper
+from experiments.shared.arrays import read_arrays
 from tests.oracles import equivalence_key
 
 COMPONENTS = {
@@ -53,7 +56,7 @@ def test_only_the_heaviest_components_are_matched_and_too_few_leave_a_gap():
     assert match_components(shares[:, 2:], labels, np.ones(2), 3) == {1: 0, 2: 1}
 
 
-def test_recovery_counts_an_unmatched_component_as_a_failure_and_respects_the_sizes(rng):
+def test_recovery_counts_an_unmatched_component_as_a_failure():
     true = "X1>X2 X1>X3 X2>X4 X3>X4 X4>X5"
     rows = [
         (186, True, ""),
@@ -67,10 +70,44 @@ def test_recovery_counts_an_unmatched_component_as_a_failure_and_respects_the_si
     learned = pd.DataFrame(rows, columns=["size", "matched", "learned_arcs"])
     compared = compare_graphs(learned.assign(true_arcs=true, draw=1))
     assert compared["differences"].fillna(-1).tolist() == [5, 1, -1, 2, 4, 0, -1]
-    measures = measure(compared.assign(three_found=compared["size"] > 375), rng)
-    assert measures["three_at_375"].measured == 0
-    assert measures["recovered_at_375"].measured == pytest.approx(100 * 1 / 2)
-    assert measures["only_extra_above_375"].measured == pytest.approx(100 * 2 / 4)
+    assert compared["close"].tolist() == [False, True, False, False, False, True, False]
+    assert compared["only_extra"].tolist() == [False, False, False, True, False, True, False]
+
+
+def papers_run(draw=1, changes=()):
+    rows = [
+        (size, name, dict(changes).get((size, name), arcs))
+        for size, (_, _, row) in paper.TABLE_2.items()
+        for name, arcs in zip(COMPONENTS, row, strict=True)
+    ]
+    run = pd.DataFrame(rows, columns=["size", "component", "differences"]).assign(draw=draw)
+    arcs, large = run["differences"], run["size"] >= 375
+    return run.assign(exact=arcs == 0, close=arcs <= 1, only_extra=large, three_found=large)
+
+
+@pytest.mark.parametrize(
+    "changes, worse",
+    [
+        ({}, set()),
+        (
+            {(375, "COMP1"): 0, (375, "COMP2"): 2},
+            {"close_at_375", "recovered_at_375", "whole_table"},
+        ),
+        ({(375, "COMP3"): 1}, {"recovered_at_375", "third_exact"}),
+        ({(375, "COMP1"): None}, {"close_at_375", "recovered_at_375", "whole_table"}),
+        ({(3000, "COMP1"): 2}, {"whole_table"}),
+    ],
+)
+def test_the_papers_run_is_as_good_as_itself_and_a_worse_one_is_not(changes, worse):
+    found = as_good(papers_run(changes=changes))
+    assert len(found) == 6 and {respect for respect, met in found.items() if not met} == worse
+
+
+def test_no_run_as_good_still_has_an_interval():
+    runs = pd.concat(papers_run(draw, {(93, "COMP3"): 2}) for draw in range(20))
+    shares = on_random_pairs(count_as_good({"shown": papers_run(), "random": runs}))
+    assert shares["third_exact"] == pytest.approx((0, 0, 100 * (1 - 0.025 ** (1 / 20))))
+    assert shares["three_at_375"].measured == 100
 
 
 @pytest.mark.parametrize(
@@ -136,7 +173,16 @@ def test_each_random_gold_standard_has_its_own_graphs_and_repeats_the_first(tmp_
     assert drawn[0] != drawn[1]
 
 
-def test_figure_5_tells_a_reversed_arc_from_an_extra_one():
-    styles = [draw.arc_style(parse_graph(["X1>X2"]), *arc) for arc in [(0, 1), (1, 0), (0, 2)]]
-    assert styles == [draw.SHARED, draw.REVERSED, draw.EXTRA]
-    assert len({style["color"] for style in styles}) == 3
+@pytest.mark.parametrize(
+    "true, styles",
+    [
+        ("X1>X2 X2>X3", [draw.TURNED, draw.TURNED, draw.EXTRA]),
+        ("X1>X2 X3>X2", [draw.REVERSED, draw.SHARED, draw.EXTRA]),
+    ],
+)
+def test_figure_5_tells_a_free_reversal_from_one_that_costs(true, styles):
+    true, learned = parse_graph(true.split()), parse_graph(["X2>X1", "X3>X2", "X4>X5"])
+    differences = arc_distance(learned, true)
+    assert [
+        draw.arc_style(learned, true, differences, *arc) for arc in np.argwhere(learned)
+    ] == styles

@@ -11,7 +11,7 @@ from experiments.imputation import peers, summarise
 from experiments.imputation.compute import fill_with_mdag
 from experiments.imputation.masks import draw_masks, squared_errors
 from experiments.imputation.summarise import METHODS
-from experiments.shared.files import write_arrays
+from experiments.shared.arrays import write_arrays
 from experiments.shared.seeds import derive_seed
 from mdaglib import MDAG
 

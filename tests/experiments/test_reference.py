@@ -1,5 +1,6 @@
 """The committed results agree with today's rules, and the manual with the committed results."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -7,14 +8,15 @@ import pytest
 
 from experiments.report.claims import judge_claims
 from experiments.report.formats import MINUS, number
-from experiments.shared.verdicts import VERDICTS
+from experiments.shared.verdicts import VERDICTS, unmet_needs
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "reports" / "reference"
 
 
 def test_the_reference_verdicts_follow_from_its_measures(tmp_path):
-    judge_claims(sorted((REFERENCE / "measures").glob("*.csv")), tmp_path / "claims.csv")
+    unmet = unmet_needs(json.loads((REFERENCE / "settings-paper.json").read_bytes()))
+    judge_claims(sorted((REFERENCE / "measures").glob("*.csv")), tmp_path / "claims.csv", unmet)
     judged, committed = (
         pd.read_csv(folder / "claims.csv", index_col="measure").sort_index()
         for folder in (tmp_path, REFERENCE / "tables")

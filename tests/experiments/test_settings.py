@@ -61,7 +61,7 @@ def test_spelling_a_default_another_way_changes_nothing_that_snakemake_records()
     [
         ("digit", 7, "Unknown setting digit. Did you mean digits?"),
         ("prior.sigma", 1, "prior.sigma. Valid settings: mean, nu, alpha, tau"),
-        ("dataset", "nist", "dataset must be one of mnist5k, usps, cedar; got 'nist'"),
+        ("dataset", "nist", "dataset must be one of mnist5k, usps, cedar, own; got 'nist'"),
         ("cedar.urls", ["a2digits.zip"], "cedar.urls must be an http or https address"),
         ("digits", 12, "digits must be a whole number, at least 0 and at most 9; got 12"),
         ("digits", [1, 1], "without repeats"),

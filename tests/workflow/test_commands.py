@@ -27,6 +27,7 @@ TARGETS = [  # each with a rule that it needs, and one that it does not
     ("classification", "draw_confusion", "score"),
     ("compression", "count_bits", "classify"),
     ("dequantising", "compare_dequantising", "figure2"),
+    ("one_file", "repeat_fits", "score"),
     ("appearance", "measure_samples", "score"),
     ("pixel_arcs", "draw_pixel_arcs", "score"),
     ("reference_paper", "judge_claims", "fit_ablation"),

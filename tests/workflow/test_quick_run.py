@@ -86,6 +86,14 @@ def test_cheeseman_stutz_is_exact_at_one_component_and_else_below_monte_carlo(fi
     assert (gap + 3 * fits["standard_error"])[fits["k"] > 1].min() > 0
 
 
+def test_the_method_in_one_file_repeats_the_chosen_fits(finished):
+    repeated, chosen = table(finished, "one_file"), table(finished, "scores").query("digit == 7")
+    assert repeated["arcs_differing"].tolist() == [0, 0, 0] and repeated["arcs"][0] > 0
+    np.testing.assert_allclose(repeated["plain_cs"], chosen["cs"], atol=1e-3)
+    np.testing.assert_allclose(repeated["plain_test_log_score"], chosen["test_log_score"])
+    assert "The graphs agree arc for arc" in (finished.reports / "report.html").read_text()
+
+
 def test_every_claim_is_measured(finished):
     measured = (path.stem for path in (finished.reports / "measures").iterdir())
     expected = [claim.measure for name in measured for claim in claims_of(name)]

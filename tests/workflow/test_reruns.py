@@ -27,6 +27,9 @@ def test_a_change_to_a_caption_a_template_or_a_plot_refits_nothing(project):
 
 def test_a_change_to_the_library_refits_but_does_not_split_again(project):
     project.edit("mdaglib/estimators/mixture.py")
+    project.edit("mdaglib/selection/moves.py")
+    project.edit("mdaglib/shapes/shape.py")
+    project.edit("mdaglib/storage/records.py")
     assert not project.plan()
     project.edit("mdaglib/search/greedy.py")
     plan = project.plan()

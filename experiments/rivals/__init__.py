@@ -1,0 +1,1 @@
+"""A researcher's own models, beside the paper's three families."""
