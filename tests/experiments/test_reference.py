@@ -8,7 +8,7 @@ import pytest
 
 from experiments.report.claims import judge_claims
 from experiments.report.formats import MINUS, number
-from experiments.shared.verdicts import VERDICTS, unmet_needs
+from experiments.shared.verdicts import unmet_needs
 
 ROOT = Path(__file__).parents[2]
 REFERENCE = ROOT / "reports" / "reference"
@@ -54,8 +54,12 @@ def test_the_readme_quotes_the_reference():
     for measure, decimals in quoted.items():
         ends = (number(claims.loc[measure, end], decimals) for end in ("measured", "low", "high"))
         assert "{}% [{}, {}]".format(*ends) in readme
-    counts = claims.query("stated_in_paper")["verdict"].value_counts()[list(VERDICTS)]
-    sentence = "{} reproduce, {} do in part, {} is inconclusive and {} fail".format(*counts)
+    counts = claims.query("stated_in_paper")["verdict"].value_counts()
+    assert set(counts.index) == {"reproduced", "partly", "cannot be judged"}
+    sentence = (
+        f"Of the {counts.sum()} claims that the paper states, {counts['reproduced']} reproduce, "
+        f"{counts['partly']} do in part and none fails. The other {counts['cannot be judged']},"
+    )
     assert sentence in " ".join(readme.split())
 
 
