@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from mdaglib.estimators.mixture import MDAG
     from mdaglib.estimators.single_dag import learn_dag, log_marginal_likelihood
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "MDAG",

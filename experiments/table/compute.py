@@ -1,7 +1,8 @@
 """Reading the table as `mdag fit` does, holding out some rows, and fitting each family."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,16 @@ import pandas as pd
 from experiments.digits.notation import STRUCTURES
 from experiments.shared.arrays import read_arrays, write_arrays
 from experiments.shared.seeds import derive_seed, random_stream
-from mdaglib.columns.weights import subject_codes
+from mdaglib.columns.declared import Declarations
+from mdaglib.columns.inspection import inspect_columns
+from mdaglib.columns.policy import KEPT, SUBJECTS
+from mdaglib.columns.subjects import subject_codes
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.mixture import MDAG
 from mdaglib.tables.frames import Reading, interpret
 from mdaglib.tables.reading import read_cells
 from mdaglib.tables.table import FileOptions
-from mdaglib.tables.values import CellOptions
+from mdaglib.tables.values import MARKS, CellOptions
 from mdaglib.tables.writing import write_table
 
 _FEWEST_ROWS = 5  # on either side of the split
@@ -26,7 +30,7 @@ _FEWEST_ROWS = 5  # on either side of the split
 def read(reading: Mapping[str, Any]) -> Reading:
     """`reading` holds the table's path, and the settings that stand for the command's flags."""
     file = FileOptions(*(reading[key] for key in ("encoding", "delimiter", "sheet", "header_line")))
-    decimal = {"point": ".", "comma": ","}.get(reading["decimal"])
+    decimal = MARKS.get(reading["decimal"])
     cells = CellOptions(decimal, reading["missing"], reading["not_missing"])
     kinds = (reading[key] for key in ("ignore", "discrete", "continuous"))
     try:
@@ -48,7 +52,7 @@ def split_table(
     found = read(reading)
     print(f"SHA-256 of the table: {reading['sha256']}", *found.notices, sep="\n")
     units = held_out_units(found)
-    n, noun = units.max() + 1, "rows" if found.subjects is None else "subjects"
+    n, noun = units.max() + 1, "rows" if subjects_of(found) is None else "subjects"
     n_test = round(n * test_share)
     if min(n_test, n - n_test) < _FEWEST_ROWS:
         raise MDAGError(
@@ -58,14 +62,20 @@ def split_table(
     chosen = random_stream(seed, "table split").permutation(n) < n_test
     write_arrays(split, held_out=chosen[units])
     account = pd.DataFrame(found.columns)
+    account.loc[account["name"] == subjects_of(found), ["kind", "detail"]] = astuple(SUBJECTS)
     write_table(str(columns), account, list(account.columns))
+
+
+def subjects_of(found: Reading) -> Hashable | None:
+    """Judged on the whole table, as the split must keep a subject's rows together."""
+    declared = Declarations(present=found.data.attrs.get(KEPT, ()))
+    return inspect_columns(found.data, True, declared)[0].subjects
 
 
 def held_out_units(found: Reading) -> np.ndarray:
     """A number for each row, which is the same for rows that must stay together."""
-    if found.subjects is None:
-        return np.arange(len(found.data))
-    return subject_codes(found.data[found.subjects])
+    subjects = subjects_of(found)
+    return np.arange(len(found.data)) if subjects is None else subject_codes(found.data[subjects])
 
 
 def held_out(split: Path) -> np.ndarray:
@@ -84,7 +94,7 @@ def fit_family(
     estimator = MDAG(
         structure=STRUCTURES[family],
         max_components=max_k,
-        subjects=found.subjects,
+        subjects=subjects_of(found),
         random_state=derive_seed(seed, "table fit", family),
     )
     notes = {key: reading[key] for key in ("missing", "not_missing")}  # for the `mdag` command

@@ -1,72 +1,110 @@
 """`mdag fit`."""
 
+import tempfile
+import warnings
 from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from secrets import token_hex
+from typing import Any, NoReturn
 
 import pandas as pd
 
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import cell_options, notes_to_save, open_table, pop_weights
+from mdaglib.cli.inputs import notes_to_save
 from mdaglib.cli.outputs import STANDARD_OUTPUT, check_outputs, send_text, writing
-from mdaglib.columns.names import counted, find_column, find_columns
-from mdaglib.errors import Interrupted, MDAGError
-from mdaglib.estimators.arguments import Parameters
+from mdaglib.cli.preparing import prepare
+from mdaglib.columns.decisions import Decision
+from mdaglib.columns.names import counted
+from mdaglib.columns.notes import joined
+from mdaglib.columns.policy import SUBJECTS
+from mdaglib.errors import Interrupted, MDAGError, MDAGWarning
 from mdaglib.estimators.model import Model
-from mdaglib.estimators.training import fit_table
+from mdaglib.estimators.training import announce, train
 from mdaglib.reporting.plain import aligned, to_text
-from mdaglib.tables.frames import Reading, interpret
+from mdaglib.tables.frames import Reading
 
 _MOST_COLUMNS_LISTED = 50
 _MOST_LINES_PER_COMPONENT = 12
+_WORDS = {
+    "subjects": "left out",
+    "left out": "left out",
+    "category": "discrete",
+    "number": "continuous",
+}
 
 
 def fit(args: Namespace) -> None:
     if args.output in STANDARD_OUTPUT or (args.report and args.report in STANDARD_OUTPUT):
         raise MDAGError("The model and the report need file names; the summary goes to the screen.")
     check_outputs(args, args.output, args.report)
-    table = open_table(args)
-    options = cell_options(args)
-    names = list(table.cells.columns)
-    weights = args.weights or args.survey_weights
-    subjects = _subjects(args.subjects, names)
-    kept = [*(end for arc in args.require_arc for end in arc), *(name for name, _ in args.shape)]
-    kept += find_columns(args.covariate, names, "--covariate")
-    continuous = args.continuous + [weights] * bool(weights)
-    reading = interpret(table, options, args.ignore, args.discrete, continuous, kept, subjects)
-    data = reading.data.set_axis(pd.Index(table.lines, name=table.line_word))
-    flag = "--survey-weights" if args.survey_weights else "--weights"
-    sample_weight = pop_weights(data, weights, flag) if weights else None
-    if subjects == "auto" and reading.subjects is None:
-        subjects = None  # the reader has seen the flags, and the fit has not
-    settings = _settings(args, data)
-    settings["subjects"] = subjects
-    _say_how_read(reading)
-
-    model = Model(**settings)  # MDAG would import scikit-learn, which takes a second
+    reading, data, sample_weight, model, training = prepare(args)
+    _say_how_read(reading, training.schema.decisions)
+    announce(training.schema, as_flags=True)
+    messages.inform("")
+    notes = notes_to_save(args, reading)
     try:
-        model._adopt(fit_table(dict(vars(model)), data, sample_weight))
+        model._adopt(train(dict(vars(model)), training))
     except Interrupted as interrupt:
         path = _beside(Path(args.output))
         with writing(str(path)):
-            model._adopt(interrupt.model).save(path, notes=notes_to_save(args, reading))
+            model._adopt(interrupt.model).save(path, notes=notes)
         messages.notices([f"Saved the best model so far as {path}."])
         raise
-    with writing(args.output):
-        model.save(args.output, notes=notes_to_save(args, reading))
+    summary = to_text(model, _MOST_LINES_PER_COMPONENT)
+    try:
+        model.save(args.output, notes=notes)
+    except OSError as error:
+        _fail(error, args.output, summary, _rescue(model, notes))
+    _note_misfits(model, data, sample_weight)
     if args.report:
         from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
 
-        send_text(args.report, table_report_html(model, reading, sample_weight=sample_weight))
-    send_text(None, to_text(model, _MOST_LINES_PER_COMPONENT))
+        page = table_report_html(model, reading, sample_weight=sample_weight)
+        try:
+            send_text(args.report, page)
+        except OSError as error:
+            saved = f"The model is saved as {args.output}, and 'mdag report' writes its report."
+            _fail(error, args.report, summary, saved)
+    send_text(None, summary)
     messages.inform(f"\nWrote {' and '.join(filter(None, [args.output, args.report]))}.")
 
 
-def _subjects(text: str, names: list[str]) -> str | None:
-    if text in ("auto", "none") and text not in names:
-        return None if text == "none" else text
-    return find_column(text, names, "--subjects")
+def _fail(error: OSError, path: str, summary: str, saved: str) -> NoReturn:
+    with suppress(OSError):
+        send_text(None, summary)
+    raise MDAGError(f"{path}: {error.strerror or error}. {saved}") from error
+
+
+def _rescue(model: Model, notes: dict[str, Any]) -> str:
+    """Save the model wherever there is room, and say where."""
+    for folder in (tempfile.gettempdir, Path.home):
+        with suppress(OSError, RuntimeError):
+            path = Path(folder()) / f"mdag-model-{token_hex(4)}.json"
+            path.touch(0o600, exist_ok=False)  # others may be able to list that folder
+            try:
+                model.save(path, notes=notes)
+            except OSError:
+                path.unlink()
+                raise
+            return f"The model is saved as {path} instead."
+    return "The model could not be saved in the temporary or the home folder either."
+
+
+def _note_misfits(model: Model, data: pd.DataFrame, sample_weight: pd.Series | None) -> None:
+    with warnings.catch_warnings(action="ignore", category=MDAGWarning):  # the fit has said those
+        distances = model.check(data, sample_weight).query("misfit")["distance"]
+    if len(distances):
+        worst = distances.sort_values(ascending=False, kind="stable").items()
+        named = joined([f"{name!r} ({distance:.2f})" for name, distance in worst], ", ")
+        note = (
+            f"The model does not match the table in {named}: its draws differ from the data by "
+            "that share of rows. Do not rely on it there. --report shows how, and 'mdag inspect' "
+            "shows the guesses."
+        )
+        messages.notices([note])
 
 
 def _beside(output: Path) -> Path:
@@ -75,49 +113,20 @@ def _beside(output: Path) -> Path:
     return next(path for tag in tags if not (path := output.with_stem(output.stem + tag)).exists())
 
 
-def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
-    """The estimator's settings. A flag that was not given leaves the library's default."""
-    hidden = dict(args.hidden)
-    columns = list(data.columns)
-    shapes = {find_column(name, columns, "--shape"): shape for name, shape in args.shape}
-    if shapes and args.shapes == "gaussian":
-        shapes = dict.fromkeys(data.select_dtypes("number"), "gaussian") | shapes
-
-    def arcs(pairs: list[list[str]], flag: str) -> list[tuple[str, ...]] | None:
-        nodes = [*columns, *hidden]
-        return [tuple(find_column(end, nodes, flag) for end in pair) for pair in pairs] or None
-
-    # A flag whose destination is an argument's name gives it as it stands, unless it is below.
-    settings = {name: getattr(args, name, None) for name in vars(Parameters())} | {
-        "shapes": shapes or args.shapes,
-        "discrete": None,  # the table was read with those as categories
-        "covariates": find_columns(args.covariate, columns, "--covariate") or None,
-        "skipped": find_columns(args.skipped, columns, "--skipped") or None,
-        "weighting": "survey" if args.survey_weights else None,
-        "required_arcs": arcs(args.require_arc, "--require-arc"),
-        "forbidden_arcs": arcs(args.forbid_arc, "--forbid-arc"),
-        "hidden": hidden or None,
-        "n_jobs": args.jobs or -1,
-        "random_state": args.seed,
-        "verbose": not args.quiet,
-    }
-    return {name: value for name, value in settings.items() if value is not None}
-
-
-def _say_how_read(reading: Reading) -> None:
-    columns = list(reading.columns)
+def _say_how_read(reading: Reading, decisions: Sequence[Decision]) -> None:
+    roles = [each for each in decisions if each.is_role]
+    gaps = {column.name: column.gaps for column in reading.columns}
+    if len(roles) > _MOST_COLUMNS_LISTED:  # the surprises first
+        roles.sort(key=lambda each: list(_WORDS).index(each.kind))
+    rows = []
+    for name, kind, _, reason, *_ in roles:
+        empty = gaps[str(name)]
+        reason = SUBJECTS.reason if kind == "subjects" else reason
+        rows.append(
+            (str(name), f"{_WORDS[kind]:10}  {reason}" + f"; {counted(empty, 'gap')}" * bool(empty))
+        )
     table = reading.table
-    if len(columns) > _MOST_COLUMNS_LISTED:  # the surprises first
-        columns.sort(key=lambda column: ["left out", "discrete", "continuous"].index(column.kind))
-    rows = [
-        (c.name, f"{c.kind:10}  {c.detail}" + (f"; {counted(c.gaps, 'gap')}" if c.gaps else ""))
-        for c in columns
-    ]
-    size = f"{counted(len(table.cells), 'row')} and {counted(len(columns), 'column')}"
-    lines = aligned(rows, _MOST_COLUMNS_LISTED, "columns, which the report lists")
+    size = f"{counted(len(table.cells), 'row')} and {counted(len(roles), 'column')}"
+    lines = aligned(rows, _MOST_COLUMNS_LISTED, "columns, which 'mdag inspect' lists")
     messages.inform("\n".join([f"Read {size} from {table.name}:", *lines]))
     messages.notices(reading.notices)
-    if left_out := reading.left_out_unasked:
-        names = ", ".join(f"{c.name!r} ({c.detail})" for c in left_out[:_MOST_COLUMNS_LISTED])
-        messages.notices([f"Left out {names}. --discrete or --continuous brings a column back."])
-    messages.inform("")

@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -16,7 +17,7 @@ from mdaglib.tables.frames import Reading, conform, interpret
 from mdaglib.tables.reading import read_cells
 from mdaglib.tables.source import STANDARD_INPUT
 from mdaglib.tables.table import FileOptions, Table
-from mdaglib.tables.values import CellOptions
+from mdaglib.tables.values import MARKS, CellOptions
 
 SPELLINGS = "spellings"
 _GAP_FLAGS = ("missing", "not_missing")
@@ -32,13 +33,26 @@ def open_model(args: Namespace) -> Model:
 def open_table(args: Namespace) -> Table:
     if args.table == STANDARD_INPUT and sys.stdin.isatty():
         messages.inform("Reading the table from the keyboard; end it with Ctrl-D.")
-    options = FileOptions(args.encoding, args.delimiter, args.sheet, args.header_line)
+    options = FileOptions(
+        args.encoding, args.delimiter, args.sheet, args.header_line, args.keep_empty_rows
+    )
     return read_cells(args.table, options)
 
 
 def open_table_for(model: Model, args: Namespace) -> Reading:
     """Read the table in the model's terms, with the spellings of a gap that `fit` was given."""
-    return conform_to(model, open_table(args), cell_options(args, model.notes_))
+    table = open_table(args)
+    options = cell_options(args, model.notes_)
+    names = [str(name) for name in model.columns_]
+    meant = CellOptions(missing=args.not_missing)
+    schema = model._model.schema.without_codes(lambda c: meant.codes(str(c.name), names))
+    model._adopt(replace(model._model, schema=schema))
+    # A model that was fitted in Python has its codes, and no flags in its notes.
+    codes = [
+        f"{c.name}={code}" for c in schema.columns for code in c.missing if isinstance(code, str)
+    ]
+    known = [] if "missing" in model.notes_ else codes
+    return conform_to(model, table, replace(options, missing=[*options.missing, *known]))
 
 
 def conform_to(model: Model, table: Table, options: CellOptions) -> Reading:
@@ -55,7 +69,7 @@ def cell_options(args: Namespace, notes: Any = None) -> CellOptions:
         list(map(str, s)) if isinstance(s, list) else [] for s in saved.values()
     )
     return CellOptions(
-        {"point": ".", "comma": ","}.get(args.decimal),
+        MARKS.get(args.decimal),
         [text for text in missing if text not in args.not_missing] + args.missing,
         not_missing + args.not_missing,
     )

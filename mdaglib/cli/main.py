@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
-from mdaglib.cli import messages
+from mdaglib.cli import messages, plan
 from mdaglib.cli.parser import build_parser
 from mdaglib.errors import MDAGError
 
@@ -24,10 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         arguments = sys.argv[1:]
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)
-    args = build_parser().parse_args(arguments or ["--help"])
     # A polite kill then unwinds like Ctrl-C, and leaves no half-written file behind.
     previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
+        args = plan.parse(build_parser(), arguments or ["--help"])
         from mdaglib.cli import compiling  # this and the subcommand come late, so --help is quick
 
         module, function = args.run

@@ -66,10 +66,11 @@ def send_table(
     delimiter: str = ",",
     mark: str = ".",
     schema: pa.Schema | None = None,
+    bom: bool = False,
 ) -> None:
     with writing(path):
         if path is None or path in STANDARD_OUTPUT:
-            write_delimited(sys.stdout, cells, header, delimiter, mark)
+            write_delimited(sys.stdout, cells, header, delimiter, mark, bom)
             sys.stdout.flush()
         else:
-            write_table(path, cells, header, delimiter, mark, schema)
+            write_table(path, cells, header, delimiter, mark, schema, bom)

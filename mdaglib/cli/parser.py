@@ -3,7 +3,7 @@
 import argparse
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -15,6 +15,11 @@ _EXAMPLES = {
         "mdag show model.json",
         "mdag impute model.json penguins.csv -o filled.csv",
         "mdag fit --help",
+    ],
+    "inspect": [
+        "mdag inspect penguins.csv",
+        "mdag inspect penguins.csv --ignore species -o plan.txt",
+        "mdag fit penguins.csv @plan.txt -o model.json",
     ],
     "fit": [
         "mdag fit penguins.csv -o model.json --report report.html",
@@ -38,19 +43,32 @@ _EXAMPLES = {
 }
 
 
-class _Parser(argparse.ArgumentParser):
+SHAPES = ("log", "count", "rating", "gaussian", "kept", "derived", "ordered", "codes", "auto")
+
+
+class Parser(argparse.ArgumentParser):
+    place = ""  # in a plan, of the words that are being parsed
+    commands: Mapping[str, "Parser"]
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"mdag: error: {message}. See '{self.prog} --help'.\n")
+        self.exit(2, f"mdag: error: {self.place}{message}. See '{self.prog} --help'.\n")
+
+    def n_values(self, flag: str) -> int | None:
+        """How many words follow a flag; None if there is no such flag."""
+        if (action := self._option_string_actions.get(flag)) is None:
+            return None
+        return action.nargs if isinstance(action.nargs, int) else 1
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(
+def build_parser() -> Parser:
+    parser = Parser(
         prog="mdag",
         description="Find the subpopulations in a table, and each one's dependency graph.",
         **_help_style(""),
     )
     parser.add_argument("--version", action="version", version=f"mdag {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    parser.commands = commands.choices
 
     def command(name: str, module: str, summary: str, *inputs: str) -> argparse.ArgumentParser:
         described = f"{summary[0].upper()}{summary[1:]}."
@@ -65,11 +83,19 @@ def build_parser() -> argparse.ArgumentParser:
         sub.add_argument("-q", "--quiet", action="store_true", help="show only notes and errors")
         return sub
 
-    fit = command("fit", "fitting", "learn a model from a table", "TABLE", "-o FILE")
+    inspect = command(
+        "inspect", "inspecting", "print how a table would be read, as a plan to edit", "TABLE"
+    )
+    _output(inspect, "where to write the plan (default: standard output)")
+    fit = command("fit", "fitting", "learn a model from a table", "TABLE", "[@PLAN]", "-o FILE")
+    fit.description = (
+        "Learn a model from a table. @PLAN reads flags from a file, as 'mdag inspect' writes them."
+    )
     _output(fit, "where to save the model, as JSON", required=True)
     fit.add_argument("--report", metavar="FILE", help="also write a report, as one HTML page")
-    _column_flags(fit)
-    _model_flags(fit)
+    for sub in (inspect, fit):
+        _column_flags(sub)
+        _model_flags(sub)
 
     score = command("score", "queries", "add each row's log density", "MODEL", "TABLE")
     predict = command("predict", "queries", "add each row's component", "MODEL", "TABLE")
@@ -89,7 +115,12 @@ def build_parser() -> argparse.ArgumentParser:
     sample.add_argument(
         "-n", "--rows", type=_count(1), default=10, metavar="N", help="how many (default: 10)"
     )
-    _repeated(sample, "--given", "COLUMN=VALUE", "draw only rows that have this value")
+    _repeated(
+        sample,
+        "--given",
+        "COLUMN=VALUE",
+        "draw only rows with this value, or within limits: 'age=>20'",
+    )
     sample.add_argument(
         "--component", type=_component, metavar="C", help="draw only from this one; -1 is noise"
     )
@@ -115,7 +146,7 @@ def build_parser() -> argparse.ArgumentParser:
     report = command("report", "describing", "write a model's report", "MODEL", "TABLE", "-o FILE")
     _output(report, "where to write the HTML page", required=True)
 
-    for sub in (fit, score, predict, impute, report):
+    for sub in (inspect, fit, score, predict, impute, report):
         _file_flags(sub)
     return parser
 
@@ -135,11 +166,12 @@ def _column_flags(parser: argparse.ArgumentParser) -> None:
     _repeated(group, "--continuous", "COLUMN", "read this column as numbers")
     group.add_argument(
         "--shape",
-        type=_shape,
+        type=parse_shape,
         action="append",
         default=[],
         metavar="COLUMN=SHAPE",
-        help="model it as log, count, rating, gaussian, or within bounds such as 0,100",
+        help="model it as log, count, rating, gaussian, or within bounds such as 0,100; "
+        "kept, derived, ordered and codes state or overrule a guess",
     )
     group.add_argument(
         "--shapes",
@@ -231,6 +263,7 @@ def _file_flags(parser: argparse.ArgumentParser) -> None:
     add("--delimiter", type=_delimiter, metavar="CHAR", help="one character, or tab or space")
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add("--keep-empty-rows", action="store_true", help="read a row of empty cells as a case")
     add = group.add_mutually_exclusive_group().add_argument
     add("--header-line", type=_count(1), metavar="N", help="the line with the columns' names")
     add(
@@ -287,17 +320,17 @@ def _hidden(text: str) -> tuple[str, int | str]:
     return name, _count(1, "auto", "continuous")(states)
 
 
-def _shape(text: str) -> tuple[str, str | tuple[float | None, ...]]:
+def parse_shape(text: str) -> tuple[str, str | tuple[float | None, ...]]:
     name, _, shape = text.rpartition("=")
-    if name and shape in ("auto", "gaussian", "log", "count", "rating"):
+    if name and shape in SHAPES:
         return name, shape
     ends = re.split(r",|:|\.\.", shape.strip("()[]"))
     if name and len(ends) == 2:
         with suppress(ValueError):
             return name, tuple(float(end) if end.strip() else None for end in ends)
     raise argparse.ArgumentTypeError(
-        "expected COLUMN=SHAPE, where SHAPE is log, count, rating, gaussian, auto, or bounds such "
-        f"as 0,100; not {text!r}"
+        f"expected COLUMN=SHAPE, where SHAPE is {', '.join(SHAPES)}, or bounds such as 0,100; "
+        f"not {text!r}"
     )
 
 

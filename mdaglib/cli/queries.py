@@ -13,6 +13,7 @@ from mdaglib.cli.outputs import check_outputs, send_table
 from mdaglib.columns.names import column_and_value, counted, find_column, listing
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.model import Model
+from mdaglib.estimators.summary import summary_of
 from mdaglib.queries.evidence import find_target
 from mdaglib.tables.editing import as_whole_numbers, cells_to_write, with_columns
 from mdaglib.tables.frames import Reading
@@ -25,7 +26,7 @@ def score(args: Namespace) -> None:
     model = _start(args)
     reading = open_table_for(model, args)
     densities = model.score_samples(reading.data)
-    _send(args, reading, {"log_density": densities})
+    _send(args, model, reading, {"log_density": densities})
     rows = counted(len(densities), "row")
     weights = saved_weights(model, reading.table, args)
     mean = densities.mean()
@@ -44,21 +45,21 @@ def predict(args: Namespace) -> None:
     if args.probabilities:
         labels = [*range(model.n_components_), "noise"]
         added |= {f"probability_{c}": column for c, column in zip(labels, chances.T, strict=False)}
-    _send(args, reading, added)
+    _send(args, model, reading, added)
 
 
 def impute(args: Namespace) -> None:
     model = _start(args)
     reading = open_table_for(model, args)
     if args.draws is None:
-        _send(args, reading, {}, [filled := model.impute(reading.data)])
+        _send(args, model, reading, {}, [filled := model.impute(reading.data)])
     else:
         rows, columns = reading.table.cells.shape
         limits.check_shape("The result", rows * args.draws, columns)
         draws = model.impute(reading.data, draws=args.draws, random_state=args.seed)
         numbers = np.repeat(np.arange(1, args.draws + 1), rows)
         filled = draws[0]
-        _send(args, reading, {"imputation": numbers}, draws)
+        _send(args, model, reading, {"imputation": numbers}, draws)
     gaps = int(reading.data.isna().sum().sum() - filled.isna().sum().sum())
     messages.inform(f"Filled {counted(gaps, 'gap')}.")
 
@@ -96,6 +97,7 @@ def _start(args: Namespace) -> Model:
 
 def _send(
     args: Namespace,
+    model: Model,
     reading: Reading,
     added: dict[str, np.ndarray],
     filled: Sequence[pd.DataFrame] = (),
@@ -103,31 +105,44 @@ def _send(
     """Write the table, or each `filled` copy, and the added columns. Semicolons stay semicolons."""
     table = reading.table
     notices: list[str] = []
-    cells = cells_to_write(reading, has_types(args.output), filled)
+    cells = cells_to_write(reading, has_types(args.output), filled, model.set_aside_)
     cells, header = with_columns(table, cells, pd.DataFrame(added), notices)
     messages.notices(notices)
     delimiter = ";" if table.delimiter == ";" else ","
-    send_table(args.output, cells, header, delimiter, reading.decimal_mark, table.schema)
+    mark = reading.decimal_mark
+    send_table(args.output, cells, header, delimiter, mark, table.schema, table.has_bom)
 
 
 def _evidence(model: Model, given: list[str]) -> dict[object, object] | None:
-    """Read each COLUMN=VALUE as a table's cell would be read."""
-    if not given:
-        return None
+    """Two values for one column are passed on together, since two limits are a range."""
     names = [str(column) for column in model.columns_]
-    cells = {}
+    found: dict[object, dict[object, None]] = {}
     for text in given:
         if "=" not in text:
             raise MDAGError(f"--given takes COLUMN=VALUE, not {text!r}.")
         name, value = column_and_value(text, names) or text.split("=", 1)
-        cells[find_column(name, names, "--given")] = [value]
-    table = Table("--given", pd.DataFrame(cells, dtype=TEXT), list(cells), np.array([1]), "row")
-    spelled = [value for (value,) in cells.values()]
-    wrong = MDAGError(f"--given: a continuous column needs a number; got {listing(given)}.")
+        column, cell = _given_cell(model, find_column(name, names, "--given"), value)
+        found.setdefault(column, {})[cell] = None
+        if column in model.categories_ and len(found[column]) > 1:
+            raise MDAGError(
+                f"--given sets {column!r} to {listing(found[column])}, but a row has only one "
+                "category. Ask once for each."
+            )
+    values = {column: tuple(cells) for column, cells in found.items()}
+    return {column: own if len(own) > 1 else own[0] for column, own in values.items()} or None
+
+
+def _given_cell(model: Model, name: str, text: str) -> tuple[object, object]:
+    """Read the text as a table's cell would be read."""
+    table = Table("--given", pd.DataFrame({name: [text]}, dtype=TEXT), [name], np.array([1]), "row")
+    schema = summary_of(model).schema
+    if coded := [c.name for c in schema.columns if str(c.name) == name and text in c.missing]:
+        return coded[0], text
+    wrong = MDAGError(f"--given: a continuous column needs a number; got {f'{name}={text}'!r}.")
     try:
-        data = conform_to(model, table, CellOptions(".", not_missing=spelled)).data
+        data = conform_to(model, table, CellOptions(".", not_missing=[text])).data
     except MDAGError:
         raise wrong from None
     if data.isna().any(axis=None):
         raise wrong
-    return {column: values.iloc[0] for column, values in data.items()}
+    return data.columns[0], data.iloc[0, 0]

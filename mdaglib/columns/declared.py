@@ -1,10 +1,10 @@
-"""The `shapes` argument: what the user says of each column, checked against its cells."""
+"""What the user says of the columns, and each stated shape checked against its cells."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,12 +20,42 @@ from mdaglib.shapes.rating import Rating
 from mdaglib.shapes.shape import UNBOUNDED, Menu
 from mdaglib.shapes.tally import Tally
 
-WORDS = ("auto", "gaussian", "log", "count", "rating")
+VERDICTS = ("kept", "derived", "ordered", "codes")
+"""The words that state or overrule a guess, and leave the column's curve to be learned."""
+
+WORDS = ("auto", "gaussian", "log", "count", "rating", *VERDICTS)
 MOST_LEVELS = 101
 """Of a declared rating: enough for a scale from 0 to 100."""
 
 
 Declared = str | tuple[float, float]
+
+
+class Declarations(NamedTuple):
+    """All that the user has said that bears on the columns."""
+
+    shapes: Any = "auto"
+    discrete: Any = None
+    required_arcs: Sequence[tuple[Hashable, Hashable]] = ()
+    forbidden_arcs: Sequence[tuple[Hashable, Hashable]] = ()
+    hidden: Mapping[Hashable, Any] = {}
+    covariates: Collection[Hashable] = ()
+    skipped: Collection[Hashable] = ()
+    subjects: Any = "auto"
+    weighting: str = "frequency"
+    has_prior: bool = False  # one that is on every number, so that none is left out
+    present: Collection[Hashable] = ()  # further columns that no guess may leave out
+
+    @property
+    def needed(self) -> set[Hashable]:
+        """The columns that must be variables."""
+        ends = (name for arc in self.required_arcs for name in arc)
+        return {*ends, *self.covariates, *self.with_shape(*set(WORDS) - {"auto", *VERDICTS[1:]})}
+
+    def with_shape(self, *words: str) -> list[Hashable]:
+        """The columns with one of these words. Bounds count as "kept"."""
+        shapes = self.shapes.items() if isinstance(self.shapes, Mapping) else ()
+        return [name for name, s in shapes if (s if isinstance(s, str) else "kept") in words]
 
 
 def check_shapes(shapes: Any) -> None:
@@ -51,13 +81,13 @@ def parse_shape(name: Hashable, shape: Any) -> Declared:
         if low < high:
             return low, high
     raise MDAGError(
-        f"The shape of {name!r} must be one of {listing(WORDS)}, or bounds such as (0, 100) with "
-        f"the lower first; got {shape!r}."
+        f"The shape of {name!r} must be one of {listing(WORDS, 9)}, or bounds such as (0, 100) "
+        f"with the lower first; got {shape!r}."
     )
 
 
 def declared_shapes(shapes: Any, columns: Mapping[Hashable, Column]) -> dict[Hashable, Declared]:
-    """The shapes that are stated for single columns, apart from "auto"."""
+    """The shapes that are stated for single columns, apart from "auto" and the `VERDICTS`."""
     if not isinstance(shapes, Mapping):
         return {}
     stated = {}
@@ -68,14 +98,16 @@ def declared_shapes(shapes: Any, columns: Mapping[Hashable, Column]) -> dict[Has
             )
         parsed = parse_shape(name, shape)
         column = columns[name]
-        if parsed == "auto":
+        if parsed in ("auto", "kept", "derived", "codes"):
             continue
-        if column.states is not None and (parsed != "rating" or column.ordered is None):
+        is_ordered = parsed in ("rating", "ordered")
+        if column.states is not None and not (is_ordered and column.ordered is not None):
             raise MDAGError(
                 f"Column {name!r} holds categories, so it cannot have the shape {shape!r}. For a "
                 "rating, make it an ordered pandas Categorical, or write its levels as numbers."
             )
-        stated[name] = parsed
+        if parsed != "ordered":
+            stated[name] = parsed
     return stated
 
 

@@ -1,12 +1,13 @@
 """Finding numbers that are sums, products, logarithms or powers of others, to rounding."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from mdaglib.columns.rules import FUNCTIONS, Cells, Formula, Transform
+from mdaglib.columns.totals import among_gaps
 from mdaglib.core.arrays import Floats
 from mdaglib.shapes.measure import Measure, possible_values
 from mdaglib.shapes.tally import Tally
@@ -20,14 +21,26 @@ LOOSEST = 0.1
 SPARE_ROWS = 10
 """A relation among n columns needs twice n rows that have them all, and this many more."""
 
+MOST_LOST = 0.05
+"""A total that stands for several gaps in more of the rows stays, and a part is derived instead."""
+
+
 MOST_NEIGHBOURHOODS, NEIGHBOURS = 200, 30
 """Where few rows are whole, so many columns are each searched with their NEIGHBOURS likest."""
 
 
 def find_formulas(
-    cells: Cells, tallies: Mapping[Hashable, Tally], rank: Callable[[Hashable], Any]
+    cells: Cells,
+    tallies: Mapping[Hashable, Tally],
+    rank: Callable[[Hashable], Any],
+    wanted: Collection[Hashable] = (),
+    skipped: Collection[Hashable] = (),
 ) -> dict[Hashable, Formula]:
-    """`cells` are numbers. `rank` is highest for the one to derive of a pair, or None for never."""
+    """`cells` are numbers. `rank` is highest for the one to derive of a pair, or None for never.
+
+    Of any columns that a formula joins, one that is `wanted` is the one derived. A part is not
+    derived in a total's place if any is `skipped`, as the model gives those a value in every row.
+    """
     found: dict[Hashable, Formula] = {**_find_transforms(cells, tallies, rank)}
     for logarithmic in False, True:
         names = [
@@ -35,7 +48,8 @@ def find_formulas(
             for n in cells
             if not logarithmic or (tallies[n].values[0] > 0 and len(tallies[n]) > 2)
         ]
-        finder = _Finder({n: cells[n] for n in names if n not in found}, tallies, rank, logarithmic)
+        own = {name: cells[name] for name in names if name not in found}
+        finder = _Finder(own, tallies, rank, wanted, skipped, logarithmic)
         for pool in finder.pools():
             finder.search([name for name in pool if name not in finder.found])
         found |= finder.found
@@ -103,8 +117,12 @@ class _Finder:
         cells: Cells,
         tallies: Mapping[Hashable, Tally],
         rank: Callable[[Hashable], Any],
+        wanted: Collection[Hashable],
+        skipped: Collection[Hashable],
         logarithmic: bool,
     ) -> None:
+        self.wanted = wanted
+        self.skipped = skipped
         self.cells = cells
         self.tallies = tallies
         self.rank = rank
@@ -164,42 +182,52 @@ class _Finder:
                 self._test(members)
 
     def _test(self, members: list[Hashable]) -> None:
+        free = [n for n in members if self.rank(n) is not None and len(self.tallies[n]) > 2]
+        if not free:
+            return
+        values = self._scaled(self._rows(members))
+        slopes = np.append(np.abs(_regress(values[:, :-1], values[:, -1])), 1)
+        loadings = slopes * values.std(axis=0)
+        sizes = dict(zip(members, (loadings / loadings.max()).round(6), strict=True))
+
+        def preference(name: Hashable) -> tuple:
+            """A total outweighs each of its parts. Of two copies, the rank decides."""
+            return name in self.wanted, len(members) > 2 and sizes[name], self.rank(name)
+
+        target = max(free, key=preference)
+        if (formula := self._formula(members, target)) is None:
+            return
+        formula = among_gaps(formula, formula.gather(self.cells), self.cells[target])
+        lost = self._lost_shares(members)
+        may_turn = target not in self.wanted and set(members).isdisjoint(self.skipped)
+        if may_turn and formula.with_gaps == "holds" and lost[target] > MOST_LOST:
+            other = max(free, key=lambda name: (-lost[name], preference(name)))
+            if other != target and (turned := self._formula(members, other)):
+                target, formula = other, turned
+        self.found[target] = formula
+
+    def _lost_shares(self, members: list[Hashable]) -> dict[Hashable, float]:
+        """For each, the rows in which it would teach nothing if derived: two others are gaps."""
+        gaps = np.isnan([self.cells[name] for name in members])
+        lost = ~gaps & (gaps.sum(axis=0) > 1)
+        return dict(zip(members, lost.mean(axis=1), strict=True))
+
+    def _formula(self, members: list[Hashable], target: Hashable) -> Formula | None:
+        names = [name for name in members if name != target] + [target]
         for most in ROWS, None:
-            raw = self._rows(members, most)
-            values = self._scaled(raw)
+            raw = self._rows(names, most)
             errors = np.column_stack(
-                [_half_unit(x, *self.precision(n)) for n, x in zip(members, raw.T, strict=True)]
+                [_half_unit(x, *self.precision(n)) for n, x in zip(names, raw.T, strict=True)]
             )
             errors = errors / raw if self.logarithmic else errors
-            loadings = np.append(np.abs(_regress(values[:, :-1], values[:, -1])), 1) * values.std(
-                axis=0
-            )
-            free = [
-                j
-                for j, name in enumerate(members)
-                if self.rank(name) is not None and len(self.tallies[name]) > 2
-            ]
-            if not free:
-                return
-            # A total outweighs each of its parts. Of two copies, the rank decides.
-            target = max(
-                free,
-                key=lambda j: (
-                    len(members) > 2 and (loadings[j] / loadings.max()).round(6),
-                    self.rank(members[j]),
-                ),
-            )
-            order = [j for j in range(len(members)) if j != target] + [target]
-            if (fitted := _fit_to_rounding(values[:, order], errors[:, order])) is None:
-                return
+            if (fitted := _fit_to_rounding(self._scaled(raw), errors)) is None:
+                return None
         assert fitted is not None
-        names = [members[j] for j in order]
-        grids: tuple[Measure, ...] = tuple(possible_values(self.tallies[name]) for name in names)
         coefficients, constant, tolerance = fitted
-        formula = Formula(
+        grids: tuple[Measure, ...] = tuple(possible_values(self.tallies[name]) for name in names)
+        return Formula(
             tuple(names[:-1]), coefficients, constant, self.logarithmic, tolerance, grids
         )
-        self.found[names[-1]] = formula
 
 
 def _needed(gram: Floats, basis: list[int], target: int, n_rows: int) -> list[int]:

@@ -1,6 +1,6 @@
-"""Reading a schema off a training table."""
+"""The first decisions on a table: each column's role, and the cells of those that are modelled."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,16 @@ import pandas as pd
 from pandas.api import types
 
 from mdaglib.columns import policy
+from mdaglib.columns.decisions import Decision
+from mdaglib.columns.declared import WORDS, Declarations
 from mdaglib.columns.frames import factorised, limit_sides, numbers
-from mdaglib.columns.names import listing, plain
+from mdaglib.columns.names import counted, listing, plain
+from mdaglib.columns.notes import notes
 from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Column, Schema, Side
+from mdaglib.columns.subjects import guess_subjects, nominees
 from mdaglib.core.arrays import Floats, Ints
-from mdaglib.errors import MDAGError, warn
+from mdaglib.errors import MDAGError
 from mdaglib.limits import MAX_MAGNITUDE, MAX_STATES
 
 Inspected = tuple[Column, Floats | None]  # a column that is set aside has no cells
@@ -24,83 +28,116 @@ _LABELS = ("boolean", "bytes", "string", "mixed", "mixed-integer")
 
 
 def inspect_columns(
-    frame: pd.DataFrame,
-    named: bool,
-    discrete: Any,
-    keep_constants: bool,
-    kept: Collection[Hashable] = (),
-    subjects: Hashable = None,
+    frame: pd.DataFrame, named: bool, declared: Declarations, weighted: bool = False
 ) -> tuple[Schema, Cells]:
     """Type each column by the policy, set some aside, and read the others' cells.
 
-    No guess sets aside a column in `discrete` or `kept`, nor a number if the table has no names.
-    A constant number has no scale, so it has no density either, and any stand-in would sway the
-    number of components. With a prior from the user (`keep_constants`) every number stays.
+    No guess sets aside a column that the user has named, nor a number if the table has no names.
+    The subjects come last, as the evidence for them is in the other columns. `weighted` says
+    whether the rows have frequencies.
     """
     policy.check_width(frame.shape[1])
-    declared = _declared(discrete, frame.columns)
-    kept = {*kept, *frame.attrs.get(policy.KEPT, ())}
-    columns: list[Column] = []
+    discrete = _declared(declared.discrete, frame.columns)
+    kept = {*declared.present, *declared.needed, *declared.with_shape(*WORDS)}
+    columns: dict[Hashable, Column] = {}
     cells: Cells = {}
-    for label, values in frame.items():
-        name = plain(label)
-        verdict = policy.judge_type(values)
-        if name == subjects:
-            states = None if values.dtype.kind in "fiu" else ()
-            column = Column(name, states, reason=policy.SUBJECTS.reason)
-            read = None
-        elif verdict == policy.EMPTY:
-            column = Column(name, reason=policy.EMPTY.reason)
-            read = None
-        elif name in declared or verdict == policy.CATEGORY:
-            ordered = (
-                values.dtype.ordered if isinstance(values.dtype, pd.CategoricalDtype) else None
-            )
-            column, read = _discrete_column(name, *factorised(values), ordered)
-        elif verdict is not None and name not in kept:
-            column = Column(name, (), reason=verdict.reason)
-            read = None
-        elif _is_numeric(values):
-            guess = named and not keep_constants and name not in kept
-            column, read = _number_column(name, values, guess, keep_constants)
-        elif (sides := limit_sides(values)) is not None and _are_measurements(name, values):
-            column, read = _number_column(name, values, False, keep_constants)
-            cells |= {} if read is None else {Side(name): sides}
-        else:
-            column, read = _label_column(name, values, guess=name not in kept)
-        columns.append(replace(column, dtype=None if Side(name) in cells else _type_name(values)))
+
+    def inspect(name: Hashable, values: pd.Series) -> None:
+        column, read = _inspect(name, values, name in discrete, name not in kept, named, declared)
         if read is not None:
             cells[name] = read
-    variables = tuple(column for column in columns if column.name in cells)
-    schema = Schema(tuple(columns), variables, named)
+            if column.states is None and (sides := limit_sides(values)) is not None:
+                cells[Side(name)] = sides
+        columns[name] = replace(column, dtype=None if Side(name) in cells else _type_name(values))
+
+    is_guess = isinstance(declared.subjects, str) and declared.subjects == "auto"
+    modelled = {*declared.needed, *discrete, *declared.skipped}
+    names = nominees(declared.subjects, frame, modelled | kept if is_guess else modelled)
+    for label, values in frame.items():
+        if label not in names:
+            inspect(plain(label), values)
+    if is_guess:
+        exact = {name: cells[name] for name in columns if name in cells}
+        guesses = list(guess_subjects(frame, names, exact, weighted))
+    else:
+        reason = policy.SUBJECTS.reason
+        guesses = [Decision(n, "subjects", "stated", reason, ("--subjects", str(n))) for n in names]
+    subjects = {each.column: each for each in guesses if each.is_role}
+    for label in names:
+        name, values = plain(label), frame[label]
+        if name in subjects:
+            states = None if values.dtype.kind in "fiu" else ()
+            reason = policy.SUBJECTS.reason
+            columns[name] = Column(name, states, reason=reason, dtype=_type_name(values))
+        else:
+            inspect(name, values)
+
+    in_order = tuple(columns[plain(label)] for label in frame.columns)
+    decisions = [subjects.get(c.name) or _role(c, c.name in discrete) for c in in_order]
+    decisions += [each for each in guesses if not each.is_role]
+    settled = {*kept, *discrete, *(each.column for each in guesses)}
+    for column in in_order:
+        if named and column.name in cells and column.name not in settled:
+            decisions += _suspicions(column, cells[column.name])
+    variables = tuple(column for column in in_order if column.name in cells)
     if not variables:
         raise MDAGError(
             f"No column varies in the {len(frame)} sample(s) given, or none is fit to model, so "
-            f"there is nothing to learn. {_account(schema.set_aside)}"
+            f"there is nothing to learn. {next(notes(decisions), '')}"
         )
-    if unasked := [column for column in schema.set_aside if column.name != subjects]:
-        warn(_account(unasked))
-    return schema, cells
+    return Schema(in_order, variables, named, tuple(decisions)), cells
+
+
+def _inspect(
+    name: Hashable,
+    values: pd.Series,
+    is_discrete: bool,
+    guess: bool,
+    named: bool,
+    declared: Declarations,
+) -> Inspected:
+    """A constant number has no scale, so it has no density either, and any stand-in would sway the
+    number of components. With a prior from the user every number stays.
+    """
+    verdict = policy.judge_type(values)
+    if verdict == policy.EMPTY:
+        return Column(name, reason=policy.EMPTY.reason), None
+    if is_discrete or verdict == policy.CATEGORY:
+        ordered = values.dtype.ordered if isinstance(values.dtype, pd.CategoricalDtype) else None
+        return _discrete_column(name, *factorised(values), ordered)
+    if verdict is not None and guess:
+        return Column(name, (), reason=verdict.reason), None
+    if _is_numeric(values):
+        guess = guess and named and not declared.has_prior
+        return _number_column(name, values, guess, declared.has_prior)
+    if limit_sides(values) is not None and _are_measurements(name, values):
+        return _number_column(name, values, False, declared.has_prior)
+    return _label_column(name, values, guess)
+
+
+def _role(column: Column, is_stated: bool) -> Decision:
+    name = column.name
+    as_number, as_category = ("--continuous", str(name)), ("--discrete", str(name))
+    if column.reason is not None:
+        way_back = as_number if column.states is None else as_category
+        is_guess = column.constant is None and column.reason != policy.EMPTY.reason
+        flags = ("--ignore", str(name)), way_back if is_guess else ()
+        return Decision(name, "left out", "found", column.reason, *flags)
+    if column.states is None:
+        return Decision(name, "number", "found", "numbers", as_number, as_category)
+    reason = counted(len(column.states), "category", "categories")
+    return Decision(name, "category", "stated" if is_stated else "found", reason, as_category)
+
+
+def _suspicions(column: Column, values: Floats) -> Iterator[Decision]:
+    if found := policy.suspicion(column.name, values, column.states):
+        flag = "--ignore", str(column.name)
+        yield Decision(column.name, "left out", "suggested", f"may hold {found}", flag)
 
 
 def _type_name(values: pd.Series) -> str | None:
     """The name of a type that samples should have, and would not get by themselves."""
     return None if values.dtype == object or policy.is_categorical(values) else str(values.dtype)
-
-
-def _account(set_aside: list[Column], most: int = 20) -> str:
-    """Why columns take no part, and how to bring back those that a guess left out."""
-    reasons = ", ".join(f"{column.name!r} ({column.reason})" for column in set_aside[:most])
-    more = f" and {len(set_aside) - most:,} more" if len(set_aside) > most else ""
-    account = f"These columns take no part in the model: {reasons}{more}."
-    guessed = [c for c in set_aside if c.constant is None and c.reason != policy.EMPTY.reason]
-    if guessed:
-        account += " To model one as categories, name it in discrete=[...]."
-    if names := [column.name for column in guessed if column.states is None]:
-        account += (
-            f" To model one as a number, give it a shape: shapes={{{names[0]!r}: 'gaussian'}}."
-        )
-    return account
 
 
 def _is_numeric(values: pd.Series) -> bool:

@@ -1,45 +1,41 @@
-"""From an inspected table to the variables of a model: what each column is modelled as."""
+"""From a table to a model's variables: one pass, which makes every decision and records it."""
 
-import shlex
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
-from typing import Any, NamedTuple, Self
+from itertools import chain, compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.declared import declared_menu, declared_shapes
-from mdaglib.columns.formulas import find_formulas
-from mdaglib.columns.indicators import find_categories
-from mdaglib.columns.names import listing, number_text
+from mdaglib.columns import policy
+from mdaglib.columns.decisions import Decision, Flag, Kind, Standing, shape_flag
+from mdaglib.columns.declared import Declarations, declared_menu, declared_shapes
+from mdaglib.columns.derivation import Evidence, derive
+from mdaglib.columns.doubts import doubt_codes, doubt_repeats
+from mdaglib.columns.gaps import with_gaps
+from mdaglib.columns.inspection import inspect_columns
+from mdaglib.columns.levels import sort_levels
+from mdaglib.columns.names import counted, listing
 from mdaglib.columns.ordering import collapse, order_columns
-from mdaglib.columns.policy import no_answer_codes
-from mdaglib.columns.recodings import find_recodings
-from mdaglib.columns.rules import Cells, Rule
-from mdaglib.columns.schema import Column, Fence, Schema, Side
+from mdaglib.columns.rules import Cells
+from mdaglib.columns.schema import Column, Schema, Side
 from mdaglib.columns.skips import find_skips
+from mdaglib.columns.subjects import from_own_rows, is_per_subject
+from mdaglib.columns.totals import among_skips, settled
+from mdaglib.columns.weights import doubt_weights, effective_weights
+from mdaglib.columns.wild import find_fence
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
-from mdaglib.errors import warn
+from mdaglib.errors import MDAGError
+from mdaglib.limits import MAX_STATES
 from mdaglib.shapes.measure import PLAIN
 from mdaglib.shapes.rating import Rating
 from mdaglib.shapes.shape import Menu, automatic_menu
 from mdaglib.shapes.tally import Tally
 
-MOST_NAMED = 10
-"""Columns or cells in one note."""
-
-
-class Declarations(NamedTuple):
-    """What the user has said that bears on the columns."""
-
-    shapes: Any
-    discrete: Collection[Hashable] = ()
-    required_arcs: Sequence[tuple[Hashable, Hashable]] = ()
-    hidden: Mapping[Hashable, Any] = {}
-    covariates: Collection[Hashable] = ()
-    skipped: Collection[Hashable] = ()
+Unordered = Callable[[Dataset, Sequence[Menu], Bools], Bools]
+"""Which of some doubtful continuous variables score higher as codes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,297 +46,318 @@ class Training:
     data: Dataset
     menus: tuple[Menu, ...]  # one per continuous variable
     examples: Ints  # a row of the table for each of `data`
-    doubtful: Bools  # the continuous variables of few values, which could be unordered codes
-
-    def with_codes(self, chosen: Bools) -> Self:
-        """The table with some continuous variables as further discrete ones."""
-        if not chosen.any():
-            return self
-        schema = self.schema
-        coded = {}
-        for j in np.flatnonzero(chosen).tolist():
-            values = Tally.of(self.data.continuous[:, j], self.data.weights).values
-            coded[schema.continuous[j].name] = tuple(values.tolist())
-        columns = {c.name: replace(c, codes=coded.get(c.name, c.codes)) for c in schema.columns}
-        return replace(
-            self,
-            schema=_with_columns(schema, columns, list(schema.numbering)),
-            data=self.data.as_codes(chosen),
-            menus=tuple(compress(self.menus, ~chosen)),
-            doubtful=self.doubtful[~chosen],
-        )
 
 
 def model_columns(
-    schema: Schema,
-    cells: Cells,
-    index: pd.Index,
+    frame: pd.DataFrame,
+    named: bool,
     weights: Floats,
     declared: Declarations,
+    unordered: Unordered,
     classes: Ints | None = None,
-    units: Ints | None = None,
+    read: Sequence[Decision] = (),
 ) -> Training:
-    """`cells` are from `inspect_columns`. Rows of different `classes` or `units` are kept apart."""
-    columns = {column.name: column for column in schema.columns}
-    stated = declared_shapes(declared.shapes, columns)
-    automatic = declared.shapes != "gaussian"
-    sides: Cells = {key: values for key, values in cells.items() if isinstance(key, Side)}
-    cells = {name: values for name, values in cells.items() if name not in sides}
-    numbers = [name for name in cells if columns[name].states is None]
-    _mark_skips(columns, cells, declared.skipped)
+    """Decide what each column is modelled as. Each step sees only what those before it decided.
 
-    def tally(name: Hashable) -> Tally:
-        if Side(name) in sides:
-            return Tally.of_limited(cells[name], sides[Side(name)], weights)
-        return (Tally.of if name in numbers else Tally.of_codes)(cells[name], weights)
-
-    tallies = {name: tally(name) for name in cells if automatic}
-    menus = {
-        name: declared_menu(columns[name], shape, cells[name], tallies[name], index)
-        for name, shape in stated.items()
-        if name in cells
-    }
-    guessed = [name for name in numbers if automatic and name not in stated]
-    _note_no_answer_codes({name: tallies[name] for name in guessed})
-    labels = [] if classes is None else [classes.astype(np.float64)]
-    labels += [cells[name] for name in cells if name not in numbers]
-    for name in guessed:
-        if (fence := _fence(name, cells[name], tallies[name], index, labels)) is not None:
-            columns[name] = replace(columns[name], fence=fence)
-            cells[name] = np.where(fence.excludes(cells[name]), np.nan, cells[name])
-            tallies[name] = tally(name)
-    _note_wild_cells(columns.values())
-
-    n_states = {name: len(columns[name].states or ()) for name in cells if name not in numbers}
-    names, keys = order_columns(cells, weights, n_states)
-    apart = [*sides.values(), *(codes for codes in (classes, units) if codes is not None)]
-    examples, weights = collapse(cells.values(), keys, weights, apart)
-    doubtful: list[Hashable] = []
-    if automatic:
-        cells = {name: cells[name][examples] for name in names}
-        sides = {key: values[examples] for key, values in sides.items()}
-        ends = (name for arc in declared.required_arcs for name in arc)
-        kept = {*stated, *declared.covariates, *ends}
-        exact = [name for name in names if Side(name) not in sides]
-        names += _mark_derived(columns, cells, exact, weights, tallies, kept)
-        names = [name for name in names if columns[name].rule is None]
-        for name in (name for name in names if name in numbers and name not in stated):
-            menus[name] = automatic_menu(tallies[name])
-        doubtful = _settle_types(
-            columns, [n for n in names if Side(n) not in sides], tallies, menus, declared
-        )
-
-    schema = _with_columns(schema, columns, names)
-    data = schema.assemble(cells | sides, None if automatic else examples)
-    data = replace(data, weights=weights, units=None if units is None else units[examples])
-    listed = tuple(menus.get(variable.name, (PLAIN,)) for variable in schema.continuous)
-    few = np.array([variable.name in doubtful for variable in schema.continuous], bool)
-    return Training(schema, data, listed, examples, few)
-
-
-def _with_columns(
-    schema: Schema, columns: Mapping[Hashable, Column], names: Sequence[Hashable]
-) -> Schema:
-    variables = sorted((columns[name] for name in names), key=lambda column: column.levels is None)
-    return Schema(tuple(columns.values()), tuple(variables), schema.named)
-
-
-def _mark_skips(
-    columns: dict[Hashable, Column], cells: Cells, skipped: Collection[Hashable]
-) -> None:
-    found = find_skips(cells, {name: columns[name].states for name in cells}, skipped)
-    for name, skips in found.items():
-        columns[name] = replace(columns[name], skips=skips, skipped=name in skipped)
-    if unasked := [f"{n!r} wherever {s[0].words}" for n, s in found.items() if n not in skipped]:
-        warn(
-            f"Some columns are empty for a whole kind of row: {_joined(unasked)}. If the question "
-            "does not apply there, name the column in skipped=[...] (--skipped). Otherwise those "
-            "gaps are imputed as if unmeasured, from rows of other kinds."
-        )
-    if idle := [n for n in skipped if n in cells and n not in found and np.isnan(cells[n]).any()]:
-        warn(
-            f"No other column's value decides where {listing(idle)} is empty, so although it is "
-            "named as skipped, its gaps are filled like any others."
-        )
-
-
-def _note_no_answer_codes(tallies: Mapping[Hashable, Tally]) -> None:
-    far = {name: no_answer_codes(tally.values) for name, tally in tallies.items()}
-    if found := {name: list(map(number_text, codes)) for name, codes in far.items() if codes}:
-        places = [f"{name!r} has {' and '.join(codes)}" for name, codes in found.items()]
-        name, (code, *_) = next(iter(found.items()))
-        warn(
-            f"Some values far off their scales look like codes for no answer: {_joined(places)}. "
-            f"If they are, make them gaps, as with --missing {shlex.quote(f'{name}={code}')}."
-        )
-
-
-def _fence(
-    name: Hashable, values: Floats, tally: Tally, index: pd.Index, labels: Sequence[Floats]
-) -> Fence | None:
-    """Far cells are not wild if they are most of a class, in any of the columns of `labels`."""
-    low, high = tally.tame_range()
-    far = (values < low) | (values > high)
-    if not far.any():
-        return None
-    for codes in labels:
-        for code in np.unique(codes[far]):
-            members = (codes == code) & ~np.isnan(values)
-            if (far & members).sum() > max(members.sum() / 2, 1):
-                low, high = min(low, values[members].min()), max(high, values[members].max())
-    low, high = float(low), float(high)
-    wild = np.flatnonzero((values < low) | (values > high))
-    if not len(wild):
-        return None
-    reach = float(np.maximum(low - values[wild], values[wild] - high).min() / 2)
-    places = [
-        f"{values[row]:.12g} in {index.name or 'row'} {index[row]}" for row in wild[:MOST_NAMED]
-    ]
-    more = f" and {len(wild) - MOST_NAMED:,} more" * (len(wild) > MOST_NAMED)
-    share = tally.counts[(tally.values < low) | (tally.values > high)].sum() / tally.total
-    return Fence(low, high, reach, float(share), ", ".join(places) + more)
-
-
-def _note_wild_cells(columns: Collection[Column]) -> None:
-    if found := [f"column {c.name!r} has {c.fence.cells}" for c in columns if c.fence]:
-        warn(
-            f"Some cells lie far from all others, and are learned from as gaps: {_joined(found)}. "
-            "To keep them, give the column a shape."
-        )
-
-
-def _mark_derived(
-    columns: dict[Hashable, Column],
-    cells: Cells,
-    names: Sequence[Hashable],
-    weights: Floats,
-    tallies: Mapping[Hashable, Tally],
-    kept: Collection[Hashable],
-) -> list[Hashable]:
-    """Give some of the named columns their rules, and fill the gaps in sources that those settle.
-
-    Returns the categories that indicator columns imply, which are added to `columns` and `cells`.
+    Every weight must be positive. Rows of different `classes` are kept apart. `read` is what was
+    decided in reading the table from a file.
     """
-    own = {name: cells[name] for name in names}
-    rules = _find_rules(own, weights, tallies, columns, kept)
-    implied: list[Hashable] = []
-    for category in find_categories(_flags(own, columns, {*kept, *rules}), weights, columns):
-        columns[category.name] = Column(category.name, category.states, implied=True)
-        cells[category.name] = category.codes
-        implied.append(category.name)
-        rules |= category.rules
-    _note_derived(rules)
-    for name, rule in rules.items():
-        columns[name] = replace(columns[name], rule=rule)
-        sources = rule.recover(rule.gather(cells), cells[name])
-        cells |= dict(zip(rule.sources, sources.T, strict=True))
-    return implied
+    table = _Table(frame, named, weights, declared, classes, read)  # gaps, roles and subjects
+    table.fill_within_subjects()
+    table.find_skips()
+    if table.is_automatic:
+        table.tally()
+        table.fence_wild_cells()
+    table.doubt_rows()
+    table.collapse()
+    if table.is_automatic:
+        table.derive()
+        table.choose_menus()
+    return table.assembled(unordered)
 
 
-def _find_rules(
-    cells: Cells,
-    weights: Floats,
-    tallies: Mapping[Hashable, Tally],
-    columns: Mapping[Hashable, Column],
-    kept: Collection[Hashable],
-) -> dict[Hashable, Rule]:
-    """Each rule's sources are variables, or are derived by a later rule."""
+class _Table:
+    """A table while it is being decided."""
 
-    def rank(name: Hashable) -> tuple | None:
-        """Of two copies, keep the fuller, the number, the coarser, the shorter name."""
-        tally = tallies[name]
-        column = columns[name]
-        is_number = column.states is None
-        steps = round(np.ptp(tally.values) / tally.step) if is_number and tally.step else np.inf
-        order = -tally.total, not is_number, column.ordered is not True, steps
-        return None if name in kept else (*order, len(str(name)), str(name))
+    def __init__(
+        self,
+        frame: pd.DataFrame,
+        named: bool,
+        weights: Floats,
+        declared: Declarations,
+        classes: Ints | None,
+        read: Sequence[Decision],
+    ) -> None:
+        told = [each.column for each in read if each.is_role and each.standing == "stated"]
+        present = {*declared.present, *frame.attrs.get(policy.KEPT, ()), *told}
+        codes = frame.attrs.get(policy.MISSING_CODES, {})
+        frame = frame.copy(deep=False)
+        frame.attrs = {}  # or pandas would copy them into every column
+        frame = with_gaps(frame, {}, {})
+        weighted = declared.weighting == "frequency" and bool(np.ptp(weights))
+        schema, cells = inspect_columns(frame, named, declared._replace(present=present), weighted)
 
-    numbers = [name for name in cells if columns[name].states is None]
-    rules: dict[Hashable, Rule] = {**find_recodings(cells, weights, tallies, numbers, rank)}
-    rules |= find_formulas({n: cells[n] for n in numbers if n not in rules}, tallies, rank)
-    return rules
+        self.declared = declared
+        self.named = named
+        self.index = frame.index
+        self.classes = classes
+        self.is_automatic = declared.shapes != "gaussian"
+        self.decisions = _merged(read, schema.decisions)
+        # A column that the reader left out has come along only in case it names the subjects.
+        unused = {each.column for each in read if each.kind == "left out"} - {schema.subjects}
+        self.columns = {
+            c.name: replace(c, missing=tuple(codes.get(c.name, ())))
+            for c in schema.columns
+            if c.name in cells or c.name not in unused
+        }
+        self.stated = declared_shapes(declared.shapes, self.columns)
+        self.kept = {*self.stated, *declared.with_shape("kept")}
+        self.sides: Cells = {key: own for key, own in cells.items() if isinstance(key, Side)}
+        self.names = [variable.name for variable in schema.variables]
+        self.cells: Cells = {name: cells[name] for name in self.names}
+        self.tallies: dict[Hashable, Tally] = {}
+        self.menus: dict[Hashable, Menu] = {}
+        self.doubtful: list[Hashable] = []
 
+        self.given_weights = weights
+        self.has_subjects = schema.subjects is not None
+        owners = frame[schema.subjects] if self.has_subjects else None
+        self.weights, self.units = effective_weights(weights, owners, declared.weighting)
+        self.examples = np.arange(len(frame))
+        # What a column is shows in all its rows, however little they count for in the model.
+        n_rows = weights.sum() if declared.weighting == "frequency" else len(weights)
+        self.growth = 1.0 if self.units is None else n_rows / self.weights.sum()
 
-def _flags(cells: Cells, columns: Mapping[Hashable, Column], kept: Collection[Hashable]) -> Cells:
-    """The columns of 0 and 1, or of False and True."""
-    return {
-        name: values
-        for name, values in cells.items()
-        if name not in kept
-        and columns[name].states in (None, (0, 1))
-        and np.array_equal(pd.unique(values[values > 0]), [1])
-        and np.fmin.reduce(values) == 0
-    }
+    def _record(
+        self, name: Hashable, kind: Kind, standing: Standing, reason: str, *flags: Flag
+    ) -> None:
+        self.decisions.append(Decision(name, kind, standing, reason, *flags))
 
+    def _mark(self, name: Hashable, **changes: Any) -> None:
+        self.columns[name] = replace(self.columns[name], **changes)
 
-def _note_derived(rules: Mapping[Hashable, Rule]) -> None:
-    if rules:
-        found = [f"{name!r} {rule.describe()}" for name, rule in rules.items()]
-        warn(
-            f"These columns are derived from others, and do not steer the model: {_joined(found)}."
+    def _is_number(self, name: Hashable) -> bool:
+        return self.columns[name].states is None
+
+    def _exact(self) -> list[Hashable]:
+        return [name for name in self.names if Side(name) not in self.sides]
+
+    def _row_weights(self, name: Hashable) -> Floats:
+        """A column that never changes within subjects has only as many cases as subjects."""
+        if self.growth == 1 or self.columns[name].per_subject:
+            return self.weights
+        return (self.weights * self.growth).round(9)
+
+    def fill_within_subjects(self) -> None:
+        if not self.has_subjects:
+            return
+        assert self.units is not None
+        exempt = {*self.declared.with_shape("kept"), *self.declared.skipped}
+        for name in self._exact():
+            if name not in exempt and is_per_subject(self.units, self.cells[name]):
+                self._mark(name, per_subject=True)
+                self.cells[name] = from_own_rows(self.units, self.cells[name])
+                reason = "never changes within a subject, whose other rows fill its gaps"
+                self._record(name, "per subject", "found", reason, (), shape_flag(name, "kept"))
+
+    def find_skips(self) -> None:
+        skipped = self.declared.skipped
+        labels = {name: self.columns[name].states for name in self.names}
+        found = find_skips(self.cells, labels, skipped)
+        for name, skips in found.items():
+            self._mark(name, skips=skips, skipped=name in skipped)
+            reason = f"wherever {' or '.join(skip.words for skip in skips)}"
+            holds = np.any([skip.holds(self.cells) for skip in skips], axis=0)
+            strays = self.index[holds & ~np.isnan(self.cells[name])]
+            standing: Standing = "stated" if name in skipped else "suggested"
+            if len(strays):
+                standing = "found"
+                reason += f", but for {self.index.name or 'row'} {listing(strays)}"
+            self._record(name, "skipped", standing, reason, ("--skipped", str(name)))
+        for name in skipped:
+            if name not in found:
+                gaps = np.isnan(self.cells[name]).sum() if name in self.cells else None
+                reason = "is left out" if gaps is None else f"has {counted(gaps, 'gap')}"
+                self._record(name, "not skipped", "found", reason, ("--skipped", str(name)))
+
+    def _tally(self, name: Hashable) -> Tally:
+        values, weights = self.cells[name], self._row_weights(name)
+        if Side(name) in self.sides:
+            return Tally.of_limited(values, self.sides[Side(name)], weights)
+        return (Tally.of if self._is_number(name) else Tally.of_codes)(values, weights)
+
+    def tally(self) -> None:
+        self.tallies = {name: self._tally(name) for name in self.names}
+        for name in self.names:
+            column, values, tally = self.columns[name], self.cells[name], self.tallies[name]
+            if name in self.stated:
+                self.menus[name] = declared_menu(
+                    column, self.stated[name], values, tally, self.index
+                )
+            elif self._is_number(name) and name not in self.kept:
+                self.decisions += doubt_codes(name, tally)
+
+    def fence_wild_cells(self) -> None:
+        classes = [] if self.classes is None else [self.classes.astype(np.float64)]
+        few = [n for n in self.names if not self._is_number(n) or self.tallies[n].has_few_levels]
+        labels = {name: self.cells[name] for name in few}
+        for name in self.names:
+            if name in self.kept or not self._is_number(name):
+                continue
+            values = self.cells[name]
+            others = (codes for other, codes in labels.items() if other != name)
+            fence = find_fence(values, self.tallies[name], self.index, chain(classes, others))
+            if fence is not None:
+                self._mark(name, fence=fence)
+                self.cells[name] = np.where(fence.excludes(values), np.nan, values)
+                self.tallies[name] = self._tally(name)
+                flags = shape_flag(name, "auto"), shape_flag(name, "kept")
+                self._record(name, "wild", "found", f"has {fence.cells}", *flags)
+
+    def doubt_rows(self) -> None:
+        has_measurements = any(
+            self._is_number(name) and not (name in self.tallies and self.tallies[name].is_rating)
+            for name in self.names
         )
+        units = self.units if self.has_subjects else None
+        weighting = self.declared.weighting
+        self.decisions += doubt_weights(self.given_weights, weighting, units, has_measurements)
+        if not self.has_subjects:
+            self.decisions += doubt_repeats(list(self.cells.values()))
+
+    def collapse(self) -> None:
+        """Put the columns in an order of their own, and keep one row of each kind."""
+        states = {
+            n: len(self.columns[n].states or ()) for n in self.names if not self._is_number(n)
+        }
+        self.names, keys = order_columns(self.cells, self.weights, states)
+        apart = [*self.sides.values(), *(c for c in (self.classes, self.units) if c is not None)]
+        self.examples, self.weights = collapse(self.cells.values(), keys, self.weights, apart)
+        if self.is_automatic:  # otherwise nothing reads them again, and a large table is not copied
+            self.cells = {name: self.cells[name][self.examples] for name in self.names}
+            self.sides = {key: own[self.examples] for key, own in self.sides.items()}
+
+    def derive(self) -> None:
+        """Give columns their rules, and fill the gaps in sources that those settle."""
+        exact = self._exact()
+        evidence = Evidence(
+            {name: self.cells[name] for name in exact},
+            self.tallies,
+            self.weights * self.growth,
+            self._row_weights,
+        )
+        rules, implied = derive(evidence, self.columns, self.declared)
+        for category in implied:
+            is_fixed = all(self.columns[flag].per_subject for flag in category.rules)
+            column = Column(category.name, category.states, implied=True, per_subject=is_fixed)
+            self.columns[category.name] = column
+            self.cells[category.name] = category.codes
+            self.names.append(category.name)
+        wanted = self.declared.with_shape("derived")
+        skips = self._schema().stated_skips
+        for name, found in rules.items():
+            rule = among_skips(found, self.cells[name], self.cells, skips)
+            self._mark(name, rule=rule)
+            flags = shape_flag(name, "derived"), shape_flag(name, "kept")
+            standing: Standing = "stated" if name in wanted else "found"
+            self._record(name, "derived", standing, rule.describe(), *flags)
+            if rule.with_gaps == "skips":
+                self.cells |= settled(name, rule, self.cells, skips) | {name: self.cells[name]}
+            elif rule.with_gaps == "holds":
+                sources = rule.recover(rule.gather(self.cells), self.cells[name])
+                self.cells |= dict(zip(rule.sources, sources.T, strict=True))
+        self.names = [name for name in self.names if name not in rules]
+        self._follow_rules()
+
+    def _follow_rules(self) -> None:
+        """What a skip or a ban means for a derived column."""
+        for name in self._schema().rules:  # each after its sources
+            empty = self._schema().not_asked(self.cells) if self.declared.skipped else {}
+            gaps = np.isnan(self.cells[name][empty.get(name, slice(0))])
+            if gaps.sum() < len(gaps) / 2:
+                self._mark(name, despite_skips=True)
+        schema = self._schema()
+        for arc in self.declared.forbidden_arcs:
+            if (meant := schema.underlying_arcs(*arc)) and meant != [arc]:
+                arcs = ", ".join(f"{a!r} -> {b!r}" for a, b in meant)
+                name = next(end for end in arc if end in schema.rules)
+                reason = f"is derived, so {arc[0]!r} -> {arc[1]!r} stands for {arcs}"
+                self._record(name, "ban", "found", reason, (), shape_flag(name, "kept"))
+
+    def choose_menus(self) -> None:
+        levels = sort_levels(self.columns, self._exact(), self.tallies, self.stated, self.declared)
+        for name in levels.coded:
+            self._mark(name, codes=tuple(self.tallies[name].values.tolist()))
+        for name in levels.rated:
+            self._mark(name, rated=True)
+            states = self.columns[name].states or ()
+            self.menus[name] = (Rating.evenly(np.arange(float(len(states)))),)
+        for name in self.names:
+            if self._is_number(name) and name not in self.stated:
+                self.menus[name] = automatic_menu(self.tallies[name])
+        self.doubtful = levels.doubtful
+
+    def _schema(self) -> Schema:
+        variables = sorted((self.columns[n] for n in self.names), key=lambda c: c.levels is None)
+        columns = tuple(self.columns.values())
+        return Schema(columns, tuple(variables), self.named, tuple(self.decisions))
+
+    def assembled(self, unordered: Unordered) -> Training:
+        """The last decision, between order and codes, takes a score and so the finished table."""
+        schema = self._schema()
+        data = schema.assemble(
+            self.cells | self.sides, None if self.is_automatic else self.examples
+        )
+        units = None if self.units is None else self.units[self.examples]
+        data = replace(data, weights=self.weights, units=units)
+        numbers = [variable.name for variable in schema.continuous]
+        menus = tuple(self.menus.get(name, (PLAIN,)) for name in numbers)
+
+        stated = dict.fromkeys(self.declared.with_shape("ordered"), False)
+        stated |= dict.fromkeys(self.declared.with_shape("codes"), True)
+        flips = np.zeros(len(numbers), bool)
+        if not stated.keys() >= set(self.doubtful):
+            flips = unordered(data, menus, np.array([name in self.doubtful for name in numbers]))
+        for j, name in enumerate(numbers):
+            if name in stated or name in self.doubtful:
+                flips[j] = stated.get(name, flips[j])
+                self._record_order(name, flips[j], "stated" if name in stated else "found")
+        if flips.any():
+            self.names = list(schema.numbering)
+            data = data.as_codes(flips, [self._code(name) for name in compress(numbers, flips)])
+        return Training(self._schema(), data, tuple(compress(menus, ~flips)), self.examples)
+
+    def _record_order(self, name: Hashable, is_codes: bool, standing: Standing) -> None:
+        ordered, codes = shape_flag(name, "ordered"), shape_flag(name, "codes")
+        values = counted(len(self.tallies[name]), "value")
+        if is_codes:
+            reason = f"has {values}" + ", which score higher without an order" * (
+                standing == "found"
+            )
+            kind: Kind = "codes" if self._is_number(name) else "unordered"
+            self._record(name, kind, standing, reason, codes, ordered)
+        else:
+            self._record(name, "ordered", standing, f"has {values}, taken in order", ordered, codes)
+
+    def _code(self, name: Hashable) -> Floats:
+        """Make a continuous variable a discrete one, and return the cells of its states."""
+        if states := self.columns[name].states:
+            self._mark(name, rated=False)
+            return np.arange(float(len(states)))
+        levels = Tally.of(self.cells[name], self.weights).values
+        if Side(name) in self.sides or len(levels) > MAX_STATES:
+            raise MDAGError(
+                f"Column {name!r} has limits, or more than {MAX_STATES:,} values, so it cannot "
+                "have the shape 'codes'."
+            )
+        self._mark(name, codes=tuple(levels.tolist()))
+        return levels
 
 
-def _settle_types(
-    columns: dict[Hashable, Column],
-    names: Sequence[Hashable],
-    tallies: Mapping[Hashable, Tally],
-    menus: dict[Hashable, Menu],
-    declared: Declarations,
-) -> list[Hashable]:
-    """Make ratings of ordered categories, and discrete variables of numbers that must be codes.
-
-    Returns the numbers that could be either.
-    """
-    stated = declared_shapes(declared.shapes, columns)
-    few = [
-        n
-        for n in names
-        if columns[n].states is None and n not in stated and tallies[n].has_few_levels
-    ]
-    ordered = [
-        n
-        for n in names
-        if columns[n].ordered and n not in declared.discrete and len(columns[n].states or ()) > 2
-    ]
-    # A continuous variable cannot be the parent of a discrete one.
-    factors = {name for name, states in declared.hidden.items() if states == "continuous"}
-    categories = {
-        n for n in names if columns[n].states is not None and n not in [*ordered, *stated]
-    }
-    two_valued = {name for name in few if len(tallies[name]) == 2}
-    if (categories | two_valued).difference(declared.covariates):  # for those to be their children
-        children = {child for _, child in declared.required_arcs}
-        categories |= {*few, *ordered}.intersection(declared.covariates) - children - stated.keys()
-    discrete = _reach(
-        categories | (declared.hidden.keys() - factors),
-        [arc[::-1] for arc in declared.required_arcs],
-    )
-    pairs = set() if factors else two_valued
-    continuous = _reach({*names, *factors} - discrete - pairs, declared.required_arcs)
-
-    def code(name: Hashable) -> None:
-        columns[name] = replace(columns[name], codes=tuple(tallies[name].values.tolist()))
-
-    for name in names:
-        if name in few and (name in discrete or name in pairs - continuous):
-            code(name)
-        elif columns[name].states and (
-            name in stated or (name in ordered and name not in discrete)
-        ):
-            columns[name] = replace(columns[name], rated=True)
-            menus[name] = (Rating.evenly(np.arange(float(len(columns[name].states or ())))),)
-    bound = {name for arc in declared.required_arcs for name in arc}
-    return [n for n in few if not columns[n].codes and n not in bound and not factors]
-
-
-def _reach(names: set[Hashable], arcs: Sequence[tuple[Hashable, ...]]) -> set[Hashable]:
-    """Some nodes, and all that arcs lead to from them."""
-    while more := {child for parent, child in arcs if parent in names} - names:
-        names = names | more
-    return names
-
-
-def _joined(items: Sequence[str]) -> str:
-    more = f"; and {len(items) - MOST_NAMED:,} more" * (len(items) > MOST_NAMED)
-    return "; ".join(items[:MOST_NAMED]) + more
+def _merged(read: Sequence[Decision], inspected: Sequence[Decision]) -> list[Decision]:
+    """A file's reader has seen the spellings, so its word on a role stands unless that changed."""
+    roles = {each.column: each for each in read if each.is_role}
+    for each in inspected:
+        if each.is_role and (each.column not in roles or each.kind != roles[each.column].kind):
+            roles[each.column] = each
+    return [*roles.values(), *(each for each in (*read, *inspected) if not each.is_role)]

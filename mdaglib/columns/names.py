@@ -81,8 +81,8 @@ def find_column(text: str, columns: Collection[str], flag: str) -> str:
 
 
 def column_and_value(text: str, columns: Collection[str]) -> tuple[str, str] | None:
-    """COLUMN=VALUE, divided at the first = that follows a column's name."""
-    for place in (place for place, sign in enumerate(text) if sign == "="):
+    """COLUMN=VALUE, divided at the last = that follows a column's name."""
+    for place in reversed([place for place, sign in enumerate(text) if sign == "="]):
         if (name := match(text[:place], columns)) is not None:
             return name, text[place + 1 :]
     return None

@@ -5,9 +5,8 @@ where the values come from: a DataFrame has types, and a file has spellings.
 """
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Literal
 
 import numpy as np
@@ -41,6 +40,9 @@ SAVED_INDEX = Verdict("left out", "a saved row index")
 KEPT = "mdag_kept"
 """The key in `DataFrame.attrs` under which `read_table` lists the numbers that it was told of."""
 
+MISSING_CODES = "mdag_missing"
+"""Likewise, the key under which it lists each column's codes for no answer."""
+
 UNNAMED_FIRST = "Unnamed: 0"
 """What pandas calls a file's first column if its header is blank."""
 
@@ -51,15 +53,8 @@ _LONG_LABEL, _SENTENCE = 30, 80  # characters
 LONG_INTEGER = 10**16  # from here on a float drops digits, so no measurement is written in full
 _MANY_CATEGORIES = 100
 _ROWS_PER_CATEGORY = 10  # what so many categories need on average
+_FEWEST_VISITS = 1.1  # the mean rows of a value, below which repeats are too few to matter
 _SURE_ROWS = 30  # so many whole numbers do not lie close together, and all differ, by chance
-
-_NO_ANSWER = [
-    sign * code
-    for sign in (1, -1)
-    for digits in range(1, 7)
-    for code in (*range(10**digits - 3, 10**digits), *(int(d * digits) for d in "78"))
-]
-"""7, 8 and 9; 97, 98, 99, 77 and 88; and so on, with either sign."""
 
 LIMIT_SIGN = r"^\s*[<>≤≥]=?\s*"
 """What stands before a detection limit."""
@@ -138,23 +133,22 @@ def is_constant(seen: Floats) -> bool:
 
 
 def judge_numbers(name: Hashable, seen: Floats) -> Verdict:
-    """A column of finite numbers, given without its gaps, is a measurement unless plainly not."""
+    """A column of finite numbers, given without its gaps, is a measurement unless plainly not.
+
+    A name never decides alone: identifiers must also all but never repeat.
+    """
     if is_constant(seen):
         return constant(float(seen.min()))
     if _is_arrow_index(name):
         return SAVED_INDEX
     words = _words(name)
-    if _DATE_NAME.fullmatch(words) and seen.min() > 10_000:  # a spreadsheet's days, or seconds
-        return DATES
-    if words == "day" and _SHEET_DAYS[0] <= seen.min() <= seen.max() <= _SHEET_DAYS[1]:
-        return DATES
     if (seen != seen.round()).any():
         return NUMBER
     n_distinct = len(pd.unique(seen))
     all_differ = n_distinct == len(seen)
     if _is_unnamed_first(name) and (all_differ or n_distinct > FEW_VALUES):
         return SAVED_INDEX
-    if _IDENTIFIER_NAME.fullmatch(words) and (all_differ or n_distinct > FEW_VALUES):
+    if _IDENTIFIER_NAME.fullmatch(words) and seldom_repeat(n_distinct, len(seen)):
         return IDENTIFIERS
     if not all_differ or np.ptp(seen) >= 2 * len(seen):
         return NUMBER
@@ -183,21 +177,37 @@ def judge_texts(
         return constant(texts.iloc[0])
     if _is_arrow_index(name) or (_is_unnamed_first(name) and n == rows):
         return SAVED_INDEX
-    words = _words(name)
-    if n > FEW_VALUES and _IDENTIFIER_NAME.fullmatch(words):
-        return IDENTIFIERS
-    seldom_repeat = n > max(5, rows / 2)
+    scattered = n > max(5, rows / 2)
     too_many = n > min(MAX_STATES, max(_MANY_CATEGORIES, rows / _ROWS_PER_CATEGORY))
-    if (seldom_repeat or too_many) and n > readable.sum() > n / 4:
+    if (scattered or too_many) and n > readable.sum() > n / 4:
         example = min(texts[~readable])[:40]
         return Verdict("left out", f"numbers mixed with texts, such as {example!r}")
-    lengths = texts.str.len()
-    is_remark = _TEXT_NAME.fullmatch(words) and lengths.max() > _LONG_LABEL
-    if is_remark or lengths.median() > _SENTENCE:
+    if texts.str.len().median() > _SENTENCE:
         return FREE_TEXT
-    if seldom_repeat:
+    if scattered:
         return FREE_TEXT if texts.str.count(" ").median() > 2 else IDENTIFIERS
     return Verdict("left out", f"{n:,} different texts") if too_many else CATEGORY
+
+
+def seldom_repeat(n_distinct: int, n_cells: int) -> bool:
+    return n_distinct * _FEWEST_VISITS > n_cells
+
+
+def suspicion(name: Hashable, values: Floats, states: Sequence[object] | None) -> str:
+    """What a modelled column's name suggests that it holds instead, if anything."""
+    words = _words(name)
+    if states is None:
+        least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+        is_day = words == "day" and _SHEET_DAYS[0] <= least <= most <= _SHEET_DAYS[1]
+        if is_day or (_DATE_NAME.fullmatch(words) and least > 10_000):  # days, or seconds
+            return DATES.reason
+    elif _TEXT_NAME.fullmatch(words) and max(len(str(state)) for state in states) > _LONG_LABEL:
+        return FREE_TEXT.reason
+    if _IDENTIFIER_NAME.fullmatch(words):
+        distinct = np.unique(values[~np.isnan(values)])
+        if len(distinct) > FEW_VALUES and not (distinct % 1).any():
+            return IDENTIFIERS.reason
+    return ""
 
 
 def names_subjects(name: Hashable) -> bool:
@@ -211,26 +221,12 @@ def may_name_subjects(name: Hashable) -> bool:
     return names_subjects(name) or ("id" in words.split() and not _GROUP_NAME.fullmatch(words))
 
 
-def no_answer_codes(values: Floats) -> list[float]:
-    """Of a column's distinct values in order, those like 99 or -9 that lie far off its scale."""
-    is_code = np.isin(values, _NO_ANSWER)
-    found: list[float] = []
-    n_below, n_above = int(is_code.argmin()), int(is_code[::-1].argmin())  # codes at either end
-    for first, last in product(range(n_below + 1), range(len(values) - n_above, len(values) + 1)):
-        scale = values[first:last]
-        rest = np.delete(values, slice(first, last))
-        far = np.maximum(scale[0] - rest, rest - scale[-1]) > np.ptp(scale)
-        if len(scale) > 1 and far.all() and len(rest) > len(found):
-            found = rest.tolist()
-    return found
-
-
 def are_codes(texts: pd.Series) -> bool:
     """Digits with leading zeros, or too many for a float to hold; or the like of 008.4 and 008.45.
 
     Measurements may be padded with zeros too, but then they all have the same number of decimals.
     """
-    marked = texts.str.fullmatch(r"0\d+(\.\d+)?|\d{17,}").sum()
+    marked = texts.str.fullmatch(r"(?:0\d+(\.\d+)?|\d{17,})").sum()
     if marked <= (len(texts) > FEW_VALUES) or not texts.str.fullmatch(r"\d+(\.\d+)?").all():
         return False
     decimals = texts.str.replace(r"^\d+", "", regex=True).str.len()

@@ -25,12 +25,16 @@ MOST_PAIRED = 30
 
 def find_recodings(
     cells: Cells,
-    weights: Floats,
+    rows: Floats,
+    weights: Callable[[Hashable], Floats],
     tallies: Mapping[Hashable, Tally],
     numbers: Sequence[Hashable],
     rank: Callable[[Hashable], Any],
 ) -> dict[Hashable, Lookup]:
-    """`rank` is highest for the one to derive of a pair, or None for a column that must stay."""
+    """`rank` is highest for the one to derive of a pair, or None for a column that must stay.
+
+    `rows` is how many each row stands for, and `weights` gives the same as a column's tally counts.
+    """
     few = [
         n for n in cells if len(tallies[n]) > 1 and (n not in numbers or tallies[n].has_few_levels)
     ]
@@ -44,7 +48,7 @@ def find_recodings(
 
     def consider(target: Hashable, sources: tuple[Hashable, ...], binned: bool = False) -> None:
         if target not in found and target not in sources and not found.keys() & sources:
-            rule = _rule(cells, weights, tallies, target, sources, needed, binned)
+            rule = _rule(cells, rows, weights(target), tallies, target, sources, needed, binned)
             found.update({target: rule} if rule else {})
 
     determined = determines(codes, codes)
@@ -94,6 +98,7 @@ def _runs_once(codes: Codes, order: np.ndarray, n_states: int) -> bool:
 
 def _rule(
     cells: Cells,
+    copies: Floats,
     weights: Floats,
     tallies: Mapping[Hashable, Tally],
     target: Hashable,
@@ -124,7 +129,9 @@ def _rule(
     elif len(sources) == 1 and len(keys) < len(tallies[sources[0]]):
         return None  # it says nothing of some state
     shares = tally.counts / tally.total
-    evidence = (tally.total - len(keys)) * -(shares @ np.log(shares))
+    # What is fixed for a subject follows from much by chance, but is seldom a copy by chance.
+    cases = copies[rows].sum() if invertible else tally.total
+    evidence = (cases - len(keys)) * -(shares @ np.log(shares))
     if evidence < needed or (
         tally.total < LEAST_COVERED * tallies[target].total and not invertible
     ):

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,20 @@ from mdaglib.shapes.measure import Measure
 Cells = dict[Hashable, Floats]
 """Columns by name, as numbers: a category is its code, and a gap is NaN."""
 
+WITH_GAPS = {
+    "holds": "",
+    "zero": ", over the answered cells alone",
+    "skips": ", with 0 for what was not asked",
+    "mean": ", with the answered cells' mean for any other",
+    "fails": ", in the rows that have them all",
+}
+"""What becomes of a rule where a source is a gap. Only the first and "skips" tell of the gap."""
+
 
 @dataclass(frozen=True)
 class Rule(ABC):
     sources: tuple[Hashable, ...]
+    with_gaps: str = field(default="holds", kw_only=True)  # one of WITH_GAPS
 
     def gather(self, cells: Cells) -> Floats:
         """(rows, sources)."""
@@ -38,6 +48,10 @@ class Rule(ABC):
 
     @abstractmethod
     def describe(self) -> str: ...
+
+    def of_answered(self, sources: Floats) -> Floats:
+        """`apply`, with the value that `with_gaps` gives where a source is missing, if any."""
+        return self.apply(sources)
 
     def permits(self, sources: Floats) -> Bools:
         """The rows whose derived value is a possible one."""
@@ -99,6 +113,19 @@ class Formula(Rule):
     def apply(self, sources: Floats) -> Floats:
         return self.grids[-1].decode(self._unscaled(self._sum(sources)))
 
+    def stand_ins(self, sources: Floats) -> Floats:
+        """The sources, with what a gap counts as in its place."""
+        if self.with_gaps not in ("zero", "skips", "mean"):
+            return sources
+        terms, seen = self._terms(sources), ~np.isnan(sources)
+        sums = np.nansum(terms, axis=1, keepdims=True)
+        counts = np.where(seen.any(axis=1), seen.sum(axis=1), np.nan)[:, None]
+        stand_in = self._sources(sums / counts if self.with_gaps == "mean" else 0 * sums)
+        return np.where(seen, sources, stand_in)
+
+    def of_answered(self, sources: Floats) -> Floats:
+        return self.apply(self.stand_ins(sources))
+
     def permits(self, sources: Floats) -> Bools:
         return ~self.contradicts(sources, self.apply(sources))
 
@@ -137,7 +164,7 @@ class Formula(Rule):
         if self.logarithmic:
             factors = [f"{name}" + f"^{power:.4g}" * (power != 1) for name, power in pairs]
             lead = [f"{np.exp(self.constant):.5g}"] * bool(self.constant)
-            return "equals " + " * ".join(lead + factors)
+            return "equals " + " * ".join(lead + factors) + WITH_GAPS[self.with_gaps]
         terms = [
             f"{'-' if c < 0 else '+'} " + f"{abs(c):.6g} * " * (abs(c) != 1) + self._term(name)
             for name, c in pairs
@@ -145,7 +172,7 @@ class Formula(Rule):
         terms += [f"{'-' if self.constant < 0 else '+'} {abs(self.constant):.6g}"] * bool(
             self.constant
         )
-        return "equals " + " ".join(terms).removeprefix("+ ")
+        return "equals " + " ".join(terms).removeprefix("+ ") + WITH_GAPS[self.with_gaps]
 
     def _term(self, name: Hashable) -> str:
         return str(name)

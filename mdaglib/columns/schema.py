@@ -1,20 +1,24 @@
 """The map between a table's named columns and a model's numbered variables."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from graphlib import TopologicalSorter
+from itertools import chain, product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.decisions import Decision
 from mdaglib.columns.frames import as_frame, limit_sides, numbers
+from mdaglib.columns.gaps import with_gaps
 from mdaglib.columns.names import counted, listing, match_columns
 from mdaglib.columns.policy import SUBJECTS
 from mdaglib.columns.rules import Cells, Rule
 from mdaglib.columns.skips import Skip
+from mdaglib.columns.totals import Skips, settled
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.errors import MDAGError, warn
@@ -27,6 +31,13 @@ _ORDINARY = " A gap costs nothing, so the score of such a row can make it look o
 @dataclass(frozen=True)
 class Side:
     """In `Cells`, the key of a column's detection limits: -1 for "<5", 1 for ">5", 0 for "5"."""
+
+    column: Hashable
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    """Likewise, the key of the upper limits of cells that have a lower one too."""
 
     column: Hashable
 
@@ -65,6 +76,9 @@ class Column:
     implied: bool = False  # whether the table holds it only as its indicators
     skips: tuple[Skip, ...] = ()  # where it was always empty
     skipped: bool = False  # whether it is to stay empty there
+    despite_skips: bool = False  # whether it is derived, and has a value where a source is skipped
+    per_subject: bool = False  # whether it never changes within a subject
+    missing: tuple[float | str, ...] = ()  # its codes for no answer
 
     @property
     def levels(self) -> tuple[Hashable, ...] | None:
@@ -109,6 +123,7 @@ class Schema:
     columns: tuple[Column, ...]  # the table's in its order, and then those that are implied
     variables: tuple[Column, ...]  # the model's: discrete before continuous, hidden last in each
     named: bool  # whether the table was a DataFrame
+    decisions: tuple[Decision, ...] = ()  # how it came to be so; a file before format 4 has none
 
     @property
     def table_columns(self) -> list[Column]:
@@ -133,6 +148,10 @@ class Schema:
     @cached_property
     def numbering(self) -> dict[Hashable, int]:
         return {variable.name: number for number, variable in enumerate(self.variables)}
+
+    @property
+    def stated_skips(self) -> Skips:
+        return {column.name: column.skips for column in self.columns if column.skipped}
 
     @property
     def set_aside(self) -> list[Column]:
@@ -164,11 +183,37 @@ class Schema:
         variables = sorted([*self.variables, *added], key=lambda v: v.levels is None)
         return replace(self, variables=tuple(variables))
 
-    def align(self, X: Any, partial: bool = False) -> pd.DataFrame:
-        """A table to predict from, under the model's names. Arrays are matched by position.
+    def underlying(self, name: Hashable) -> list[Hashable]:
+        """The column itself; or if it is derived, the variables that it follows from."""
+        if name not in self.rules:
+            return [name]
+        return list(dict.fromkeys(chain(*map(self.underlying, self.rules[name].sources))))
 
-        If it is meant to be `partial`, absent columns get no warning.
+    def underlying_arcs(self, parent: Hashable, child: Hashable) -> list[tuple[Hashable, Hashable]]:
+        """The arcs that one between columns stands for: none, if one follows from the other."""
+        parents, children = self.underlying(parent), self.underlying(child)
+        return [] if set(parents) & set(children) else list(product(parents, children))
+
+    def align(self, X: Any, partial: bool = False) -> pd.DataFrame:
+        """A table to predict from, under the model's names, with blanks and codes as gaps.
+
+        Arrays are matched by position. If it is `partial`, absent columns get no warning.
         """
+        return self.with_gaps(self._under_own_names(X, partial))
+
+    def with_gaps(self, frame: pd.DataFrame) -> pd.DataFrame:
+        codes = {column.name: column.missing for column in self.columns}
+        return with_gaps(frame, codes, {c.name: c.states or () for c in self.columns})
+
+    def without_codes(self, kept: Callable[[Column], Collection[float | str]]) -> Self:
+        """With some codes for no answer as values again."""
+        columns = (
+            replace(c, missing=tuple(code for code in c.missing if code not in kept(c)))
+            for c in self.columns
+        )
+        return replace(self, columns=tuple(columns))
+
+    def _under_own_names(self, X: Any, partial: bool) -> pd.DataFrame:
         frame, named = as_frame(X)
         names = [column.name for column in self.table_columns]
         if not named or not self.named:
@@ -207,6 +252,17 @@ class Schema:
                         f"{'codes' if column.codes else 'derived'}, which must be exact."
                     )
                 cells[Side(column.name)] = sides
+        return cells
+
+    def without_partial_totals(self, cells: Cells) -> Cells:
+        """A table's cells, less the derived values that say nothing of their sources' gaps."""
+        cells = dict(cells)
+        for name, rule in self.rules.items():
+            if rule.with_gaps == "skips":
+                cells |= settled(name, rule, self.with_derived(cells), self.stated_skips)
+            elif rule.with_gaps != "holds":
+                gaps = np.isnan(rule.gather(self.with_derived(cells))).any(axis=1)
+                cells[name] = np.where(gaps, np.nan, cells[name])
         return cells
 
     def screen(self, cells: Cells, fenced: bool = True) -> tuple[Cells, Floats]:
@@ -272,6 +328,9 @@ class Schema:
                 seen = ~np.isnan(continuous[:, j])
                 intervals[0, seen & (sides < 0), j] = -np.inf
                 intervals[1, seen & (sides > 0), j] = np.inf
+            if (ceilings := cells.get(Ceiling(variable.name))) is not None:
+                assert intervals is not None
+                intervals[1, :, j] = ceilings if rows is None else ceilings[rows]
         return Dataset(discrete.T, continuous, states, intervals=intervals)
 
     def disassemble(self, data: Dataset) -> Cells:
@@ -287,17 +346,36 @@ class Schema:
             cells[name] = rule.apply(rule.gather(cells))
         return cells
 
+    def deciders(self, name: Hashable) -> list[Hashable]:
+        """The columns whose values say whether this one, or any that it follows from, is asked."""
+        column = self.by_name.get(name)
+        if column is None:
+            return []
+        own = [skip.source for skip in column.skips if column.skipped]
+        return list(chain(own, *map(self.deciders, column.rule.sources if column.rule else ())))
+
     def not_asked(self, cells: Cells) -> dict[Hashable, Bools]:
-        """For each skipped column and all that is derived from it, the rows that stay empty."""
+        """For each skipped column and what goes with it when it is, the rows that stay empty."""
         found = {
-            column.name: np.any([skip.holds(cells) for skip in column.skips], axis=0)
-            for column in self.columns
-            if column.skipped
+            name: np.any([skip.holds(cells) for skip in skips], axis=0)
+            for name, skips in self.stated_skips.items()
         }
         for name, rule in self.rules.items():
-            if empty := [found[each] for each in (name, *rule.sources) if each in found]:
+            empty = [found[each] for each in (name, *rule.sources) if each in found]
+            if empty and not self.by_name[name].despite_skips:
                 found[name] = np.any(empty, axis=0)
         return found
+
+    def with_answered_totals(self, cells: Cells, given: Collection[Hashable] = ()) -> Cells:
+        """Complete cells, in which a total of the answered leaves out what was not asked."""
+        cells = dict(cells)
+        empty = {name: rows for name, rows in self.not_asked(cells).items() if name not in given}
+        for name, rule in self.rules.items():
+            if self.by_name[name].despite_skips and name not in given:
+                asked = {s: np.where(empty.get(s, False), np.nan, cells[s]) for s in rule.sources}
+                values = rule.of_answered(rule.gather(asked))
+                cells[name] = np.where(np.isnan(values), cells[name], values)
+        return cells
 
     def write(self, cells: Cells, given: Collection[Hashable] = ()) -> pd.DataFrame:
         """Complete cells as the table's columns. One that is set aside is constant, or all gaps.
@@ -305,6 +383,7 @@ class Schema:
         A skipped column is left empty where it does not apply, unless its value was `given`.
         """
         series = []
+        cells = self.with_answered_totals(cells, given)
         empty = self.not_asked(cells)
         for column in self.table_columns:
             if column.name in cells:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from mdaglib.core.arrays import Bools, Floats
 
 EVIDENCE = 10.0
 """The log odds against chance that a skip needs, beyond those of the search, unless declared."""
+
+STRAYS = 0.05
+"""The share of the rows that may answer a question that is stated to be skipped there, or one."""
 
 ROWS = 2000
 """The deciding column is sought in about this many rows, and then checked on all."""
@@ -50,11 +53,14 @@ def find_skips(
     for name in gappy:
         table = whole if name in declared else sample
         skips: list[Skip] = []
+        gaps = np.isnan(cells[name])
+        if name in declared:
+            gaps = gaps | _strays(name, cells, labels)
+        own_gaps = gaps if name in declared else gaps[::stride]
         left = np.ones(len(table.values), bool)
         while True:
-            needed = 0.0 if name in declared and not skips else EVIDENCE
-            decider = table.decider(np.isnan(table.cells[name]), left, needed)
-            skip = decider and _skip(np.isnan(cells[name]), cells, labels, *decider)
+            decider = table.decider(own_gaps, left, is_stated=name in declared and not skips)
+            skip = decider and _skip(gaps, cells, labels, *decider)
             if not skip or not (left & skip.holds(table.cells)).any():
                 break
             skips.append(skip)
@@ -72,7 +78,7 @@ class _Table:
         self.values = np.column_stack(list(cells.values()))
         self.n_states = [len(labels[name] or ()) for name in cells if labels[name] is not None]
 
-    def decider(self, gaps: Bools, left: Bools, needed: float) -> tuple[Hashable, int] | None:
+    def decider(self, gaps: Bools, left: Bools, is_stated: bool) -> tuple[Hashable, int] | None:
         """The column whose condition holds most rows and only gaps; and for a number, which end."""
         n = len(self.n_states)
         empty, answered = self.values[gaps & left], self.values[~gaps]
@@ -89,7 +95,42 @@ class _Table:
         drawn = np.arange(counts[j, end])
         evidence = np.log((left.sum() - drawn) / (len(empty) - drawn)).sum()
         tried = sum(self.n_states) + 2 * (len(self.names) - n)
+        # A few rows are enough for a skip that is stated, but only if they are most of the gaps.
+        needed = 0.0 if is_stated and counts[j, end] > len(empty) / 2 else EVIDENCE
         return (self.names[j], end) if evidence > needed + math.log(tried / 2) else None
+
+
+def _strays(name: Hashable, cells: Cells, labels: Labels) -> Bools:
+    """The few answers without which a condition explains the gaps far better than any does."""
+    gaps = np.isnan(cells[name])
+    exact, best, strays = 0.0, 0.0, np.zeros(len(gaps), bool)
+    for source in sorted(labels.keys() - {name}, key=str):
+        seen = ~np.isnan(cells[source])
+        for places in _rankings(cells[source][seen], gaps[seen], labels[source] is None):
+            rows, empty = np.bincount(places).cumsum(), np.bincount(places, gaps[seen]).cumsum()
+            gains = _log_likelihood(empty, rows) - _log_likelihood(gaps.sum(), len(gaps))
+            gains += _log_likelihood(gaps.sum() - empty, len(gaps) - rows)
+            exact = max(exact, gains[empty == rows].max(initial=0))
+            gains[(rows - empty > np.maximum(1, STRAYS * rows)) | (empty <= rows / 2)] = 0
+            if gains.max() > best:
+                best, strays = gains.max(), np.zeros(len(gaps), bool)
+                strays[seen] = (places <= gains.argmax()) & ~gaps[seen]
+    return strays & (best > exact + EVIDENCE)
+
+
+def _rankings(values: Floats, gaps: Bools, is_number: bool) -> list[np.ndarray]:
+    """Each cell's place in some orders, such that a condition is a first stretch of one."""
+    places = np.unique(values, return_inverse=True)[1]
+    if is_number:
+        return [places, places.max() - places]
+    shares = np.bincount(places, gaps) / np.bincount(places)
+    return [np.argsort(np.argsort(-shares, kind="stable"))[places]]
+
+
+def _log_likelihood(gaps: Any, rows: Any) -> Any:
+    """Of so many gaps, at their own rate."""
+    share = (gaps / np.maximum(rows, 1)).clip(1e-12, 1 - 1e-12)
+    return gaps * np.log(share) + (rows - gaps) * np.log1p(-share)
 
 
 def _tally(codes: Floats, n_states: int) -> np.ndarray:

@@ -1,19 +1,15 @@
 """How much each row counts: frequency weights, survey weights, and subjects seen several times."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns import policy
-from mdaglib.columns.frames import factorised
-from mdaglib.columns.names import listing
+from mdaglib.columns.decisions import Decision
+from mdaglib.columns.subjects import subject_codes
 from mdaglib.core.arrays import Floats, Ints
-from mdaglib.errors import MDAGError, warn
-
-FEWEST_VISITS = 1.1
-"""The mean rows of a subject, below which repeats are too few to matter."""
+from mdaglib.errors import MDAGError
 
 MANY_COPIES = 10
 """Rows with measurements do not all come in this many exact copies."""
@@ -57,73 +53,23 @@ def effective_weights(
     return weights * (totals.sum() / (totals @ totals)), units  # Kish's effective size
 
 
-def subject_codes(subjects: pd.Series) -> Ints:
-    """Numbers from 0, in the order of the names. A row without one is a subject of its own."""
-    found, names = factorised(subjects)
-    ranks = np.argsort(np.argsort(np.array([str(name) for name in names])))
-    unnamed = len(names) + np.cumsum(found < 0) - 1
-    return np.where(found < 0, unnamed, np.append(ranks, 0)[found])
-
-
-def choose_subjects(subjects: Any, frame: pd.DataFrame, modelled: Collection[Hashable]) -> Any:
-    """The column that the argument names or implies, or None. It cannot be `modelled`."""
-    if not (isinstance(subjects, str) and subjects == "auto"):
-        if subjects is None:
-            return None
-        if not isinstance(subjects, Hashable) or subjects not in frame.columns:
-            raise MDAGError(
-                f"subjects must be 'auto', None or a column's name; got {subjects!r}. The table's "
-                f"columns are {listing(frame.columns)}."
-            )
-        if subjects in modelled:
-            raise MDAGError(f"{subjects!r} names the subjects, so it cannot also be modelled.")
-        return subjects
-    if (name := find_subjects(frame, modelled)) is not None:
-        warn(
-            f"Column {name!r} seems to name {frame[name].nunique():,} subjects in {len(frame):,} "
-            "rows, so each subject counts once. If the rows are independent, pass subjects=None "
-            "(--subjects none)."
-        )
-    return name
-
-
-def find_subjects(frame: pd.DataFrame, modelled: Collection[Hashable]) -> Hashable | None:
-    """A repeated identifier of people or the like. Of several, the one with the most values.
-
-    Nothing in the cells tells a site from a subject, so the name must speak for it. If it says only
-    that the column identifies something, half of the other columns must never change within that.
-    """
-    found = {}
-    for name, column in frame.items():
-        if name in modelled or not policy.may_name_subjects(name):
-            continue
-        if policy.judge_type(column) not in (None, policy.CATEGORY):
-            continue
-        values = factorised(column)[1]
-        fractional = any(isinstance(value, float) and not value.is_integer() for value in values)
-        count = column.nunique()
-        if fractional or not policy.FEW_VALUES < count <= column.count() / FEWEST_VISITS:
-            continue
-        if policy.names_subjects(name) or _share_fixed(frame, name) >= 0.5:
-            found[name] = count
-    return max(found, key=found.__getitem__, default=None)
-
-
-def _share_fixed(frame: pd.DataFrame, name: Hashable) -> float:
-    """Of the other columns that vary, the share that have one value for each of this one's."""
-    others = (c for other, c in frame.items() if other != name)
-    others = (c for c in others if policy.judge_type(c) != policy.NESTED)
-    codes = pd.DataFrame({j: factorised(column)[0] for j, column in enumerate(others)})
-    codes = codes.where(codes >= 0).loc[:, lambda table: table.nunique() > 1]
-    fixed = codes.groupby(subject_codes(frame[name])).nunique().max() <= 1 if len(codes) else []
-    return float(np.mean(fixed)) if len(fixed) else 0.0
-
-
-def note_survey_weights(weights: Floats, has_measurements: bool) -> None:
+def doubt_weights(
+    weights: Floats, weighting: str, units: Ints | None, has_measurements: bool
+) -> Iterator[Decision]:
     """Frequencies are whole numbers, and some are small unless every column has few values."""
-    if (weights % 1).any() or (has_measurements and weights.min() >= MANY_COPIES):
-        warn(
+    if weighting != "frequency":
+        return
+    remedy = "pass weighting='survey' (--survey-weights)."
+    if units is not None:
+        if np.ptp(weights):
+            reason = (
+                "Each subject counts once, so the weights, which are taken as frequencies, only "
+                f"weigh a subject's rows against one another. To weigh the subjects, {remedy}"
+            )
+            yield Decision(None, "weights", "suggested", reason)
+    elif (weights % 1).any() or (has_measurements and weights.min() >= MANY_COPIES):
+        reason = (
             f"The weights are taken as frequencies, so the table counts as {weights.sum():,.6g} "
-            "rows. They look like survey weights: if they say how many a row represents, pass "
-            "weighting='survey' (--survey-weights)."
+            f"rows. They look like survey weights: if they say how many a row represents, {remedy}"
         )
+        yield Decision(None, "weights", "suggested", reason)

@@ -5,6 +5,7 @@ Variables are numbered with the discrete ones first: continuous column j is vari
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -116,12 +117,15 @@ class Dataset:
         whole = self.whole and self.whole.select(variables)
         return type(self)(*cells, self.states[discrete], whole, self.weights, intervals, self.units)
 
-    def as_codes(self, chosen: Bools) -> Self:
-        """The table with some continuous columns as further discrete ones."""
+    def as_codes(self, chosen: Bools, states_of: Sequence[Floats] = ()) -> Self:
+        """The table with some continuous columns as further discrete ones.
+
+        Each one's states are the values that it has, unless `states_of` lists them.
+        """
         columns = [self.discrete]
         states = self.states.tolist()
-        for cells in self.continuous.T[chosen]:
-            levels = np.unique(cells[~np.isnan(cells)])
+        for j, cells in enumerate(self.continuous.T[chosen]):
+            levels = states_of[j] if states_of else np.unique(cells[~np.isnan(cells)])
             columns.append(np.where(np.isnan(cells), MISSING, levels.searchsorted(cells))[:, None])
             states.append(max(len(levels), 1))
         rest = self.select(np.append(np.ones(self.n_discrete, bool), ~chosen))

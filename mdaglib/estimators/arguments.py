@@ -77,7 +77,9 @@ class Parameters:
         "auto" models each number as what it is: skewed, bounded, a count, a rating, piled at a
         bound, two-valued, or derived from others. "gaussian" takes every number as it stands, as
         an explicit `prior` does. A dict settles single columns and leaves the rest automatic:
-        "log", "count", "rating", "gaussian", or bounds such as (0, 100) or (0, None).
+        "log", "count", "rating", "gaussian", or bounds such as (0, 100) or (0, None). Four more
+        words state or overrule a guess of `decisions_`: "derived", "ordered", "codes", and "kept"
+        for a column that is not to be left out, derived, or cleared of wild cells.
     structure : {"dag", "full", "diag"}
         Learn each component's graph, or fix it with all arcs or none. Required arcs and arcs from
         hidden variables are present even in "diag".
@@ -135,8 +137,8 @@ class Parameters:
         component, but have one distribution in all, so they cannot define the components.
     subjects : "auto", a column's name or None
         The column that says whose row it is. A subject then counts once, however often seen, and
-        resamples draw whole subjects. "auto" takes a repeated identifier such as `patient_id`, and
-        says so. With None the rows are independent.
+        resamples draw whole subjects. "auto" takes a repeated identifier such as `patient_id` if
+        other columns bear that out, and says so. With None the rows are independent.
     weighting : {"frequency", "survey"}
         Whether `sample_weight` says how often a row was seen, or how many it represents. Survey
         weights may be on any scale.

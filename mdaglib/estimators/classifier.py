@@ -19,7 +19,7 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.errors import Interrupted, MDAGError
 from mdaglib.estimators.mixture import MDAG, Estimator
 from mdaglib.estimators.model import Base
-from mdaglib.estimators.training import prepare_table, train
+from mdaglib.estimators.training import announce, prepare_table, train
 from mdaglib.queries.evidence import score_rows
 from mdaglib.selection.reshaping import Chooser
 from mdaglib.storage.model_file import FilePath
@@ -78,6 +78,7 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
             weights = weights[kept]
             classes = classes[present]
         whole = prepare_table(arguments, frame, named, weights, codes)
+        announce(whole.schema)
         codes = codes[whole.examples]
         menus = whole.menus
         if common := self.n_components == 1:

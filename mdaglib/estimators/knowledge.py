@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from mdaglib.columns.names import arc_pairs, listing
-from mdaglib.columns.policy import check_width
 from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Bools
 from mdaglib.core.data import Dataset
@@ -19,7 +18,7 @@ from mdaglib.limits import MAX_STATES
 from mdaglib.search.constraints import Constraints
 
 
-def check_hidden(hidden: Any, schema: Schema) -> dict[Hashable, int | str]:
+def check_hidden(hidden: Any, columns: Collection[Hashable]) -> dict[Hashable, int | str]:
     if hidden is None:
         return {}
     if not isinstance(hidden, Mapping):
@@ -29,13 +28,12 @@ def check_hidden(hidden: Any, schema: Schema) -> dict[Hashable, int | str]:
     for name, states in hidden.items():
         if name is None:
             raise MDAGError("A hidden variable needs a name other than None.")
-        if any(name == column.name for column in schema.columns):
+        if name in columns:
             raise MDAGError(f"The hidden variable {name!r} has the name of a column.")
         if states not in ("auto", "continuous"):
             check_count(f"hidden[{name!r}]", states, 1, "'auto' or 'continuous'")
             if states > MAX_STATES:
                 raise MDAGError(f"hidden[{name!r}] exceeds the limit of {MAX_STATES} states.")
-    check_width(len(schema.variables) + len(hidden))
     return dict(hidden)
 
 
@@ -62,12 +60,7 @@ def _covariate_numbers(covariates: Any, schema: Schema) -> tuple[int, ...]:
     return tuple(sorted(numbers))
 
 
-def arc_ends(setting: str, arcs: Any) -> set[Hashable]:
-    """The names that arcs mention."""
-    return {name for pair in _unread_pairs(setting, arcs) for name in pair}
-
-
-def _unread_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
+def unread_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
     """An iterator is left unread, for `make_constraints` to refuse."""
     return [] if isinstance(arcs, Iterator) else arc_pairs(setting, arcs)
 
@@ -111,10 +104,13 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
     check_dag("required_arcs", required, schema)
     if arcs := to_arcs(required & forbidden):
         raise MDAGError(f"{_path(arcs[0], schema)} is in both required_arcs and forbidden_arcs.")
+    for_sources = _underlying_bans(parameters["forbidden_arcs"], schema)
+    forbidden |= arc_graph("forbidden_arcs", for_sources, schema, idle) & ~required
     free = Constraints.none(len(schema.discrete), len(schema.continuous))
     most = free.max_parents if parameters["max_parents"] is None else parameters["max_parents"]
     check_count("max_parents", most, 0, "None")
-    for child in np.flatnonzero(required.sum(axis=0) > most):
+    if (crowded := required.sum(axis=0) > most).any():
+        child = crowded.argmax()
         parents = listing(schema.variables[p].name for p in np.flatnonzero(required[:, child]))
         raise MDAGError(
             f"required_arcs give {schema.variables[child].name!r} the parents {parents}, which is "
@@ -134,9 +130,15 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
     return Constraints(allowed, required, most, covariates=covariates, sharing=sharing)
 
 
+def _underlying_bans(forbidden_arcs: Any, schema: Schema) -> list[tuple[Hashable, Hashable]]:
+    """A ban that names a derived column holds for its sources."""
+    stated = unread_pairs("forbidden_arcs", forbidden_arcs)
+    return list(dict.fromkeys(arc for pair in stated for arc in schema.underlying_arcs(*pair)))
+
+
 def note_banned_dependence(forbidden_arcs: Any, schema: Schema) -> None:
     """Forbidding one direction usually leaves the other, but no category has a numeric parent."""
-    pairs = _unread_pairs("forbidden_arcs", forbidden_arcs)
+    pairs = _underlying_bans(forbidden_arcs, schema)
     n = len(schema.discrete)
     numbers = schema.numbering
     both_ways = set(pairs) & {(b, a) for a, b in pairs}

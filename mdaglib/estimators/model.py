@@ -1,6 +1,6 @@
 """A fitted mixture's attributes and queries. `MDAG` adds fitting; the command needs only this."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -8,10 +8,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.decisions import decision_table
 from mdaglib.columns.filling import fill_gaps
-from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Schema, shape_table
-from mdaglib.columns.weights import row_weights
+from mdaglib.columns.weights import effective_weights, row_weights
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.errors import check_choice, check_count, warn
 from mdaglib.estimators.arguments import PREDICTIVES, Parameters, RandomState, make_seed
@@ -23,7 +23,9 @@ from mdaglib.estimators.fitted import (
     support_table,
 )
 from mdaglib.learning.loop import Phase
+from mdaglib.queries.checking import Comparison, check_table, compare
 from mdaglib.queries.evidence import answer_query, one_component, read_given, read_rows, score_rows
+from mdaglib.queries.imputation import Incomplete
 from mdaglib.queries.predictor import Predictor
 from mdaglib.selection.overlap import stand_apart
 from mdaglib.selection.records import Stability, shapes_of
@@ -110,6 +112,15 @@ class Model(Base):
         and the `step` between them; and the `power` of its scale, which is 0 for a logarithm.
         """
         return shape_table(self._fitted.schema, shapes_of(self._fitted.fits[0]))
+
+    @property
+    def decisions_(self) -> pd.DataFrame:
+        """All that was decided about the columns before the search, as `mdag inspect` shows it.
+
+        A row has the `column`, the `kind` of decision, its `standing` (stated, found or suggested),
+        the `reason`, the `flag` that states it and the one that would `overrule` it.
+        """
+        return decision_table(self._fitted.schema.decisions)
 
     @property
     def roles_(self) -> pd.Series:
@@ -224,7 +235,8 @@ class Model(Base):
         """The distribution of one column, given the values of others.
 
         For a category, a Series with the probability of each. For a number, a Series with its
-        mean, sd, 2.5%, 25%, 50%, 75% and 97.5%, in the table's own units.
+        mean, sd, 2.5%, 25%, 50%, 75% and 97.5%, in the table's own units. For a skipped column it
+        is that among those who are asked.
 
         `given` is a dict from columns to values; or a table, for which the result is a DataFrame
         with one such row per row. In a table, the cells of `column` itself are ignored, and so are
@@ -241,7 +253,8 @@ class Model(Base):
     ) -> tuple[Any, Ints]:
         """Draw `n` rows, and return them with their components (-1 for noise).
 
-        `given` fixes some columns' values, and the rest are drawn conditionally on them.
+        `given` fixes some columns' values, and the rest are drawn conditionally on them. A number
+        may have a limit such as ">20" in place of a value, or a range such as (">20", "<30").
         `component` draws from that component alone, which in an average is the best fit's.
         """
         model = self._fitted
@@ -250,24 +263,28 @@ class Model(Base):
         fits = model.fits if component is None else [one_component(model.fits[0], component)]
         predictor = model.predictor(self._posterior, fits)
         if given is not None and len(given):
-            cells, labels = predictor.draw(read_given(model.schema, given), n, rng, equal_say=False)
+            known = read_given(predictor, given)
+            cells, labels = predictor.draw(known, n, rng, equal_say=False)
+            rows = model.schema.write(
+                cells, [c for c in dict(given) if not np.isnan(known.get(c, 0))]
+            )
         else:
             cells, labels = predictor.sample(n, rng)
-        rows = model.schema.write(cells, given=() if given is None else list(given.keys()))
+            rows = model.schema.write(cells)
         return rows if model.schema.named else rows.to_numpy(copy=True), self._labels(labels)
 
     def impute(self, X: Any, draws: int | None = None, random_state: RandomState = None) -> Any:
-        """A copy of `X` with its gaps filled by posterior means and modes, as possible values.
+        """A copy of `X` with its gaps filled: posterior means, as possible values, and each row's
+        likeliest combination of categories. What never changes within a subject is filled alike.
 
         With `draws`, a list of that many copies, each filled by a joint draw. Each copy takes its
         parameters from another refit, so a model needs `resamples` for proper multiple imputation.
         """
         model = self._fitted
         aligned = model.schema.align(X)
-        cells = read_rows(self._predictor, aligned)[0]
-        _note_extrapolation(model.schema, cells, aligned.columns)
+        table = Incomplete(self._predictor, aligned)
         if draws is None:
-            return fill_gaps(X, aligned, model.schema.write(self._predictor.impute(cells)))
+            return fill_gaps(X, aligned, model.schema.write(table.central(self._predictor)))
         check_count("draws", draws, 1, "None")
         rng = self._rng(random_state)
         sources = [model.fits]
@@ -280,11 +297,28 @@ class Model(Base):
         for turn, fits in enumerate(sources):
             places = range(turn, draws, len(sources))
             predictor = model.predictor(self._posterior, fits)
-            drawn = model.schema.write(predictor.draw(cells, len(places), rng, equal_say=True)[0])
+            drawn = model.schema.write(table.drawn(predictor, len(places), rng))
             for start, place in enumerate(places):
                 copy = drawn.iloc[start :: len(places)].reset_index(drop=True)
                 copies[place] = fill_gaps(X, aligned, copy)
         return copies
+
+    def check(self, X: Any, sample_weight: Any = None) -> pd.DataFrame:
+        """Compare each modelled column of `X` with the model's draws.
+
+        A row per column: its `n` values; the `distance`, which is the largest gap between the two
+        in a share of rows; and whether that is a `misfit`, above the `threshold` for its n. Give
+        the `sample_weight` that the fit had.
+        """
+        return check_table(self._comparisons(X, sample_weight))
+
+    def _comparisons(self, X: Any, sample_weight: Any) -> list[Comparison]:
+        schema = self._fitted.schema
+        frame = schema.align(X)
+        subjects = None if schema.subjects is None else frame.get(schema.subjects)
+        weights = row_weights(sample_weight, len(frame))
+        weights = effective_weights(weights, subjects, self._fitted.arguments["weighting"])[0]
+        return compare(self._predictor, frame, weights)
 
     def save(self, path: FilePath, notes: dict[str, Any] | None = None) -> None:
         """Write the model as JSON, atomically. `notes` come back from `load` as `notes_`."""
@@ -297,19 +331,3 @@ class Model(Base):
 
     def _labels(self, components: Ints) -> Ints:
         return np.where(components == self.n_components_, -1, components)
-
-
-def _note_extrapolation(schema: Schema, cells: Cells, present: Collection[Hashable]) -> None:
-    cells = schema.with_derived(cells)
-    empty = schema.not_asked(cells)
-    found = []
-    for column in (c for c in schema.columns if c.name in present and c.name not in empty):
-        for skip in column.skips:
-            if (skip.holds(cells) & np.isnan(cells[column.name])).any():
-                found.append(f"{column.name!r} where {skip.words}")
-    if found:
-        warn(
-            f"No training row had a value of {'; or of '.join(found)}. What is filled in there is "
-            "an extrapolation, and can be far off. If the question does not apply, fit with "
-            "skipped=[...] (--skipped)."
-        )

@@ -16,7 +16,8 @@ PAUSE = 2.0
 @contextmanager
 def progress_shown(verbose: bool) -> Iterator[Progress]:
     start = time.monotonic()
-    terminal = sys.stderr.isatty()
+    verbose = verbose and sys.stderr is not None  # as in a program without a console
+    terminal = verbose and sys.stderr.isatty()
     width = 0
     last_time = start
     last_best = 0

@@ -5,17 +5,19 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from mdaglib.columns.declared import Declarations
 from mdaglib.columns.frames import as_frame
-from mdaglib.columns.inspection import inspect_columns
-from mdaglib.columns.modelling import Declarations, model_columns
+from mdaglib.columns.gaps import with_gaps
+from mdaglib.columns.modelling import model_columns
 from mdaglib.columns.names import listing
-from mdaglib.columns.schema import Side
 from mdaglib.core.priors import NormalWishart, Prior
 from mdaglib.core.scores import dag_score
 from mdaglib.errors import MDAGError, check_positive
 from mdaglib.estimators.knowledge import arc_graph, check_dag, make_prior
 from mdaglib.estimators.mixture import MDAG
+from mdaglib.estimators.training import announce
 from mdaglib.inference.expectation import observed_statistics
+from mdaglib.selection.codes import unordered
 from mdaglib.selection.default_prior import Pilot
 
 
@@ -48,20 +50,22 @@ def log_marginal_likelihood(
     sample size `ess`.
     """
     frame, named = as_frame(X)
-    if incomplete := [name for name, column in frame.items() if column.isna().any()]:
+    if incomplete := [name for name, own in with_gaps(frame, {}, {}).items() if own.isna().any()]:
         raise MDAGError(
             f"The marginal likelihood has no closed form with values missing, as in "
             f"{listing(incomplete)}. MDAG(1, structure='diag', required_arcs=arcs).fit(X) "
             "approximates it, as cs_score_."
         )
     # Every column counts, or the scores of two sets of arcs could not be compared.
-    inspected = inspect_columns(frame, named, discrete, prior is not None, kept=frame.columns)
-    if limited := [key.column for key in inspected[1] if isinstance(key, Side)]:
+    declared = Declarations("gaussian", discrete, has_prior=prior is not None, present=list(frame))
+    training = model_columns(frame, named, np.ones(len(frame)), declared, unordered)
+    schema, data = training.schema, training.data
+    announce(schema)
+    if data.intervals is not None:
+        limited = [v.name for j, v in enumerate(schema.continuous) if data.sides(j).any()]
         raise MDAGError(
             f"The marginal likelihood has no closed form with limits, as in {listing(limited)}."
         )
-    training = model_columns(*inspected, frame.index, np.ones(len(frame)), Declarations("gaussian"))
-    schema, data = training.schema, training.data
     graph = arc_graph("arcs", arcs, schema)
     check_dag("arcs", graph, schema)
     check_positive("ess", ess)

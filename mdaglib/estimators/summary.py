@@ -9,6 +9,7 @@ from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.estimators.fitted import FittedModel
 from mdaglib.estimators.model import Model
+from mdaglib.queries.checking import Comparison
 from mdaglib.selection.records import ShapedFit, Stability
 
 
@@ -50,6 +51,11 @@ class Summary:
     @property
     def contrasts(self) -> dict[frozenset[Hashable], set[int]] | None:
         return self._fitted.contrasts
+
+
+def comparisons_of(model: Model, X: Any, sample_weight: Any) -> list[Comparison]:
+    """What `check` sums up."""
+    return model._comparisons(X, sample_weight)
 
 
 def summary_of(model: Model) -> Summary:

@@ -1,5 +1,6 @@
 """From a table and an estimator's arguments to a fitted model."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
 from typing import Any
@@ -7,18 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.decisions import Decision
+from mdaglib.columns.declared import Declarations
 from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
-from mdaglib.columns.inspection import inspect_columns
-from mdaglib.columns.modelling import Declarations, Training, model_columns
-from mdaglib.columns.names import arc_pairs
+from mdaglib.columns.modelling import Training, model_columns
+from mdaglib.columns.notes import notes
+from mdaglib.columns.policy import check_width
 from mdaglib.columns.schema import Schema
-from mdaglib.columns.weights import (
-    choose_subjects,
-    effective_weights,
-    note_survey_weights,
-    row_weights,
-)
+from mdaglib.columns.weights import row_weights
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.errors import Interrupted, MDAGError, warn
@@ -31,11 +29,11 @@ from mdaglib.estimators.arguments import (
 )
 from mdaglib.estimators.fitted import FittedModel
 from mdaglib.estimators.knowledge import (
-    arc_ends,
     check_hidden,
     column_names,
     known_directions,
     note_banned_dependence,
+    unread_pairs,
 )
 from mdaglib.estimators.progress import progress_shown
 from mdaglib.learning.choice import size
@@ -59,11 +57,9 @@ from mdaglib.shapes.measure import PLAIN
 
 def fit_table(arguments: Arguments, X: Any, sample_weight: Any) -> FittedModel:
     frame, named = as_frame(X)
-    weights = row_weights(sample_weight, len(frame))
-    if not weights.all():
-        frame = frame[weights > 0]
-        weights = weights[weights > 0]
-    return train(arguments, prepare_table(arguments, frame, named, weights))
+    training = prepare_table(arguments, frame, named, row_weights(sample_weight, len(frame)))
+    announce(training.schema)
+    return train(arguments, training)
 
 
 def prepare_table(
@@ -72,38 +68,42 @@ def prepare_table(
     named: bool,
     weights: Floats,
     classes: Ints | None = None,
+    read: Sequence[Decision] = (),
 ) -> Training:
-    """Decide what each column is modelled as. Every weight must be positive."""
+    """Decide what each column is modelled as, without a word. Rows of no weight are dropped."""
     check_arguments(arguments)
-    shapes = arguments["shapes"]
+    if not weights.all():
+        frame, weights = frame[weights > 0], weights[weights > 0]
     has_prior = arguments["prior"] is not None
-    stated = () if isinstance(shapes, str) else shapes
-    covariates = column_names("covariates", arguments["covariates"])
-    skipped = column_names("skipped", arguments["skipped"], list(frame.columns))
-    discrete = column_names("discrete", arguments["discrete"])
-    kept = {*arc_ends("required_arcs", arguments["required_arcs"]), *stated, *covariates}
-    subjects = choose_subjects(arguments["subjects"], frame, {*kept, *discrete, *skipped})
-    schema, cells = inspect_columns(frame, named, arguments["discrete"], has_prior, kept, subjects)
-    hidden = check_hidden(arguments["hidden"], schema)
-    required = arc_pairs("required_arcs", arguments["required_arcs"])
+    column_names("discrete", arguments["discrete"])
     declared = Declarations(
-        "gaussian" if has_prior else shapes, discrete, required, hidden, covariates, skipped
+        shapes="gaussian" if has_prior else arguments["shapes"],
+        discrete=arguments["discrete"],
+        required_arcs=unread_pairs("required_arcs", arguments["required_arcs"]),
+        forbidden_arcs=unread_pairs("forbidden_arcs", arguments["forbidden_arcs"]),
+        hidden=check_hidden(arguments["hidden"], list(frame.columns)),
+        covariates=column_names("covariates", arguments["covariates"]),
+        skipped=column_names("skipped", arguments["skipped"], list(frame.columns)),
+        subjects=arguments["subjects"],
+        weighting=arguments["weighting"],
+        has_prior=has_prior,
+        present=() if isinstance(arguments["shapes"], str) else list(arguments["shapes"]),
     )
-    owners = None if subjects is None else frame[subjects]
-    counts, units = effective_weights(weights, owners, arguments["weighting"])
     with one_blas_thread():
-        training = model_columns(schema, cells, frame.index, counts, declared, classes, units)
-        training = training.with_codes(unordered(training.data, training.menus, training.doubtful))
-    if units is None:
-        note_survey_weights(weights, any(not menu[0].levels for menu in training.menus))
-    note_banned_dependence(arguments["forbidden_arcs"], training.schema)
-    return training
+        return model_columns(frame, named, weights, declared, unordered, classes, read)
+
+
+def announce(schema: Schema, as_flags: bool = False) -> None:
+    for note in notes(schema.decisions, as_flags):
+        warn(note)
 
 
 def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -> FittedModel:
     """Unless `learn_shapes`, each variable keeps the first shape on its menu."""
     seed = make_seed(arguments["random_state"])
-    hidden = check_hidden(arguments["hidden"], training.schema)
+    hidden = check_hidden(arguments["hidden"], training.schema.by_name)
+    check_width(len(training.schema.variables) + len(hidden))
+    note_banned_dependence(arguments["forbidden_arcs"], training.schema)
     arguments = deepcopy(arguments)  # the model keeps them, and the caller's lists may change
     k = arguments["n_components"]
     most = arguments["max_components"]

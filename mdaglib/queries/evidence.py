@@ -8,21 +8,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.names import find_column, listing
+from mdaglib.columns.frames import limit_sides, numbers
+from mdaglib.columns.gaps import is_gap
+from mdaglib.columns.names import counted, find_column, listing
 from mdaglib.columns.rules import Cells, Lookup
-from mdaglib.columns.schema import Column, Schema
+from mdaglib.columns.schema import Ceiling, Column, Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import MDAGError, warn
 from mdaglib.learning.choice import size
 from mdaglib.queries.predictor import Predictor
 from mdaglib.queries.summaries import STATISTICS
 from mdaglib.selection.records import ShapedFit, shapes_of
+from mdaglib.shapes.shape import encode_range
 
 
 def read_rows(predictor: Predictor, frame: pd.DataFrame) -> tuple[Cells, Floats]:
     """Screened cells, and what to add to their log densities. Noise takes wild cells, if it can."""
     fenced = predictor.average.fits[0].mixture.noise is None
-    return predictor.schema.screen(predictor.schema.read(frame), fenced)
+    schema = predictor.schema
+    return schema.screen(schema.without_partial_totals(schema.read(frame)), fenced)
 
 
 def score_rows(predictor: Predictor, X: Any) -> Floats:
@@ -36,26 +40,35 @@ def answer_query(predictor: Predictor, column: Hashable, given: Any) -> pd.Serie
     labels = pd.Index(target.states or STATISTICS, tupleize_cols=False)
     if given is None or isinstance(given, Mapping):
         cells = _stated(predictor, target, given or {})
-        return pd.Series(predictor.distribution(cells, target)[0], labels, name=target.name)
+        return pd.Series(_distribution(predictor, cells, target)[0], labels, name=target.name)
     if isinstance(given, pd.Series):  # a row of a table
         return answer_query(predictor, column, given.to_frame().T).iloc[0].rename(target.name)
     if np.isscalar(given):
         raise MDAGError(f"given must be a dict from columns to values, or a table; got {given!r}.")
     frame = schema.align(given, partial=True)
-    ignored = _restating(schema, target.name)
+    ignored = restating(schema, target.name)
     names = {each.name for each in schema.columns}
     absent = names - {*frame.columns, *ignored, *(each.name for each in schema.set_aside)}
     if absent and (unknown := [name for name in frame.columns if name not in names]):
         warn(f"given has columns that the model lacks, which are ignored: {listing(unknown)}.")
     cells = read_rows(predictor, frame.loc[:, [name not in ignored for name in frame.columns]])[0]
-    return pd.DataFrame(predictor.distribution(cells, target), frame.index, labels)
+    return pd.DataFrame(_distribution(predictor, cells, target), frame.index, labels)
 
 
-def read_given(schema: Schema, given: Mapping[Any, Any]) -> Cells:
-    """Values that were named one by one, as one row."""
+def _distribution(predictor: Predictor, cells: Cells, target: Column) -> Floats:
+    found = predictor.distribution(cells, target)
+    if never := int(np.isnan(found[:, 0]).sum()):
+        rows = "there" if len(found) == 1 else f"in {counted(never, 'row')}"
+        warn(f"{target.name!r} is skipped {rows}, so it has no distribution, and that is NaN.")
+    return found
+
+
+def read_given(predictor: Predictor, given: Mapping[Any, Any]) -> Cells:
+    """Values that were named one by one, as one row. Two limits for a number are a range."""
     if not hasattr(given, "items"):
         raise MDAGError(f"given must be a dict from column names to values; got {given!r}.")
-    given = {name: value for name, value in given.items() if pd.isna(value) is not True}
+    schema = predictor.schema
+    given = {name: value for name, value in given.items() if not _says_nothing(schema, name, value)}
     columns = {column.name: column for column in schema.columns}
     for name, value in given.items():
         if name not in columns:
@@ -68,8 +81,41 @@ def read_given(schema: Schema, given: Mapping[Any, Any]) -> Cells:
                 )
         if column in schema.set_aside and value != column.constant:
             raise MDAGError(f"given sets {name!r}, which takes no part in the model.")
+    ranges = {
+        name: _ends(predictor, name, value)
+        for name, value in given.items()
+        if isinstance(value, tuple) and columns[name].states is None
+    }
+    given |= {name: f">{low!r}" for name, (low, _) in ranges.items()}
     row = pd.DataFrame({name: [value] for name, value in given.items()}, index=[0])
-    return schema.screen(schema.read(row), fenced=False)[0]
+    ceilings = {Ceiling(name): np.array([high]) for name, (_, high) in ranges.items()}
+    return schema.screen(schema.read(row) | ceilings, fenced=False)[0]
+
+
+def _says_nothing(schema: Schema, name: Hashable, value: Any) -> bool:
+    if pd.isna(value) is True:
+        return True
+    column = schema.by_name.get(name)
+    if column and np.isscalar(value) and is_gap(value, column.missing, column.states or ()):
+        warn(f"given sets {name!r} to {value!r}, which marks a gap, so that is left open.")
+        return True
+    return False
+
+
+def _ends(predictor: Predictor, name: Hashable, limits: tuple) -> tuple[float, float]:
+    cells = pd.Series(limits, name=name, dtype=object)
+    sides = limit_sides(cells)
+    if sides is None or sorted(sides) != [-1, 1]:
+        raise MDAGError(
+            f"given sets {name!r} to {listing(limits)}. Give one value, or a range as two limits "
+            "such as '>20' and '<30'."
+        )
+    low, high = numbers(cells)[np.argsort(-sides)].reshape(2, 1)
+    shapes = zip(predictor.schema.continuous, shapes_of(predictor.average.fits[0]), strict=True)
+    ends = [encode_range(shape, low, high) for variable, shape in shapes if variable.name == name]
+    if not all(start < end for start, end in [(low, high), *ends]):
+        raise MDAGError(f"given sets {name!r} to {listing(limits)}, and no value is both.")
+    return low.item(), high.item()
 
 
 def find_target(predictor: Predictor, column: Any) -> Column:
@@ -102,10 +148,10 @@ def _stated(predictor: Predictor, target: Column, given: Mapping[Any, Any]) -> C
     if pd.isna(given.get(target.name)) is not True:
         raise MDAGError(f"given sets {target.name!r}, which is the column asked for. Leave it out.")
     schema = predictor.schema
-    cells = read_given(predictor.schema, given)
+    cells = read_given(predictor, given)
     fit = predictor.average.fits[0]
     for skip in target.skips:
-        if skip.holds(schema.with_derived(cells)).any():
+        if not target.skipped and skip.holds(schema.with_derived(cells)).any():
             warn(f"{target.name!r} was never seen where {skip.words}, so this is an extrapolation.")
     for name, rule in schema.rules.items():
         sources = rule.gather(cells)
@@ -129,7 +175,7 @@ def _stated(predictor: Predictor, target: Column, given: Mapping[Any, Any]) -> C
     return cells
 
 
-def _restating(schema: Schema, name: Hashable) -> set[Hashable]:
+def restating(schema: Schema, name: Hashable) -> set[Hashable]:
     """A column, any that it is a copy of, and all that is derived from those."""
     while name in schema.rules and schema.rules[name].is_copy:
         (name,) = schema.rules[name].sources

@@ -105,7 +105,7 @@ def condition(
     """The rows' posteriors, in batches. The cells must have been screened by the schema.
 
     An `asked` column gets a value in each case, unless it is a measurement in a row whose cases
-    are listed. A row's cases depend on that row alone.
+    are listed; so do those that decide whether it is skipped. A row's cases depend on it alone.
     """
     options = _options(schema, average)
     cells = schema.with_derived(cells)
@@ -175,6 +175,8 @@ def _wanted(
     wanted = {name: np.zeros(len(values), bool) for name, values in cells.items()}
     if asked in schema.rules or asked in listable:
         wanted[asked] = np.isnan(cells[asked])
+    for name in schema.deciders(asked):
+        wanted[name] = np.isnan(cells[name])
     for name, rule in reversed(schema.rules.items()):
         matters = wanted.pop(name) | ~np.isnan(cells[name])
         for source in rule.sources:

@@ -1,7 +1,7 @@
 """Scores, components, distributions, samples and imputations: views of a row's posterior."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from mdaglib.columns.schema import Column, Schema
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.queries.average import Average
+from mdaglib.queries.modes import likeliest_states
 from mdaglib.queries.posterior import DRAWS, RowPosterior, condition, take
 from mdaglib.queries.summaries import STATISTICS, summarise_values, summarise_variable
 from mdaglib.selection.records import shapes_of
@@ -44,11 +45,26 @@ class Predictor:
         return self._each_row(view, cells)
 
     def distribution(self, cells: Cells, target: Column) -> Floats:
-        """For each row, the probability of each category, or else the `STATISTICS`."""
+        """For each row, the probability of each category, or else the `STATISTICS`.
+
+        That of a skipped column is among those who are asked, and NaN where nobody is.
+        """
         if (converted := self._converted(cells, target)) is not None:
             return converted
 
         def view(posterior: RowPosterior) -> Floats:
+            cases = self.schema.with_answered_totals(posterior.cells)
+            skipped = self.schema.not_asked(cases).get(
+                target.name, np.zeros(len(posterior.owners), bool)
+            )
+            never = np.logical_and.reduceat(skipped, posterior.firsts)
+            log_weights = np.where(
+                skipped & ~never[posterior.owners], -1e300, posterior.log_weights
+            )
+            found = summary(replace(posterior, cells=cases, log_weights=log_weights))
+            return np.where(never[:, None], np.nan, found)
+
+        def summary(posterior: RowPosterior) -> Floats:
             values = posterior.cells[target.name]
             if np.isnan(values).all():
                 column = self.schema.numbering[target.name] - posterior.data.n_discrete
@@ -75,7 +91,7 @@ class Predictor:
             return None
         shapes = zip(self.schema.continuous, shapes_of(self.average.fits[0]), strict=True)
         for source, shape in shapes:
-            if (source.name,) == target.rule.sources and not shape.levels:
+            if (source.name,) == target.rule.sources and not (shape.levels or target.skipped):
                 found = self.distribution(cells, source)
                 slope, offset = conversion
                 moments = found[:, :2] * [slope, abs(slope)] + [offset, 0.0]
@@ -84,7 +100,7 @@ class Predictor:
         return None
 
     def impute(self, cells: Cells) -> Cells:
-        """Each discrete gap's likeliest state, and what its shape makes of each other's mean.
+        """The discrete gaps' likeliest combination, and what shapes make of the others' means.
 
         Every fit of an average has an equal say. Weighing them by the row, as the density does,
         would hand each row to whichever fit happens to like it best.
@@ -99,7 +115,9 @@ class Predictor:
     def _imputed(self, posterior: RowPosterior) -> Floats:
         """`[distinct row, variable]`. A row's cases all have the same gaps."""
         data, firsts, owners = posterior.data, posterior.firsts, posterior.owners
-        filled = np.hstack([data.discrete, data.continuous])[_central_cases(posterior)]
+        central = data.take(_central_cases(posterior))
+        filled = np.hstack([central.discrete, central.continuous])
+        marginals = {}
         shapes = shapes_of(self.average.fits[0])
         summaries = self.average.gap_summaries(data)
         for variable, gaps in enumerate(~data.observed.T):
@@ -110,8 +128,11 @@ class Predictor:
             means = means[gaps[firsts]]
             if variable < data.n_discrete:
                 filled[gaps[firsts], variable] = means.argmax(axis=1)
+                if not self.schema.variables[variable].hidden:
+                    marginals[variable] = means
             else:
                 filled[gaps[firsts], variable] = shapes[variable - data.n_discrete].impute(means)
+        filled[:, list(marginals)] = likeliest_states(self.average, central, marginals)
         return filled
 
     def sample(self, n_rows: int, rng: np.random.Generator) -> tuple[Cells, Ints]:
@@ -199,7 +220,7 @@ def _central_cases(posterior: RowPosterior) -> Ints:
     squares = (values - means[owners]) ** 2
     variances = np.add.reduceat(chances[:, None] * squares, firsts) + 1e-18 * means**2 + 1e-300
     distances = (squares / variances[owners]).sum(axis=1)
-    for codes in posterior.data.discrete.T:
-        states = np.unique(np.column_stack([owners, codes]), axis=0, return_inverse=True)[1].ravel()
-        distances -= 2 * np.log(np.bincount(states, chances)[states] + 1e-300)
+    cases = np.column_stack([owners, posterior.data.discrete])
+    states = np.unique(cases, axis=0, return_inverse=True)[1].ravel()
+    distances -= 2 * np.log(np.bincount(states, chances)[states] + 1e-300)
     return np.lexsort([distances, owners])[firsts]

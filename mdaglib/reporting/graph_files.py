@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _NOT_IN_TOKENS = re.compile(r"[^A-Za-z0-9._:-]")
 """A GraphML id is an NMTOKEN. Editions of XML differ on which other letters those may hold."""
 
+_UNDIRECTED = ' directed="False"'
+"""Gephi ignores the case. networkx, which has no mixed graphs, refuses a file with "false"."""
+
 
 def to_dot(model: "Model") -> str:
     """One Graphviz graph with a cluster per component. Unidentified arcs have no arrowhead."""
@@ -44,8 +47,12 @@ def _dot_text(name: object) -> str:
 
 
 def to_graphml(model: "Model") -> str:
-    """One GraphML graph. Each column is a node per component, with its name as `label`."""
+    """One GraphML graph. Each column is a node per component, with its name as `label`.
+
+    An arc that is drawn without an arrow is an undirected edge.
+    """
     whole = nx.DiGraph()
+    undirected = set()
     for c, graph in enumerate(model.graphs_):
         ids = {
             node: f"{c}:{i}:{_NOT_IN_TOKENS.sub('_', str(node))}" for i, node in enumerate(graph)
@@ -63,7 +70,13 @@ def to_graphml(model: "Model") -> str:
             shares = {"support": arc.support, "direction_support": arc.direction_support}
             support = {name: share for name, share in shares.items() if share is not None}
             whole.add_edge(ids[arc.parent], ids[arc.child], component=c, **about, **support)
-    return "\n".join(['<?xml version="1.0" encoding="utf-8"?>', *nx.generate_graphml(whole), ""])
+            if not arc.has_arrow:
+                undirected.add(f'<edge source="{ids[arc.parent]}" target="{ids[arc.child]}">')
+    lines = [
+        line.replace(">", _UNDIRECTED + ">") if line.strip() in undirected else line
+        for line in nx.generate_graphml(whole)
+    ]
+    return "\n".join(['<?xml version="1.0" encoding="utf-8"?>', *lines, ""])
 
 
 def to_latex(model: "Model") -> str:

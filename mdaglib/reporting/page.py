@@ -12,14 +12,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from mdaglib.columns.decisions import flag_text
 from mdaglib.columns.names import match_columns
+from mdaglib.columns.notes import explanation
 from mdaglib.columns.weights import effective_weights, row_weights
 from mdaglib.errors import MDAGWarning
 from mdaglib.estimators.arguments import Parameters
-from mdaglib.estimators.summary import summary_of
+from mdaglib.estimators.summary import comparisons_of, summary_of
 from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
 from mdaglib.reporting.figures.graphs import plot_graphs
+from mdaglib.reporting.figures.misfits import plot_comparisons
 from mdaglib.reporting.figures.profiles import plot_profiles
 from mdaglib.reporting.figures.rows import captioned_rows, plottable_columns
 from mdaglib.reporting.figures.selection import plot_selection
@@ -37,6 +40,8 @@ if TYPE_CHECKING:
 _MOST_LABELS = 12
 _MOST_CROSS_TABLES = 6
 _MOST_COLUMNS_SHOWN = 20
+_MOST_COMPARED = 6
+_PLAIN_KINDS = ("number", "category", "ordered")  # the table of the columns shows these
 
 
 def write_report(
@@ -80,6 +85,7 @@ def report_html(
     comparison: pd.DataFrame | None = None,
     sample_weight: ArrayLike | None = None,
 ) -> str:
+    data = summary_of(model).schema.with_gaps(data)
     chances = model.predict_proba(data)
     weights = row_weights(sample_weight, len(data))
     weights = effective_weights(weights, data.get(model.subjects_), model.weighting)[0]
@@ -91,6 +97,13 @@ def report_html(
             captioned_rows(model, data, components=components) if can_scatter else (None, "")
         )
         unlikely = _unlikely_rows(model, data, components)
+        compared = [each for each in comparisons_of(model, data, sample_weight) if each.n]
+    compared.sort(key=lambda each: -each.distance / each.threshold)
+    misfits = [each for each in compared if each.misfit]
+    worst = compared[
+        : _MOST_COMPARED if len(misfits) > _MOST_COMPARED // 2 else _MOST_COMPARED // 2
+    ]
+    decisions = summary_of(model).schema.decisions
     several = model.n_components_ > 1
     differing = arc_differences(model)
     shared, own_graphs = divided_graphs(model)
@@ -118,6 +131,13 @@ def report_html(
         differences=differences.plot_arc_differences(model) if differing else None,
         cross_tables=_cross_tables(model, data, components, weights) if several else {},
         unlikely=unlikely,
+        compared=compared,
+        misfits=misfits,
+        conditional=[each.column.name for each in worst if each.is_conditional],
+        comparison_figure=plot_comparisons(worst) if worst else None,
+        decisions=[d for d in decisions if d.standing != "stated" and d.kind not in _PLAIN_KINDS],
+        flag_text=flag_text,
+        explanation=explanation,
         row_word=data.index.name or "row",
     )
 

@@ -55,16 +55,22 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
         return flipped
     # Groups bend the relations between ratings too, and a mixture should have its chance at those.
     ordered = np.zeros(len(menus), bool)
-    for k in 2, 3:
-        if (rival := score(ordered, k)) > best and rival > score(flipped, k):
-            return ordered
-    return flipped
+    scores = [max(score(flips, k, True) for k in (1, 2, 3)) for flips in (flipped, ordered)]
+    return flipped if scores[0] > scores[1] else ordered
 
 
 def _score(
-    data: Dataset, menus: Sequence[Menu], shapes: Sequence[Shape], flips: Bools, k: int = 1
+    data: Dataset,
+    menus: Sequence[Menu],
+    shapes: Sequence[Shape],
+    flips: Bools,
+    k: int = 1,
+    reshape: bool = False,
 ) -> float:
-    """The score of a quick fit with k components, and some columns as codes."""
+    """The score of a quick fit with k components, and some columns as codes.
+
+    The `shapes` suit each column alone, so a fair verdict has to `reshape` them for the fit.
+    """
     table = data.as_codes(flips)
     kept = np.flatnonzero(~flips).tolist()
     scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
@@ -72,7 +78,7 @@ def _score(
     fit = view.learn(
         clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None), TRIAL
     )
-    if k > 1:
+    if reshape:
         fit = view.learn(fit.mixture, TRIAL)
         refined = Chooser(table, [menus[j] for j in kept]).given_mixture(fit.shapes, fit.mixture)
         shares = classify(view.table, fit.mixture)[1]

@@ -108,11 +108,14 @@ def possible_range(
     """The range of possible values, and whether each end stands for all beyond it.
 
     A column of one sign keeps it, and shares and percentages stay below their whole. Whole
-    numbers that are level up to both their ends stay within them.
+    numbers that are level up to both their ends stay within them. A cell such as ">60" says that
+    its side goes on.
     """
     least, most = tally.values[[0, -1]].tolist()
     whole = 1.0 if 0.5 < most <= 1 else 100.0 if 75 < most <= 100 else math.inf
     natural = (0.0, whole) if least >= 0 else (-math.inf, 0.0 if most <= 0 else math.inf)
+    if tally.limited[1]:
+        natural = natural[0], math.inf
     bounds = []
     closed = []
     level = tally.is_level(0) and tally.is_level(1)

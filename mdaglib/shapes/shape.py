@@ -183,6 +183,12 @@ def encode_column(shape: Shape, values: Floats, sides: Floats) -> Encoded:
     )
 
 
+def encode_range(shape: Shape, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """On the variable's scale, the ends of the values that lie above `low` and below `high`."""
+    above = encode_column(shape, low, np.ones(len(low)))
+    return above.low, encode_column(shape, high, -np.ones(len(high))).high
+
+
 def encode(data: Dataset, shapes: Sequence[Shape]) -> tuple[Dataset, Floats]:
     """A table in its own units as the model's variables, and what to add to each log density."""
     log_factors = np.zeros(len(data))
@@ -194,6 +200,14 @@ def encode(data: Dataset, shapes: Sequence[Shape]) -> tuple[Dataset, Floats]:
     intervals = {}
     for j, shape in bent:
         cells = encode_column(shape, data.continuous[:, j], data.sides(j))
+        low, high = (ends[:, j] for ends in data.ends)
+        if not exact and (between := (low < high) & np.isfinite(high - low)).any():
+            cells = Encoded(*map(np.array, cells))
+            cells.low[between], cells.high[between] = encode_range(
+                shape, low[between], high[between]
+            )
+            cells.typical[between] = (cells.low[between] + cells.high[between]) / 2
+            cells.log_factors[between] = 0.0
         typical[:, j] = cells.typical
         log_factors += cells.log_factors
         if (cells.low < cells.high).any():

@@ -4,7 +4,7 @@ Only whole numbers and decimals depend on the column's unit.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -49,6 +49,7 @@ FAR_IN_LOGS = 0.4
 class Tally:
     values: Floats  # in rising order
     counts: Floats
+    limited: tuple[bool, bool] = (False, False)  # whether a limit says that each side goes on
 
     @classmethod
     def of(cls, column: Floats, weights: Floats) -> Self:
@@ -77,15 +78,17 @@ class Tally:
                 rows = (sides == side) & (column == limit)
                 width = limit if side < 0 < least else (np.fmax.reduce(column) - least) / 4
                 distances = width * (np.arange(rows.sum()) + 0.5) / rows.sum()
-                distances = distances // step * step if step else distances
+                distances = (distances // step + 1) * step if step else distances
                 spread[rows] = limit + side * distances
-        return cls.of(spread.round(12) if step > 1e-9 else spread, weights)
+        spread = spread.clip(min=0) if least > 0 else spread
+        tally = cls.of(spread.round(12) if step > 1e-9 else spread, weights)
+        return replace(tally, limited=(bool((sides < 0).any()), bool((sides > 0).any())))
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __getitem__(self, places: slice | np.ndarray) -> Self:
-        return type(self)(self.values[places], self.counts[places])
+        return replace(self, values=self.values[places], counts=self.counts[places])
 
     @cached_property
     def total(self) -> float:
@@ -131,7 +134,7 @@ class Tally:
 
     def is_level(self, side: int) -> bool:
         """Whether whole numbers keep half their mean density up to one end, as days do."""
-        if not self.is_whole or not self.step or self.total < FEWEST_LEVEL:
+        if self.limited[side] or not self.is_whole or not self.step or self.total < FEWEST_LEVEL:
             return False
         width = np.ptp(self.values) + self.step
         steps = math.ceil(width / 10 / self.step)
@@ -152,7 +155,9 @@ class Tally:
 
     @property
     def is_rating(self) -> bool:
-        return self.has_few_levels and not self.tails_off
+        """An amount that is below a limit has 0 for its lowest level. No other limit has one."""
+        is_open = self.limited[1] or (self.limited[0] and self.values[0] < 0)
+        return self.has_few_levels and not self.tails_off and not is_open
 
     @cached_property
     def piles(self) -> tuple[bool, bool]:
@@ -191,6 +196,8 @@ class Tally:
             return False
         if own.values[0] == 0:
             return True
+        if self.limited[side]:
+            return False
         # On a coarse grid a bound shows as a tail that is missing, and elsewhere as a spike.
         if self.is_coarse:
             return bool(own.counts[0] >= max(5, CLIFF * self.total, 0.6 * own.counts[1:3].max()))

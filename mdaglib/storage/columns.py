@@ -5,15 +5,16 @@ import decimal
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
 from mdaglib.columns import policy
+from mdaglib.columns.decisions import Decision, Kind, Standing
 from mdaglib.columns.descriptives import Descriptives, ranked_columns
 from mdaglib.columns.names import plain
-from mdaglib.columns.rules import FUNCTIONS, Formula, Lookup, Rule, Transform
+from mdaglib.columns.rules import FUNCTIONS, WITH_GAPS, Formula, Lookup, Rule, Transform
 from mdaglib.columns.schema import Column, Fence, Schema
 from mdaglib.columns.skips import Skip
 from mdaglib.errors import MDAGError, finite, require
@@ -26,7 +27,19 @@ from mdaglib.storage.fits import read_numbers
 
 def encode_schema(schema: Schema) -> Json:
     columns = *schema.columns, *(variable for variable in schema.variables if variable.hidden)
-    return {"named": schema.named, "columns": [_encode_column(c, schema) for c in columns]}
+    return {
+        "named": schema.named,
+        "columns": [_encode_column(column, schema) for column in columns],
+        "decisions": [d._asdict() | {"column": encode_label(d.column)} for d in schema.decisions],
+    }
+
+
+def _decode_decision(entry: Json) -> Decision:
+    known = entry["kind"] in get_args(Kind) and entry["standing"] in get_args(Standing)
+    require(known, "a decision is of an unknown kind")
+    flags = (tuple(map(str, entry[key])) for key in ("flag", "overrule"))
+    column = decode_label(entry["column"])
+    return Decision(column, entry["kind"], entry["standing"], str(entry["reason"]), *flags)
 
 
 def _encode_column(column: Column, schema: Schema) -> Json:
@@ -46,6 +59,9 @@ def _encode_column(column: Column, schema: Schema) -> Json:
         "implied": column.implied,
         "skips": [_encode_skip(skip) for skip in column.skips],
         "skipped": column.skipped,
+        "despite_skips": column.despite_skips,
+        "per_subject": column.per_subject,
+        "missing": column.missing,
     }
 
 
@@ -79,7 +95,9 @@ def decode_schema(table: Json) -> Schema:
     require(all(column.name is not None for column in columns), "a column has no name")
     require(set(numbered) - {None} == set(range(n)), "its variables are misnumbered")
     variables = tuple(numbered[number] for number in range(n))
-    schema = Schema(tuple(c for c in columns if not c.hidden), variables, bool(table["named"]))
+    shown = tuple(column for column in columns if not column.hidden)
+    decisions = tuple(map(_decode_decision, table["decisions"]))
+    schema = Schema(shown, variables, bool(table["named"]), decisions)
     idle = all(c.states in (None, (), (c.constant,)) for c in schema.set_aside)
     require(idle, "a discrete column has no variable")
     modelled = {*schema.numbering, *schema.rules}
@@ -122,7 +140,9 @@ def _decode_column(entry: Json) -> Column:
     )
     skips = tuple(map(_decode_skip, entry["skips"]))
     skipped = bool(entry["skipped"] and skips)
-    return replace(column, implied=bool(entry["implied"]), skips=skips, skipped=skipped)
+    marks: Json = {key: bool(entry[key]) for key in ("implied", "despite_skips", "per_subject")}
+    missing = tuple(code if isinstance(code, str) else finite(code) for code in entry["missing"])
+    return replace(column, skips=skips, skipped=skipped, missing=missing, **marks)
 
 
 def _decode_rule(entry: Json) -> Rule:
@@ -146,7 +166,9 @@ def _decode_rule(entry: Json) -> Rule:
         return Transform(
             sources, coefficients, constant, False, tolerance, grids, entry["function"]
         )
-    return Formula(sources, coefficients, constant, bool(entry["logarithmic"]), tolerance, grids)
+    require(entry["with_gaps"] in WITH_GAPS, "a rule treats gaps in an unknown way")
+    formula = Formula(sources, coefficients, constant, bool(entry["logarithmic"]), tolerance, grids)
+    return replace(formula, with_gaps=entry["with_gaps"])
 
 
 def encode_descriptives(found: Descriptives) -> Json:

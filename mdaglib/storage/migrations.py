@@ -33,8 +33,18 @@ def _from_2(model: Json) -> None:
         resampling["stability"] = stability | {"shared": None}
 
 
+def _from_3(model: Json) -> None:
+    """In version 3 decisions went unrecorded, and every rule held among gaps."""
+    for column in _columns(model):
+        column |= {"despite_skips": False, "per_subject": False, "missing": []}
+        if column["rule"] is not None:
+            column["rule"]["with_gaps"] = "holds"
+    if model["table"]:
+        model["table"]["decisions"] = []
+
+
 def _columns(model: Json) -> list[Json]:
     return model["table"]["columns"] if model["table"] else []
 
 
-MIGRATIONS = (_from_1, _from_2)
+MIGRATIONS = (_from_1, _from_2, _from_3)

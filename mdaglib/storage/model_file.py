@@ -20,7 +20,7 @@ from mdaglib.storage.fits import Json, decode_fit, encode_fit
 from mdaglib.storage.migrations import MIGRATIONS
 
 FORMAT = "mdag-model"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 FilePath = str | os.PathLike[str]
 

@@ -138,7 +138,8 @@ def _from_record(record: ModelRecord) -> SavedModel:
     expected = summarise(chosen, chosen=True)
     selection = record.selection or [expected]
     for row in selection:
-        valid = all(isinstance(row[key], int | float) for key in expected)
+        numbers = [*(row[key] for key in expected), row.get("label_entropy", 0)]
+        valid = all(isinstance(number, int | float) for number in numbers)
         require(valid, "'selection' holds something other than numbers")
     return SavedModel(
         schema,

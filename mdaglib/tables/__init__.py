@@ -12,6 +12,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from mdaglib.columns.notes import notes
 from mdaglib.errors import MDAGWarning, check_choice
 from mdaglib.tables.frames import interpret
 from mdaglib.tables.reading import read_cells
@@ -34,6 +35,7 @@ def read_table(
     delimiter: str | None = None,
     sheet: str | None = None,
     header_line: int | None = None,
+    keep_empty_rows: bool = False,
 ) -> pd.DataFrame:
     """Read a file as `mdag fit` does, into float and category columns.
 
@@ -41,7 +43,7 @@ def read_table(
     there is no header. Each notice, and each column left out unasked, is an `MDAGWarning`.
 
     A column with detection limits keeps them as text, such as "<5". A repeated identifier of
-    subjects is kept too, for `MDAG` to find.
+    subjects is kept too, for `MDAG` to judge. A model that is fitted to the result keeps `missing`.
     """
     if decimal is not None:
         check_choice("decimal", decimal, [".", ","])
@@ -49,10 +51,15 @@ def read_table(
         [texts] if isinstance(texts, str) else list(map(str, texts))
         for texts in (ignore, discrete, continuous, missing, not_missing)
     )
-    table = read_cells(path, FileOptions(encoding, delimiter, sheet, header_line))
+    table = read_cells(path, FileOptions(encoding, delimiter, sheet, header_line, keep_empty_rows))
     options = CellOptions(decimal, missing, not_missing)
     reading = interpret(table, options, ignore, discrete, continuous)
-    left_out = [f"Left out column {c.name!r}: {c.detail}." for c in reading.left_out_unasked]
-    for notice in reading.notices + left_out:
+    left_out = [
+        f"Left out column {each.column!r}: {each.reason}."
+        for each in reading.decisions
+        if each[1:3] == ("left out", "found") and each.column not in reading.data
+    ]
+    doubts = notes([each for each in reading.decisions if not each.is_role])
+    for notice in (*reading.notices, *left_out, *doubts):
         warnings.warn(notice, MDAGWarning, stacklevel=2)
     return reading.data

@@ -20,7 +20,8 @@ REAL_TEXT = pd.ArrowDtype(pa.string())
 """Text that is known to be text, whatever it looks like."""
 
 # No leading zero, and no exponent that could be part of a code, as in 2310009E13.
-_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?|-?\d(?:\.\d+[eE][-+]?|[eE][-+])\d{1,2}"
+# The outer group matters: before pandas 2.3.3, fullmatch anchors only the ends of "a|b" on Arrow.
+_NUMBER = r"(?:-?(?:0|[1-9]\d{0,14})(?:\.\d+)?|-?\d(?:\.\d+[eE][-+]?|[eE][-+])\d{1,2})"
 _FLOAT_DIGITS = 19  # NumPy's savetxt writes this many; more are not a float's
 
 

@@ -1,6 +1,6 @@
 """A table with its gaps filled or columns added, and every other cell as it was."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,13 @@ def with_columns(
     return whole, [*table.header, *names[len(table.header) :]]
 
 
-def cells_to_write(reading: Reading, typed: bool, filled: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def cells_to_write(
+    reading: Reading, typed: bool, filled: Sequence[pd.DataFrame], set_aside: Collection[Hashable]
+) -> pd.DataFrame:
     """The file's cells; or a copy of them for each completion of `reading.data` in `filled`.
 
     For a format that is `typed`, the model's columns in delimited text get the type that it knows.
+    It knows none for those that it has `set_aside`.
     """
     table = reading.table
     frames = filled or [reading.data]
@@ -36,7 +39,7 @@ def cells_to_write(reading: Reading, typed: bool, filled: Sequence[pd.DataFrame]
     for column, values in reading.sources.items():
         own = cells[values.name]
         data = pd.concat([f[column] for f in frames], ignore_index=True)
-        untyped = typed and own.dtype == TEXT
+        untyped = typed and own.dtype == TEXT and column not in set_aside
         if untyped and reading.data[column].dtype.kind == "f" and _are_plain_numbers(values):
             cells[values.name] = as_whole_numbers(data)
             continue

@@ -1,15 +1,15 @@
 """From a table's cells to a DataFrame: one to learn from, or one that suits a fitted model."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain
 from numbers import Real
-from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.decisions import Decision
 from mdaglib.columns.names import (
     column_and_value,
     find_columns,
@@ -18,12 +18,13 @@ from mdaglib.columns.names import (
     match_columns,
     tidy,
 )
-from mdaglib.columns.policy import KEPT, SUBJECTS, Kind, check_width, may_name_subjects
-from mdaglib.columns.weights import find_subjects
+from mdaglib.columns.notes import notes
+from mdaglib.columns.policy import KEPT, MISSING_CODES, Kind, check_width, may_name_subjects
+from mdaglib.columns.subjects import repeats_labels
 from mdaglib.errors import MDAGError
 from mdaglib.tables.cells import cell_text
 from mdaglib.tables.kinds import (
-    AS_ASKED,
+    FLAGS,
     TRUTH_VALUES,
     ColumnReading,
     as_categories,
@@ -40,10 +41,11 @@ class Reading:
     """A table made ready for a model, and an account of how."""
 
     table: Table
-    data: pd.DataFrame  # numbers and states, and any subjects, but no other column left out
+    data: pd.DataFrame  # numbers and states; of those left out, only what may name subjects
     sources: Mapping[Hashable, Values]  # the cells behind each column of `data`
     notices: list[str]
     columns: Sequence[ColumnReading] = ()  # every column of the table, if kinds were guessed
+    decisions: Sequence[Decision] = ()  # the start of the record, which a fit carries on
 
     @property
     def decimal_mark(self) -> str:
@@ -80,15 +82,6 @@ class Reading:
         )
         return whole.set_axis(pd.Index(self.table.lines, name=self.table.line_word))
 
-    @property
-    def subjects(self) -> str | None:
-        return next((c.name for c in self.columns if c.detail == SUBJECTS.reason), None)
-
-    @property
-    def left_out_unasked(self) -> list[ColumnReading]:
-        meant = AS_ASKED, SUBJECTS.reason
-        return [c for c in self.columns if c.kind == "left out" and c.detail not in meant]
-
 
 def interpret(
     table: Table,
@@ -102,16 +95,11 @@ def interpret(
     """Decide what each column holds, except where the first three lists of names say.
 
     No guess leaves out a column in `kept`, which may also name things that are not columns.
-    `subjects` is as for `MDAG`, and that column stays in the data for the fit to find.
+    `subjects` is as for `MDAG`, and a column that may name them stays for the fit to judge.
     """
     names = list(table.cells.columns)
     stated: dict[str, Kind] = {}
-    flags: list[tuple[str, Kind, Sequence[str]]] = [
-        ("--ignore", "left out", ignore),
-        ("--discrete", "discrete", discrete),
-        ("--continuous", "continuous", continuous),
-    ]
-    for flag, kind, texts in flags:
+    for (kind, flag), texts in zip(FLAGS.items(), (ignore, discrete, continuous), strict=True):
         for name in find_columns(texts, names, flag):
             if stated.setdefault(name, kind) != kind:
                 raise MDAGError(f"Column {name!r} cannot be both {stated[name]} and {kind}.")
@@ -121,13 +109,19 @@ def interpret(
     needed = {match(text, names) for text in kept}
     notices = [*table.notices, *_idle_gaps(table, options)]
     readings = []
+    decisions = []
     data = {}
-    found = read_values(table, names, options)
+    numbers = [name for name, kind in stated.items() if kind == "continuous"]
+    found = read_values(table, names, options, continuous=numbers)
     for name, values in found.items():
         reading, column = read_column(values, stated.get(name), notices, name in needed)
         readings.append(reading)
+        decisions.append(reading.decision(name in stated, bool(values.candidates.readable.all())))
         if column is not None:
             data[name] = column
+            doubt = values.decision
+            if doubt and (doubt.kind == "decimal" or name not in stated):
+                decisions.append(doubt)
     if not data:
         reasons = "; ".join(f"{r.name!r}: {r.detail}" for r in readings[:10])
         raise MDAGError(
@@ -135,20 +129,20 @@ def interpret(
             "--continuous, or check --delimiter."
         )
     if subjects == "auto":
-        unused = (name for name in names if name not in data and name not in stated)
-        offered = {name: _labels(found[name]) for name in unused if may_name_subjects(name)}
-        subjects = cast(str | None, find_subjects(pd.DataFrame(data | offered), {*stated, *needed}))
-    if subjects is not None:
-        data.setdefault(subjects, _labels(found[subjects]))
-        data = {name: data[name] for name in names if name in data}
-        place = names.index(subjects)
-        readings[place] = replace(readings[place], kind="left out", detail=SUBJECTS.reason)
+        free = (name for name in names if name not in {*stated, *needed})
+        offered = {name: _labels(found[name]) for name in free if may_name_subjects(name)}
+        data |= {name: labels for name, labels in offered.items() if repeats_labels(labels)}
+    elif subjects is not None:
+        data[subjects] = _labels(found[subjects])
+    data = {name: data[name] for name in names if name in data}
     frame = pd.DataFrame(data)
     sources: dict[Hashable, Values] = {name: found[name] for name in data}
     # A fit judges the numbers again, and cannot see a flag or a unit.
     if known := [n for n in data if stated.get(n) == "continuous" or sources[n].candidates.unit]:
         frame.attrs[KEPT] = known
-    return Reading(table, frame, sources, notices, readings)
+    if options.missing:
+        frame.attrs[MISSING_CODES] = {name: options.codes(name, names) for name in data}
+    return Reading(table, frame, sources, notices, readings, decisions)
 
 
 def _labels(values: Values) -> pd.Series:
@@ -192,7 +186,9 @@ def conform(
     doubts = [
         doubtful_gaps(cells, categories[c]) for c, cells in values.items() if categories.get(c)
     ]
-    return Reading(table, pd.DataFrame(data), values, [*table.notices, *chain(*doubts)])
+    marks = [v.decision for c, v in values.items() if v.decision and c not in categories]
+    notices = [*table.notices, *chain(*doubts), *notes(marks)]
+    return Reading(table, pd.DataFrame(data), values, notices)
 
 
 def _as_states(values: Values, states: Sequence[object]) -> pd.Series:

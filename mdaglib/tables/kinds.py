@@ -8,13 +8,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns import policy
+from mdaglib.columns import decisions, policy
+from mdaglib.columns.decisions import Decision, Standing
 from mdaglib.columns.names import counted, listing, loose, number_text
 from mdaglib.columns.policy import Kind, Verdict
 from mdaglib.errors import MDAGError
 from mdaglib.tables.values import NUMBER_GAPS, Values
 
 AS_ASKED = "as asked"
+FLAGS: dict[Kind, str] = {
+    "left out": "--ignore",
+    "discrete": "--discrete",
+    "continuous": "--continuous",
+}
+_ROLES: dict[Kind, decisions.Kind] = {
+    "left out": "left out",
+    "discrete": "category",
+    "continuous": "number",
+}
 TRUTH_VALUES = {
     f(str(truth)): truth for truth in (False, True) for f in (str, str.lower, str.upper)
 }
@@ -28,6 +39,15 @@ class ColumnReading:
     kind: Kind
     detail: str
     gaps: int
+
+    def decision(self, is_stated: bool, spells_numbers: bool) -> Decision:
+        standing: Standing = "stated" if is_stated else "found"
+        flags = {kind: (flag, self.name) for kind, flag in FLAGS.items()}
+        other: Kind = "continuous" if spells_numbers and self.kind != "continuous" else "discrete"
+        is_final = other == self.kind or self.detail == policy.EMPTY.reason
+        overrule = () if is_final else flags[other]
+        role = _ROLES[self.kind]
+        return Decision(self.name, role, standing, self.detail, flags[self.kind], overrule)
 
 
 def read_column(
@@ -100,7 +120,7 @@ def as_categories(values: Values) -> pd.Series:
     states = values.texts.to_numpy(object)
     if len(states) and values.texts.isin(TRUTH_VALUES).all():
         states = np.array([TRUTH_VALUES[text] for text in states])
-    elif values.texts.str.fullmatch(r"0|-?[1-9][0-9]{0,29}").all():
+    elif values.texts.str.fullmatch(r"(?:0|-?[1-9][0-9]{0,29})").all():
         states = np.array([int(text) for text in states], dtype=object)
     elif (
         values.candidates.readable.all() and not values.candidates.unit and _can_be_numbers(values)

@@ -11,7 +11,7 @@ from mdaglib import limits
 from mdaglib.columns.names import counted, listing, unique_names
 from mdaglib.errors import MDAGError
 from mdaglib.tables.cells import sheet_column
-from mdaglib.tables.table import TEXT, Row, Table
+from mdaglib.tables.table import TEXT, FileOptions, Row, Table
 from mdaglib.tables.values import NUMBER_GAPS, USUAL_GAPS
 
 _TOP_ROWS = 100  # where the header is looked for
@@ -20,20 +20,23 @@ _BLOCK_CELLS = 1_000_000  # held as Python strings at one time
 _GAPS = USUAL_GAPS | NUMBER_GAPS
 _NUMBER = re.compile(r"\s*[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _DASHES = re.compile(r"\s*[\[(:]?[-\u2010-\u2015\u2212]+[\]):]?\s*")  # "no unit", or a rule
+_IMPORT_ID = re.compile(r"""\s*\{["']ImportId["']""")
 _TOTAL = re.compile(r"\s*((grand )?totals?|sum|summe|gesamt|totale|totaal)\s*:?\s*", re.IGNORECASE)
 
 
 def build_table(
     rows: Iterable[Row],
     name: str,
-    header_line: int | None,
+    options: FileOptions,
     notices: list[str],
     delimiter: str | None = None,
     sheet: Sequence[Sequence[object]] = (),
 ) -> Table:
     """Keep the header and the data. The rows are parted by a `delimiter`, or spell a `sheet`."""
     word = "line" if delimiter else "row"
-    filled_rows = _skip_empty(rows, name, header_line, notices, word)
+    header_line = options.header_line
+    empty: list[int] = []
+    filled_rows = _skip_empty(rows, header_line, empty)
     top = list(islice(filled_rows, _TOP_ROWS))
     if not top:
         raise MDAGError(
@@ -45,7 +48,9 @@ def build_table(
         header = [""] * max(len(cells) for _, cells in top)
         body = top
     else:
+        top = _without_survey_rows(top, notices, word)
         at = 0 if header_line else _find_header(top, name, notices, word)
+        empty[:] = [line for line in empty if line > top[at][0]]
         header = top[at][1]
         body = top[at + 1 :]
         if _is_units_row(body):
@@ -57,7 +62,17 @@ def build_table(
 
     cells, lines, widths = _collect(chain(body, filled_rows), len(header), name, word)
     end = _find_end(cells, lines, widths, notices, word)
+    below = lines[end] if end < len(lines) else np.inf
     cells, lines, short = cells.iloc[:end], lines[:end], lines[:end][widths[:end] < len(header)]
+    if options.keep_empty_rows:
+        every = np.union1d(lines, np.array([line for line in empty if line < below], int))
+        cells = cells.set_axis(lines).reindex(every, fill_value="").reset_index(drop=True)
+        lines = every
+    elif amid := [line for line in empty if line < lines[-1]]:  # they might be cases
+        notices.append(
+            f"Skipped {counted(len(amid), 'empty row')} ({word} {listing(amid)}); "
+            "--keep-empty-rows keeps them."
+        )
     if delimiter and len(short) and header[-1].strip():
         notices.append(
             f"{counted(len(short), 'row')} had too few cells (line {listing(short.tolist())}); "
@@ -76,25 +91,26 @@ def build_table(
     return Table(name, cells, header, lines, word, delimiter or ",", notices, typed)
 
 
-def _skip_empty(
-    rows: Iterable[Row], name: str, header_line: int | None, notices: list[str], word: str
-) -> Iterator[Row]:
-    """Drop empty rows. Those of bare separators amid the data might be cases, so they are named."""
-    started = False
-    pending: list[int] = []
-    skipped: list[int] = []
+def _skip_empty(rows: Iterable[Row], header_line: int | None, empty: list[int]) -> Iterator[Row]:
+    """Drop the rows without content, and list in `empty` those that have cells."""
     for line, cells in rows:
         if line < (header_line or 0):
             continue
         if "".join(cells).strip():
-            skipped += pending
-            started = True
-            pending = []
             yield line, cells
-        elif started and len(cells) > 1:
-            pending.append(line)
-    if skipped:
-        notices.append(f"Skipped {counted(len(skipped), 'empty row')} ({word} {listing(skipped)}).")
+        elif len(cells) > 1 or cells == [""]:
+            empty.append(line)
+
+
+def _without_survey_rows(top: list[Row], notices: list[str], word: str) -> list[Row]:
+    """Qualtrics writes a row of question texts under the names, and then one of import ids."""
+    for at, (_, cells) in enumerate(top[1:3], start=1):
+        if all(_IMPORT_ID.match(cell) for cell in cells if cell.strip()):
+            lines = " and ".join(str(line) for line, _ in top[1 : at + 1])
+            held = "question texts and import ids" if at > 1 else "import ids"
+            notices.append(f"Skipped {word}{'s' * (at > 1)} {lines}, the survey's {held}.")
+            return [top[0], *top[at + 1 :]]
+    return top
 
 
 def _filled(cells: list[str]) -> int:

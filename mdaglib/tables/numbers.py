@@ -11,6 +11,7 @@ from mdaglib.columns.frames import without_limit_signs
 from mdaglib.columns.policy import LIMIT_SIGN
 
 PLAIN_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_LIST = r"[1-9][0-9]?(?:, ?[1-9][0-9]?)*"
 _MAYBE_NUMBER = r"^(?:[^A-Za-z]|(?i:inf))"
 _CURRENCY = "[$€£¥₹]"
 _WITH_UNIT = rf"^([-+]?)({_CURRENCY}?) ?([-+]?[0-9.,' ]*[0-9]) ?((?:[^\W\d_]|[%°$€£¥₹])\S{{0,9}})?$"
@@ -27,6 +28,9 @@ class Numbers:
     def take(self, kept: NDArray[np.bool_]) -> "Numbers":
         sides = self.sides[kept] if self.sides is not None and self.sides[kept].any() else None
         return Numbers({mark: own[kept] for mark, own in self.by_mark.items()}, self.unit, sides)
+
+    def as_texts(self) -> "Numbers":
+        return Numbers({mark: np.full(len(own), np.nan) for mark, own in self.by_mark.items()})
 
     def exact(self, mark: str) -> NDArray[np.float64]:
         """NaN also for a limit."""
@@ -111,3 +115,20 @@ def _read(texts: pd.Series, mark: str, other: str) -> NDArray[np.float64]:
     values = np.full(len(texts), np.nan)
     values[valid] = as_floats(plain)
     return values
+
+
+def are_lists(texts: pd.Series) -> bool:
+    """Whether texts such as 1,4 name the options that were ticked, and are no decimal numbers.
+
+    Lists differ in length and repeat no option. What follows a comma also leads some list, unless
+    it is the last option.
+    """
+    if not texts.str.contains(",", regex=False).any() or not texts.str.fullmatch(_LIST).all():
+        return False
+    lists = [list(map(int, text.split(","))) for text in texts]
+    firsts = {items[0] for items in lists}
+    later = {item for items in lists for item in items[1:]}
+    if any(len(set(items)) < len(items) for items in lists) or set(map(len, lists)) == {2}:
+        return False
+    halves = later == {5} and max(map(len, lists)) == 2
+    return not halves and later <= firsts | {max(firsts) + 1}

@@ -99,6 +99,10 @@ def _unzip(data: bytes, name: str) -> bytes:
         return archive.read(files[0])
 
 
+def has_bom(data: bytes) -> bool:
+    return data.startswith(tuple(_BYTE_ORDER_MARKS))
+
+
 def decode(data: bytes, name: str, encoding: str | None, notices: list[str]) -> str:
     """Decode by the byte-order mark, else `encoding`, else as UTF-8 or plainly Western text."""
     marked = next((e for mark, e in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)

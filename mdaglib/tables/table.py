@@ -22,6 +22,7 @@ class FileOptions:
     delimiter: str | None = None
     sheet: str | None = None
     header_line: int | None = None  # 0: the file has no header
+    keep_empty_rows: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Table:
     typed: pd.DataFrame | None = None  # `cells` exactly as a sheet or a Parquet file has them
     schema: pa.Schema | None = None  # a Parquet file's
     index: list[str] = field(default_factory=list)  # the columns that pandas saved as an index
+    has_bom: bool = False  # a byte-order mark, by which Excel knows the encoding
 
     def name_for_policy(self, name: str) -> str:
         """A column's name, or what pandas would call it if it alone is first and has no name."""

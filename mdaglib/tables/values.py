@@ -1,5 +1,6 @@
 """The distinct values of each column, with gaps set apart and numbers read."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from mdaglib.columns.decisions import Decision
 from mdaglib.columns.names import column_and_value, tidy
 from mdaglib.columns.policy import FEW_VALUES
 from mdaglib.errors import MDAGError
-from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, as_floats, read_measurements
+from mdaglib.tables.numbers import PLAIN_NUMBER, Numbers, are_lists, as_floats, read_measurements
 from mdaglib.tables.table import TEXT, Table
 
 _WORDS = ["na", "n/a", "n.a.", "nan", "null", "missing"]
@@ -33,6 +35,9 @@ NUMBER_GAPS = frozenset(
 
 _MAYBE_UNTIDY = r"[^!-~]|^'"
 
+MARKS = {"point": ".", "comma": ","}
+_MARK_FLAGS = {mark: ("--decimal", word) for word, mark in MARKS.items()}
+
 
 @dataclass(frozen=True)
 class CellOptions:
@@ -47,6 +52,12 @@ class CellOptions:
         own = [value for column, value in pairs if column == name]
         return replace(self, missing=[*self.missing, *own])
 
+    def codes(self, name: str, names: Collection[str]) -> list[float | str]:
+        """What a model should keep of `missing` for a column: each text, and any number."""
+        missing = self.for_column(name, names).missing
+        texts = [tidy(text) for text in missing if column_and_value(text, names) is None]
+        return [*texts, *(float(text) for text in texts if re.fullmatch(PLAIN_NUMBER, text))]
+
 
 @dataclass(frozen=True)
 class Values:
@@ -59,6 +70,7 @@ class Values:
     candidates: Numbers
     mark: str | None = None  # the decimal mark, once it is known
     gap_texts: tuple[str, ...] = ()  # the spellings that were taken for gaps unasked
+    decision: Decision | None = None  # on its commas and points, if they left a doubt
 
     @property
     def counts(self) -> NDArray[np.intp]:
@@ -91,29 +103,50 @@ def read_values(
     names: Iterable[str],
     options: CellOptions,
     states: Mapping[str, Collection[object] | None] | None = None,
+    continuous: Collection[str] = (),
 ) -> dict[str, Values]:
-    """Read some columns. One whose decimal mark is open follows the others, if they agree.
+    """Read some columns.
 
-    `states` is what a model knows of them: each one's categories, or None for numbers.
+    `states` is what a model knows of them: each one's categories, or None for numbers. Those that
+    are `continuous` are numbers by the user's word.
     """
     columns = {
-        name: _read_column(table, name, options, (states or {}).get(name, ())) for name in names
+        name: _read_column(table, name, options, (states or {}).get(name, ()), name in continuous)
+        for name in names
     }
     numeric = [column for column in columns.values() if column.candidates.readable.all()]
-    marks = {column.mark for column in numeric} - {None}
-    for name, column in columns.items():
-        if column.mark is not None:
-            continue
-        commas = column.texts[column.candidates.ambiguous].str.contains(",").any()
-        if len(marks) == 1:
-            columns[name] = replace(column, mark=next(iter(marks)))
-        elif not marks and not commas and table.delimiter != ";":
-            columns[name] = replace(column, mark=".")
-    return columns
+    marks = {column.mark for column in numeric if column.mark}
+    return {n: c if c.mark else _with_mark(c, marks) for n, c in columns.items()}
+
+
+def _with_mark(column: Values, marks: set[str]) -> Values:
+    """The other columns' `marks` change no number. They only settle one that would be refused."""
+    found = column.candidates
+    ambiguous = column.texts[found.ambiguous]
+    is_plain = column.table.delimiter != ";" and not ambiguous.str.contains(",").any()
+    if len(ambiguous) and is_plain:
+        mark = "."
+    elif len(marks) == 1:
+        (mark,) = marks
+    else:
+        return replace(column, mark="." if is_plain and not marks else None)
+    if not len(ambiguous) or (is_plain and marks != {","}):
+        return replace(column, mark=mark)
+    reason = f"has {ambiguous.iloc[0]}, read as {found.by_mark[mark][found.ambiguous][0]:.12g}"
+    flags = _MARK_FLAGS[mark], _MARK_FLAGS["," if mark == "." else "."]
+    if is_plain:
+        decision = Decision(column.name, "decimal", "suggested", reason, flags[1])
+    else:
+        decision = Decision(column.name, "decimal", "found", reason, *flags)
+    return replace(column, mark=mark, decision=decision)
 
 
 def _read_column(
-    table: Table, name: str, options: CellOptions, states: Collection[object] | None
+    table: Table,
+    name: str,
+    options: CellOptions,
+    states: Collection[object] | None,
+    is_number: bool,
 ) -> Values:
     cells = table.cells[name]
     if isinstance(cells.dtype, pd.CategoricalDtype) and states is not None:
@@ -139,8 +172,14 @@ def _read_column(
     codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[codes]
     texts = texts[kept].reset_index(drop=True)
     numbers = numbers.take(kept)
+    decision = None
+    has_numbers = is_number or states is None or not all(isinstance(s, str) for s in states)
+    if not has_numbers and not typed and are_lists(texts):
+        numbers = numbers.as_texts()
+        reason = f"has cells such as {max(texts, key=len)!r}"
+        decision = Decision(name, "list", "found", reason, (), ("--continuous", name))
     mark = "." if typed else options.decimal or numbers.evident_mark
-    return Values(table, name, codes, texts, numbers, mark, gap_texts)
+    return Values(table, name, codes, texts, numbers, mark, gap_texts, decision)
 
 
 def _all_numbers(table: Table, name: str) -> bool:

@@ -38,11 +38,12 @@ def write_table(
     delimiter: str = ",",
     mark: str = ".",
     schema: pa.Schema | None = None,
+    bom: bool = False,
 ) -> None:
     """Write atomically.
 
-    `delimiter` and the decimal `mark` are those of a text file, be it this one or the one that the
-    cells came from. `schema` is that of the Parquet file that they came from.
+    `delimiter`, the decimal `mark` and `bom` are those of a text file, be it this one or the one
+    that the cells came from. `schema` is that of the Parquet file that they came from.
     """
     check_table_suffix(path)
     suffixes = [suffix.lower() for suffix in Path(path).suffixes]
@@ -60,14 +61,20 @@ def write_table(
             opener = gzip.open if suffixes[-1:] == [".gz"] else open
             with opener(draft, "wt", encoding="utf-8", newline="") as file:
                 tabs = ".tsv" in suffixes[-2:]
-                write_delimited(file, cells, header, "\t" if tabs else delimiter, mark)
+                write_delimited(file, cells, header, "\t" if tabs else delimiter, mark, bom)
 
 
 def write_delimited(
-    file: IO[str], cells: pd.DataFrame, header: Sequence[str], delimiter: str = ",", mark: str = "."
+    file: IO[str],
+    cells: pd.DataFrame,
+    header: Sequence[str],
+    delimiter: str = ",",
+    mark: str = ".",
+    bom: bool = False,
 ) -> None:
-    # Before Python 3.13 the csv module leaves a lone carriage return unquoted.
-    needs_quotes = re.compile(rf'[{re.escape(delimiter)}"\r\n]|^```')
+    # Before Python 3.13 the csv module leaves a lone carriage return unquoted. And a spreadsheet
+    # that expects another delimiter would start a cell, and so a formula, after that one.
+    needs_quotes = re.compile(rf'[{re.escape(delimiter)}"\r\n]|^```|[,;\t]\s*[=+\-@]')
     simple = re.compile(r"-?[0-9.]*|\w+").fullmatch
 
     def field(cell: object) -> str:
@@ -79,7 +86,7 @@ def write_delimited(
     def line(row: Iterable[object]) -> str:
         return (delimiter.join(map(field, row)) or '""') + "\n"
 
-    file.write(line(header))
+    file.write("\ufeff" * bom + line(header))
     for start in range(0, len(cells), _BLOCK_ROWS):
         block = [python_cells(c) for _, c in cells.iloc[start : start + _BLOCK_ROWS].items()]
         file.writelines(map(line, zip(*block, strict=True)))

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from mdaglib import MDAG, MDAGClassifier, MDAGError, MDAGWarning, load, log_marginal_likelihood
-from mdaglib.columns.policy import no_answer_codes
+from mdaglib.columns.doubts import no_answer_codes
 from mdaglib.reporting.plain import to_text
+from mdaglib.shapes.tally import Tally
 
 quiet = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
 
@@ -27,7 +28,7 @@ quiet = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
     ],
 )
 def test_codes_for_no_answer_lie_far_off_the_scale(values, codes):
-    assert no_answer_codes(np.array(values, float)) == codes
+    assert no_answer_codes(Tally.of(np.array(values, float), np.ones(len(values)))) == codes
 
 
 def test_such_codes_get_a_note(rng):

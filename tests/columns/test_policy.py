@@ -8,6 +8,7 @@ import pytest
 
 from mdaglib import MDAG, MDAGError, MDAGWarning, NormalWishart, export, load
 from mdaglib.cli.main import main
+from mdaglib.columns.declared import Declarations
 from mdaglib.columns.inspection import inspect_columns
 from mdaglib.columns.names import match_columns
 from mdaglib.tables import read_table
@@ -99,7 +100,7 @@ def test_no_guess_overrules_the_user(tmp_path):
     assert not fit(X.astype({"case": "category", "tag": "category"})).set_aside_
     assert not fit(X[["x", "case"]].to_numpy()).set_aside_
     assert list(fit(X, prior=NormalWishart(0, 1, 5, 1)).set_aside_) == ["tag"]
-    assert not inspect_columns(X, True, None, False, kept=["case", "tag"])[0].set_aside
+    assert not inspect_columns(X, True, Declarations(present=["case", "tag"]))[0].set_aside
 
     path, saved = str(tmp_path / "t.csv"), str(tmp_path / "m.json")
     X.to_csv(path, index=False)

@@ -5,11 +5,17 @@ import pandas as pd
 import pytest
 
 from mdaglib import MDAG, MDAGError, MDAGWarning, load
-from mdaglib.columns.weights import effective_weights, find_subjects
+from mdaglib.columns.declared import Declarations
+from mdaglib.columns.inspection import inspect_columns
+from mdaglib.columns.weights import effective_weights
 from mdaglib.core.data import Dataset
 from mdaglib.reporting.findings import headline
 from mdaglib.selection.resampling import resampled_weights
 from mdaglib.selection.stability import subsample
+
+
+def find_subjects(table, **declared):
+    return inspect_columns(table, True, Declarations(**declared))[0].subjects
 
 
 @pytest.fixture
@@ -37,22 +43,22 @@ def test_rows_that_repeat_within_subjects_give_the_model_of_one_row_each(visits)
 
 @pytest.mark.parametrize("name", ["id", "ID", "PatientID", "subject", "respondent no", "firm_id"])
 def test_an_identifier_of_subjects_is_recognised(visits, name):
-    assert find_subjects(visits.rename(columns={"patient_id": name}), ()) == name
+    assert find_subjects(visits.rename(columns={"patient_id": name})) == name
 
 
 @pytest.mark.parametrize(
     "name", ["site", "site_id", "class", "SchoolID", "year", "zip", "children"]
 )
 def test_a_site_a_class_or_a_year_is_not(visits, name):
-    assert find_subjects(visits.rename(columns={"patient_id": name}), ()) is None
+    assert find_subjects(visits.rename(columns={"patient_id": name})) is None
 
 
 def test_a_name_alone_is_not_enough(visits, rng):
-    assert find_subjects(visits.assign(patient_id=range(300)), ()) is None
-    assert find_subjects(visits.assign(patient_id=np.arange(300) % 2), ()) is None
-    assert find_subjects(visits, modelled=["patient_id"]) is None
+    assert find_subjects(visits.assign(patient_id=range(300))) is None
+    assert find_subjects(visits.assign(patient_id=np.arange(300) % 2)) is None
+    assert find_subjects(visits, discrete=["patient_id"]) is None
     shuffled = visits.assign(doctor_id=rng.permutation(visits.pop("patient_id")))
-    assert find_subjects(shuffled, ()) is None
+    assert find_subjects(shuffled) is None
 
 
 @pytest.mark.parametrize(

@@ -64,7 +64,11 @@ def run_line(line):
         line = shlex.join(
             [program, "-C", str(ROOT), "-n", *shlex.split(line.split("&&")[0], True)[1:]]
         )
-    elif not (program == "mdag" or "| mdag" in line or line.startswith(("python -c", "head "))):
+    elif not (
+        program == "mdag"
+        or "| mdag" in line
+        or line.startswith(("python -c", "head ", "tail ", "sed "))
+    ):
         return None
     done = subprocess.run(line, shell=True, capture_output=True, text=True, check=False)
     assert done.returncode == 0, f"{line}\n{done.stdout}{done.stderr}"

@@ -24,7 +24,15 @@ def test_the_report_is_whole_offline_and_repeatable(report, model, data):
     labelled = data.assign(truth=["first"] * 400 + ["second"] * 200)
     page = report(model, labelled)
     sections = re.findall(r'<section id="(\w+)"', page)
-    assert sections == ["count", "profiles", "graphs", "differences", "unlikely", "columns"]
+    assert sections == [
+        "count",
+        "profiles",
+        "graphs",
+        "differences",
+        "check",
+        "unlikely",
+        "columns",
+    ]
     assert all(
         target.startswith("data:image/svg+xml") or target[1:] in sections
         for target in re.findall(r'(?:src|href)="([^"]*)"', page)

@@ -110,6 +110,18 @@ def test_graphviz_shows_the_names(odd_model):
     assert svg_texts(done.stdout) >= set(SHOWN)
 
 
+def test_an_arc_without_an_arrow_is_an_undirected_edge(rng):
+    a, b, lone = rng.normal(size=(3, 300))
+    table = pd.DataFrame({"a": a, "b": b, "both": a + b, "c": lone, "d": lone})
+    text = to_graphml(MDAG(1).fit(table + rng.normal(0, 0.3, table.shape) * [0, 0, 1, 0, 1]))
+    edges = re.findall(r'<edge source="\S*:(\w+)" target="\S*:(\w+)"( directed="False")?>', text)
+    marks = {frozenset(ends): bool(mark) for *ends, mark in edges}
+    assert marks == {
+        frozenset(e): e == ("c", "d") for e in [("a", "both"), ("b", "both"), ("c", "d")]
+    }
+    assert len(nx.parse_graphml(text).edges) == 3
+
+
 def test_graphml_ids_are_name_tokens():
     table = pd.DataFrame({"mass (g)": np.arange(30.0) ** 1.5, "größe/ü": np.sin(np.arange(30.0))})
     graph = nx.parse_graphml(to_graphml(MDAG(1).fit(table)))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mdaglib import MDAGError
+from mdaglib import MDAG, MDAGError, MDAGWarning
 
 N = 60
 RNG = np.random.default_rng(0)
@@ -20,7 +20,7 @@ def table(name, cells):
     ("name", "cells", "reason"),
     [
         ("row", RNG.permutation(N), "identifiers"),
-        ("invoiceId", RNG.integers(0, 10**6, N // 2), "identifiers"),
+        ("invoiceId", RNG.integers(0, 10**6, N), "identifiers"),
         ("tag", [f"N{i}A{i % 3}" for i in range(N)], "identifiers"),
         ("account", [f"{i * 977:08d}" for i in range(N)], "identifiers"),
         ("seen", DAYS.strftime("%Y-%m-%d"), "dates"),
@@ -28,10 +28,7 @@ def table(name, cells):
         ("seen", DAYS.strftime("%m/%d/%y %I:%M %p"), "dates"),
         ("seen", DAYS.strftime("%d %b %Y"), "dates"),
         ("seen", DAYS.strftime("%Y-%m-%dT%H:%M:%SZ"), "dates"),
-        ("start date", RNG.integers(45_000, 45_900, N), "dates"),
-        ("Day", RNG.integers(45_000, 45_900, N), "dates"),
         ("story", [f"it rained on day {i} again" for i in range(N)], "free text"),
-        ("Comments", ["", "Not enough blood for the second test.", "Not sampled."], "free text"),
         ("ticket", [f"{i}{'' if i % 3 else ' of PC' + str(i)}" for i in range(N)], "numbers mixed"),
         ("region", ["Anvers", ""], "always 'Anvers'"),
         ("blank", ["NA"], "no values"),
@@ -41,6 +38,22 @@ def test_left_out_with_a_notice(read, name, cells, reason):
     data, notices = read(table(name, cells))
     assert list(data) == ["anchor"]
     assert f"{name!r}: {reason}" in notices
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "reason"),
+    [
+        ("invoiceId", RNG.integers(0, 10**6, N // 2), "identifiers"),
+        ("start date", RNG.integers(45_000, 45_900, N), "dates"),
+        ("Day", RNG.integers(45_000, 45_900, N), "dates"),
+        ("Comments", ["", "Not enough blood for the second test.", "Not sampled."], "free text"),
+    ],
+)
+def test_a_name_alone_only_suggests_leaving_out(read, name, cells, reason):
+    data, notices = read(table(name, cells))
+    assert list(data) == ["anchor", name] and not notices
+    with pytest.warns(MDAGWarning, match=f"{name!r} may hold {reason}"):
+        assert not MDAG(1, n_init=1).fit(data).set_aside_
 
 
 @pytest.mark.parametrize(

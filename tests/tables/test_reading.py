@@ -127,12 +127,14 @@ REFUSED = {
     "JSON": ('{"format_version": 1}', "holds JSON"),
 }
 
+BORROWED_MARKS = "thousands points", "thousands commas"
+
 
 @pytest.mark.parametrize("form", SILENT)
 def test_reads_like_the_clean_file(read, form):
     data, notices = read(SILENT[form])
     pd.testing.assert_frame_equal(data, EXPECTED, check_exact=True)
-    assert notices == ""
+    assert "follow the decimal mark" in notices if form in BORROWED_MARKS else notices == ""
 
 
 @pytest.mark.parametrize("form", WITH_NOTICE)

@@ -1,0 +1,87 @@
+"""From the flags and the table to the record of decisions: what `inspect` and `fit` share."""
+
+from argparse import Namespace
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from mdaglib.cli.inputs import cell_options, open_table, pop_weights
+from mdaglib.cli.statements import settle
+from mdaglib.columns.decisions import Decision
+from mdaglib.columns.modelling import Training
+from mdaglib.columns.names import find_column, find_columns
+from mdaglib.columns.weights import row_weights
+from mdaglib.estimators.arguments import Parameters
+from mdaglib.estimators.model import Model
+from mdaglib.estimators.training import prepare_table
+from mdaglib.tables.frames import Reading, interpret
+
+
+class Prepared(NamedTuple):
+    reading: Reading
+    data: pd.DataFrame  # without the weights, and indexed by the file's lines
+    sample_weight: pd.Series | None
+    model: Model  # not yet fitted. MDAG would import scikit-learn, which takes a second
+    training: Training
+
+
+def prepare(args: Namespace) -> Prepared:
+    table = open_table(args)
+    names = list(table.cells.columns)
+    settle(args, names)
+    weights = args.weights or args.survey_weights
+    subjects = _subjects(args.subjects, names)
+    kept = [*(end for arc in args.require_arc for end in arc), *(name for name, _ in args.shape)]
+    kept += args.covariate + args.skipped
+    continuous = args.continuous + [weights] * bool(weights)
+    options = cell_options(args)
+    reading = interpret(table, options, args.ignore, args.discrete, continuous, kept, subjects)
+    data = reading.data.set_axis(pd.Index(table.lines, name=table.line_word))
+    read = list(reading.decisions)
+    sample_weight = None
+    if weights:
+        flag = "--survey-weights" if args.survey_weights else "--weights"
+        sample_weight = pop_weights(data, weights, flag)
+        name = str(sample_weight.name)
+        role = Decision(name, "left out", "stated", "the rows' weights", (flag, name))
+        read = [role if each.column == name and each.is_role else each for each in read]
+    model = Model(**_settings(args, data), subjects=subjects)
+    counts = row_weights(sample_weight, len(data))
+    training = prepare_table(dict(vars(model)), data, True, counts, read=read)
+    return Prepared(reading, data, sample_weight, model, training)
+
+
+def _subjects(text: str, names: list[str]) -> str | None:
+    if text in ("auto", "none") and text not in names:
+        return None if text == "none" else text
+    return find_column(text, names, "--subjects")
+
+
+def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
+    """The estimator's settings. A flag that was not given leaves the library's default."""
+    hidden = dict(args.hidden)
+    columns = list(data.columns)
+    shapes = {find_column(name, columns, "--shape"): shape for name, shape in args.shape}
+    if shapes and args.shapes == "gaussian":
+        shapes = dict.fromkeys(data.select_dtypes("number"), "gaussian") | shapes
+
+    def arcs(pairs: list[list[str]], flag: str) -> list[tuple[str, ...]] | None:
+        nodes = [*columns, *hidden]
+        return [tuple(find_column(end, nodes, flag) for end in pair) for pair in pairs] or None
+
+    # A flag whose destination is an argument's name gives it as it stands, unless it is below.
+    settings = {name: getattr(args, name, None) for name in vars(Parameters())} | {
+        "shapes": shapes or args.shapes,
+        "subjects": None,  # for the caller to give, as None is a value there
+        "discrete": None,  # the table was read with those as categories
+        "covariates": find_columns(args.covariate, columns, "--covariate") or None,
+        "skipped": find_columns(args.skipped, columns, "--skipped") or None,
+        "weighting": "survey" if args.survey_weights else None,
+        "required_arcs": arcs(args.require_arc, "--require-arc"),
+        "forbidden_arcs": arcs(args.forbid_arc, "--forbid-arc"),
+        "hidden": hidden or None,
+        "n_jobs": args.jobs or -1,
+        "random_state": args.seed,
+        "verbose": not args.quiet,
+    }
+    return {name: value for name, value in settings.items() if value is not None}
