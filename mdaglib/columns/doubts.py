@@ -53,7 +53,8 @@ def _stands_apart(codes: Tally, scale: Floats, rows: float) -> bool:
     """Further off than the scale is long; or else past a break in it, and too common for a tail."""
     gap = np.maximum(scale[0] - codes.values, codes.values - scale[-1]).min()
     steps = np.diff(scale)
-    if len(scale) <= FEW_LEVELS and (steps != 1).any():  # amounts, such as prices that end in 9
+    # A scale of answers counts up from 0 or 1. Other values are amounts, such as prices.
+    if len(scale) <= FEW_LEVELS and ((steps != 1).any() or scale[0] > 1):
         return bool(gap > 3 * np.ptp(scale) or codes.values.max() < 0 <= scale[0])
     nearest = steps[:5] if codes.values[0] < scale[0] else steps[-5:]
     is_common = codes.total >= max(FEWEST_CODED, LEAST_CODED * rows)

@@ -173,7 +173,12 @@ def test_a_query_of_a_skipped_column_is_among_those_who_are_asked(rng):
 
 @pytest.mark.parametrize(
     ("values", "codes"),
-    [([1, 2, 3, 4, 5, 9], "x=9"), ([*range(18, 80), -9, -9], "x=-9"), ([19, 29, 39, 99], "")],
+    [
+        ([1, 2, 3, 4, 5, 9], "x=9"),
+        ([*range(18, 80), -9, -9], "x=-9"),
+        ([19, 29, 39, 99], ""),
+        ([3, 4, 5, 6, 8], ""),
+    ],
 )
 def test_a_code_near_its_scale_is_suggested_and_a_price_is_not(rng, values, codes):
     record = fit(pd.DataFrame({"x": rng.choice(values, 400), "y": rng.normal(size=400)})).decisions_
