@@ -13,7 +13,16 @@ from benchmarks.timing import markdown
 from mdaglib import MDAGWarning
 from mdaglib.warmup import compile_kernels
 
-SUITES = ("searches", "mixtures", "incomplete", "growth", "long", "compilation", "calibration")
+SUITES = (
+    "searches",
+    "mixtures",
+    "incomplete",
+    "growth",
+    "long",
+    "compilation",
+    "calibration",
+    "inference",
+)
 DATA_SUITES = (
     "networks",
     "binary",

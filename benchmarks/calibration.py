@@ -1,21 +1,22 @@
 """Whether the figures from resampling mean what they say, on generated tables."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from benchmarks.inputs import Inputs
 from benchmarks.timing import Row
 from mdaglib import MDAG
 from mdaglib.core.arrays import Floats
 from mdaglib.core.graphs import cpdag
+from mdaglib.selection.records import STABLE
 
 CASES = ((8, (225, 150), 0.0), (8, (900, 80), 0.0), (8, (600, 400), 0.25), (16, (450, 300), 0.0))
 """The columns, each component's rows, and the share of cells missing."""
 
-TABLES, STUDIES, SLOPE, DRAWS = 20, 400, 0.3, 20
+TABLES = 20
 
 
 def run(inputs: Inputs) -> Iterator[Row]:
@@ -33,9 +34,16 @@ def run(inputs: Inputs) -> Iterator[Row]:
         tables = (judged_arcs(seed, *case, shared) for case in CASES for seed in range(TABLES))
         found = pd.Series([table["differs"].any() for table in tables])
         yield _row(f"tables with {name}: some arc is said to differ", found)
-    for resamples in "auto", 0:
-        covered = pd.Series([covers_slope(seed, resamples) for seed in range(STUDIES)])
-        yield _row(f"95% intervals from imputations, `resamples={resamples!r}`: cover", covered)
+    yield from stable_shares()
+
+
+def stable_shares() -> Iterator[Row]:
+    for kind, k in product(("linear", "curved"), (2, 3)):
+        least = pd.Series([cut_stability(seed, kind, k) for seed in range(2 * TABLES)])
+        yield _row(f"one {kind} population cut in {k}: all are stable", least >= STABLE)
+    for distance in 3, 4:
+        least = pd.Series([group_stability(seed, distance) for seed in range(2 * TABLES)])
+        yield _row(f"two groups {distance} sd apart: both are stable", least >= STABLE)
 
 
 def judged_arcs(
@@ -62,17 +70,22 @@ def judged_arcs(
     )
 
 
-def covers_slope(seed: int, resamples: int | str) -> bool:
-    """Whether Rubin's interval holds a weak slope, in 200 rows with half the outcomes missing."""
+def cut_stability(seed: int, kind: str, k: int) -> float:
+    """The least stability among k components that are forced on one population."""
     rng = np.random.default_rng(seed)
-    x, errors = rng.normal(size=(2, 200))
-    table = pd.DataFrame({"x": x, "y": np.where(rng.random(200) < 0.5, np.nan, SLOPE * x + errors)})
-    copies = MDAG(1, resamples=resamples, random_state=seed).fit(table).impute(table, DRAWS)
-    lines = [stats.linregress(copy["x"], copy["y"]) for copy in copies]
-    slopes, within = [line.slope for line in lines], np.mean([line.stderr**2 for line in lines])
-    between = np.var(slopes, ddof=1) * (1 + 1 / DRAWS)
-    quantile = stats.t.ppf(0.975, (DRAWS - 1) * (1 + within / between) ** 2)
-    return bool(abs(np.mean(slopes) - SLOPE) < quantile * np.sqrt(within + between))
+    x = rng.normal(size=(300, 4)) @ np.linalg.inv(np.eye(4) - _random_slopes(rng, 4))
+    if kind == "curved":
+        x[:, 1] += (x[:, 0] / x[:, 0].std()) ** 2
+    model = MDAG(k, resamples=4, n_init=1, random_state=seed).fit(x)
+    return float(model.stability_["stability"].min())
+
+
+def group_stability(seed: int, distance: float) -> float:
+    """Likewise for two true groups, whose means are so many standard deviations apart."""
+    x = np.random.default_rng(seed).normal(size=(300, 4))
+    x[:120] += distance / 2
+    model = MDAG(2, resamples=4, n_init=1, random_state=seed).fit(x)
+    return float(model.stability_["stability"].min())
 
 
 def _random_slopes(rng: np.random.Generator, n: int) -> Floats:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mdaglib.estimators.loading import load
     from mdaglib.estimators.mixture import MDAG
     from mdaglib.estimators.single_dag import learn_dag, log_marginal_likelihood
+    from mdaglib.queries.pooling import pool
 
 __version__ = "0.4.0"
 
@@ -29,6 +30,7 @@ __all__ = [
     "learn_dag",
     "load",
     "log_marginal_likelihood",
+    "pool",
 ]
 
 _HOMES = {
@@ -42,6 +44,7 @@ _HOMES = {
     "learn_dag": "estimators.single_dag",
     "load": "estimators.loading",
     "log_marginal_likelihood": "estimators.single_dag",
+    "pool": "queries.pooling",
 }
 
 

@@ -1,7 +1,7 @@
 """Reading the table as `mdag fit` does, holding out some rows, and fitting each family."""
 
 import re
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any
@@ -52,7 +52,7 @@ def split_table(
     found = read(reading)
     print(f"SHA-256 of the table: {reading['sha256']}", *found.notices, sep="\n")
     units = held_out_units(found)
-    n, noun = units.max() + 1, "rows" if subjects_of(found) is None else "subjects"
+    n, noun = units.max() + 1, "rows" if units.max() + 1 == len(units) else "subjects"
     n_test = round(n * test_share)
     if min(n_test, n - n_test) < _FEWEST_ROWS:
         raise MDAGError(
@@ -66,15 +66,21 @@ def split_table(
     write_table(str(columns), account, list(account.columns))
 
 
-def subjects_of(found: Reading) -> Hashable | None:
-    """Judged on the whole table, as the split must keep a subject's rows together."""
+def subjects_of(found: Reading, standings: Collection[str] = ("found",)) -> Hashable | None:
+    """Judged on the whole table, and not on the rows that are left to fit."""
     declared = Declarations(present=found.data.attrs.get(KEPT, ()))
-    return inspect_columns(found.data, True, declared)[0].subjects
+    decisions = inspect_columns(found.data, True, declared)[0].decisions
+    return next(
+        (d.column for d in decisions if d.kind == "subjects" and d.standing in standings), None
+    )
 
 
 def held_out_units(found: Reading) -> np.ndarray:
-    """A number for each row, which is the same for rows that must stay together."""
-    subjects = subjects_of(found)
+    """A number for each row, which is the same for rows that must stay together.
+
+    That does no harm if they are independent after all, so a suggestion of subjects is enough.
+    """
+    subjects = subjects_of(found, ("found", "suggested"))
     return np.arange(len(found.data)) if subjects is None else subject_codes(found.data[subjects])
 
 

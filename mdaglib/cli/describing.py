@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import open_model, open_table_for, saved_weights
+from mdaglib.cli.inputs import cell_options, open_model, open_table_for, read_outside, saved_weights
 from mdaglib.cli.outputs import check_outputs, send_table, send_text
 from mdaglib.errors import MDAGError
 from mdaglib.reporting.arcs import arc_table
@@ -34,11 +34,13 @@ def show(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
+    from mdaglib.reporting.page import Outside, table_report_html  # matplotlib is slow to import
 
     check_outputs(args, args.output)
     model = open_model(args)
     reading = open_table_for(model, args)
     weights = saved_weights(model, reading.table, args)
-    send_text(args.output, table_report_html(model, reading, sample_weight=weights))
+    outside = Outside(*read_outside(reading.table, cell_options(args, model.notes_), model.notes_))
+    page = table_report_html(model, reading, sample_weight=weights, outside=outside)
+    send_text(args.output, page)
     messages.inform(f"Wrote {args.output}.")

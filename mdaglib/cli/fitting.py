@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import notes_to_save
+from mdaglib.cli.inputs import cell_options, notes_to_save, read_outside
 from mdaglib.cli.outputs import STANDARD_OUTPUT, check_outputs, send_text, writing
 from mdaglib.cli.preparing import prepare
 from mdaglib.columns.decisions import Decision
@@ -60,14 +60,22 @@ def fit(args: Namespace) -> None:
         _fail(error, args.output, summary, _rescue(model, notes))
     _note_misfits(model, data, sample_weight)
     if args.report:
-        from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
+        from mdaglib.reporting.page import (  # matplotlib is slow to import
+            Outside,
+            table_report_html,
+        )
 
-        page = table_report_html(model, reading, sample_weight=sample_weight)
+        outside = Outside(*read_outside(reading.table, cell_options(args), notes))
+        page = table_report_html(model, reading, sample_weight=sample_weight, outside=outside)
         try:
             send_text(args.report, page)
         except OSError as error:
             saved = f"The model is saved as {args.output}, and 'mdag report' writes its report."
             _fail(error, args.report, summary, saved)
+    elif "outside" in notes:
+        messages.notices(
+            ["The outcomes and predictors are in the report, which 'mdag report' writes."]
+        )
     send_text(None, summary)
     messages.inform(f"\nWrote {' and '.join(filter(None, [args.output, args.report]))}.")
 

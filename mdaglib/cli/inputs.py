@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from mdaglib.cli import messages
-from mdaglib.columns.names import find_column, match
+from mdaglib.columns.names import find_column, match, match_columns
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.loading import load_for_queries
 from mdaglib.estimators.model import Model
@@ -21,6 +21,7 @@ from mdaglib.tables.values import MARKS, CellOptions
 
 SPELLINGS = "spellings"
 _GAP_FLAGS = ("missing", "not_missing")
+_OUTSIDE = ("outcomes", "predictors", "discrete", "continuous")
 
 
 def open_model(args: Namespace) -> Model:
@@ -95,6 +96,7 @@ def notes_to_save(args: Namespace, reading: Reading) -> dict[str, Any]:
     """What belongs to the data and not to one file: its weights, and how it spells cells."""
     notes = {flag: getattr(args, flag) for flag in _GAP_FLAGS}
     notes["weights"] = args.weights or args.survey_weights
+    notes |= outside_notes(args)
     notes[SPELLINGS] = reading.spellings()
     return {key: value for key, value in notes.items() if value}
 
@@ -120,3 +122,30 @@ def saved_weights(model: Model, table: Table, args: Namespace) -> pd.Series | No
     others = [column for column in table.cells.columns if column != name]
     data = interpret(table, cell_options(args, model.notes_), others, continuous=[name]).data
     return pop_weights(data.set_axis(pd.Index(table.lines, name=table.line_word)), name)
+
+
+def outside_notes(args: Namespace) -> dict[str, Any]:
+    """The columns to relate to the components, and the flags for how those are read."""
+    names = {*args.outcome, *args.predictor}
+    roles = {role: [n for n in getattr(args, role) if n in names] for role in _OUTSIDE[2:]}
+    found = {"outcomes": args.outcome, "predictors": args.predictor, **roles}
+    return {"outside": found} if names else {}
+
+
+def read_outside(
+    table: Table, options: CellOptions, notes: dict[str, Any]
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """The outcomes and the predictors that `notes` name, as far as the table has them."""
+    saved = notes.get("outside")
+    names = list(table.cells.columns)
+    outcomes, predictors, discrete, continuous = (
+        list(match_columns(saved.get(key, ()), names).values()) if isinstance(saved, dict) else []
+        for key in _OUTSIDE
+    )
+    if not (wanted := outcomes + predictors):
+        return None, None
+    others = [name for name in names if name not in wanted]
+    data = interpret(table, options, others, discrete, continuous, wanted, None).data
+    if empty := [name for name in wanted if name not in data]:
+        raise MDAGError(f"The outcome or predictor {empty[0]!r} has no values.")
+    return data[outcomes] if outcomes else None, data[predictors] if predictors else None

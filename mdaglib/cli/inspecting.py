@@ -70,7 +70,8 @@ def _stated(args: Namespace) -> list[Flag]:
         return is_none or not (is_for_this_run or flag in COLUMN_FLAGS)
 
     others = [statement.words for statement in args.statements if is_kept(statement)]
-    of_columns = [flag for flag in args.standing if flag[0] in ("--shape", "--covariate")]
+    outside = args.outcome + args.predictor
+    of_columns = [f for f in args.standing if f[0] in ("--shape", "--covariate") or f[1] in outside]
     return [*others, *of_columns]
 
 

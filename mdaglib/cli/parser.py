@@ -181,6 +181,8 @@ def _column_flags(parser: argparse.ArgumentParser) -> None:
     )
     _repeated(group, "--covariate", "COLUMN", "adjust for this column; it cannot define components")
     _repeated(group, "--skipped", "COLUMN", "its question does not apply to some rows")
+    _repeated(group, "--outcome", "COLUMN", "leave it out, and report it by component")
+    _repeated(group, "--predictor", "COLUMN", "leave it out, and report how it predicts membership")
     group = parser.add_argument_group("rows")
     group.add_argument(
         "--subjects",

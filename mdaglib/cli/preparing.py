@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from mdaglib.cli.inputs import cell_options, open_table, pop_weights
+from mdaglib.cli.inputs import cell_options, open_table, outside_notes, pop_weights, read_outside
 from mdaglib.cli.statements import settle
 from mdaglib.columns.decisions import Decision
 from mdaglib.columns.modelling import Training
-from mdaglib.columns.names import find_column, find_columns
+from mdaglib.columns.names import find_column, find_columns, match
 from mdaglib.columns.weights import row_weights
+from mdaglib.errors import MDAGError
 from mdaglib.estimators.arguments import Parameters
 from mdaglib.estimators.model import Model
 from mdaglib.estimators.training import prepare_table
@@ -33,11 +34,22 @@ def prepare(args: Namespace) -> Prepared:
     subjects = _subjects(args.subjects, names)
     kept = [*(end for arc in args.require_arc for end in arc), *(name for name, _ in args.shape)]
     kept += args.covariate + args.skipped
-    continuous = args.continuous + [weights] * bool(weights)
+    outside = list(dict.fromkeys(args.outcome + args.predictor))
+    if both := [name for name in outside if match(name, kept)]:
+        raise MDAGError(f"{both[0]!r} is an outcome or a predictor, so it cannot also be modelled.")
+    discrete, continuous = (
+        [n for n in own if n not in outside] for own in (args.discrete, args.continuous)
+    )
+    continuous += [weights] * bool(weights)
     options = cell_options(args)
-    reading = interpret(table, options, args.ignore, args.discrete, continuous, kept, subjects)
+    reading = interpret(table, options, args.ignore + outside, discrete, continuous, kept, subjects)
+    read_outside(table, options, outside_notes(args))  # so that a fault in those shows at once
     data = reading.data.set_axis(pd.Index(table.lines, name=table.line_word))
-    read = list(reading.decisions)
+    reason = "related to the components afterwards"
+    read = [
+        Decision(each.column, "left out", "stated", reason) if each.column in outside else each
+        for each in reading.decisions
+    ]
     sample_weight = None
     if weights:
         flag = "--survey-weights" if args.survey_weights else "--weights"

@@ -57,9 +57,9 @@ def impute(args: Namespace) -> None:
         rows, columns = reading.table.cells.shape
         limits.check_shape("The result", rows * args.draws, columns)
         draws = model.impute(reading.data, draws=args.draws, random_state=args.seed)
-        numbers = np.repeat(np.arange(1, args.draws + 1), rows)
+        copies, places = np.indices((args.draws, rows)).reshape(2, -1) + 1
         filled = draws[0]
-        _send(args, model, reading, {"imputation": numbers}, draws)
+        _send(args, model, reading, {"imputation": copies, "row": places}, draws)
     gaps = int(reading.data.isna().sum().sum() - filled.isna().sum().sum())
     messages.inform(f"Filled {counted(gaps, 'gap')}.")
 

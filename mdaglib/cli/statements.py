@@ -10,7 +10,8 @@ from mdaglib.columns.decisions import flag_text
 from mdaglib.columns.names import find_column, find_columns
 
 _ROLES = ("--ignore", "--discrete", "--continuous")
-_LISTS = (*_ROLES, "--covariate", "--skipped")
+OUTSIDE = ("--outcome", "--predictor")
+_LISTS = (*_ROLES, *OUTSIDE, "--covariate", "--skipped")
 _UNMODELLED = ("--ignore", "--subjects", "--weights", "--survey-weights")
 COLUMN_FLAGS = (*_LISTS, *_UNMODELLED, "--shape")
 
@@ -66,6 +67,8 @@ def _gives_way(old: Statement, new: Statement) -> bool:
         return True
     if not old.place or before in ("--weights", "--survey-weights"):
         return False
+    if before in OUTSIDE or after in OUTSIDE:  # such a column is still read as its role says
+        return before in ("--shape", "--covariate", "--skipped") or after == "--ignore"
     if before in _UNMODELLED or after in _UNMODELLED:
         return True
     return after in _ROLES and (before in _ROLES or (before, after) == ("--shape", "--discrete"))

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.portraits import Portrait
 from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
@@ -24,6 +25,7 @@ class Descriptives:
     quartiles: dict[Hashable, Floats]  # [component, quartile]
     separations: dict[Hashable, float]  # the share of the ranks' variance between components
     overlap: Floats | None = None  # of each two components; a file of format 2 has none
+    portraits: tuple[Portrait | None, ...] = ()  # of each of several components; from format 4
 
     @classmethod
     def of(

@@ -1,6 +1,6 @@
 """The decisions that a user must hear of, with one note for all those of a kind."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from mdaglib.columns.decisions import Decision, flag_text
 
@@ -115,3 +115,11 @@ def joined(items: Sequence[str], separator: str = "; ", most: int = MOST_NAMED) 
     if len(items) > most:
         shown.append(f"and {len(items) - most:,} more")
     return separator.join(shown)
+
+
+def identity_note(groups: Sequence[Sequence[Hashable]]) -> str:
+    named = joined([", ".join(map(repr, group)) for group in groups], most=3)
+    return (
+        f"Among {named}, one column all but follows from the rest. Its rounding can then make "
+        f"components. Leave one out, as with {flag_text(('--ignore', str(groups[0][-1])))}."
+    )

@@ -4,7 +4,8 @@ An arc's strength is sqrt(1 - exp(-2 I)), where I is the mutual information of p
 given the child's other parents. Between Gaussian variables that is the absolute partial
 correlation. Its sign is that of the regression coefficient, averaged over the discrete parents'
 configurations. Between two variables of two states it is that of Mantel and Haenszel's log odds
-ratio. Any other arc from a discrete parent has none.
+ratio. From two states to a number it is that of the second state's effect, given the other parents.
+Any other arc from a discrete parent has none.
 """
 
 import math
@@ -87,13 +88,25 @@ def _continuous_arcs(local: Regressions, states: Ints) -> Iterator[tuple[int, in
         cells = from_covariances(
             states[block.given], local.configs, weights, means[:listed].take(family, 1), own
         )
+        within = np.tensordot(weights, own, axes=1)
+        slopes = np.linalg.lstsq(within[:-1, :-1], within[:-1, -1])[0]
+        levels = means[:listed].take(family, 1) @ np.append(-slopes, 1)
         for place, parent in enumerate(block.given):
+            sign = 0
+            if states[parent] == 2:
+                groups = _without(place, local.configs, states[block.given])[0]
+                second = local.configs[:, place]
+                usual = (np.bincount(groups, weights * second) / np.bincount(groups, weights))[
+                    groups
+                ]
+                effect = weights * (second - usual) @ (levels - weights @ levels)
+                sign = int(np.sign(round(effect / math.sqrt(within[-1, -1]), 9)))
             rest = np.delete(np.arange(len(block.given)), place)
             others, (shares, _, pooled) = marginal(cells, rest, np.arange(len(family)))
             shares = shares[: len(others)]
             pooled = pooled[: len(others)]
             _, log_pooled = _last_given_rest(pooled / shares[:, None, None])
-            yield parent, child, float(shares @ log_pooled - weights @ log_residuals) / 2, 0
+            yield parent, child, float(shares @ log_pooled - weights @ log_residuals) / 2, sign
 
 
 def _shares(counts: Floats) -> Floats:

@@ -125,8 +125,8 @@ class Parameters:
     resamples : int or "auto"
         Refits to resampled rows. They give `arc_support_`, and make multiple imputations proper.
         For every ten there is also a whole search on 80% of the rows, for `stability_`,
-        `k_distribution_` and `start_agreement_`. The model itself stays the same. "auto" is 40
-        for small tables and 10 for large.
+        `k_distribution_` and `start_agreement_`. If one of those finds a clearly better fit, that
+        becomes the model. "auto" is 40 for small tables and 10 for large.
     predictive : {"posterior", "map"}
         Integrate over the parameters, or use their mode as the paper does.
     discrete : list of column names

@@ -21,9 +21,11 @@ from mdaglib.queries.average import Average
 from mdaglib.queries.moments import DRAWS, component_moments
 from mdaglib.queries.predictor import Predictor
 from mdaglib.selection.overlap import overlap
-from mdaglib.selection.records import ShapedFit, Stability, shapes_of
-from mdaglib.selection.stability import STABLE
+from mdaglib.selection.records import STABLE, ShapedFit, Stability, shapes_of
 from mdaglib.storage.models import SavedModel
+
+ALL_BUT_EXACT, MANY_ROWS = 0.999, 30
+"""A partial correlation that measurement seldom gives and arithmetic does; and the rows to tell."""
 
 
 class FittedModel(SavedModel):
@@ -91,7 +93,8 @@ class FittedModel(SavedModel):
         for c, component in enumerate(self.mixture.components):
             arcs: dict[tuple[int, int], dict[str, Any]] = {}
             for (a, b), (strength, sign) in arc_strengths(component).items():
-                if a < len(component.states) and not answers[a] & answers[b]:
+                is_vague = b < len(component.states) and not answers[a] & answers[b]
+                if is_vague or (a < len(component.states) and self.schema.variables[a].hidden):
                     sign = 0
                 directed = not self._patterns[c][b, a]
                 arcs[a, b] = {"directed": directed, "strength": strength, "sign": sign}
@@ -109,6 +112,27 @@ class FittedModel(SavedModel):
                 {(a, b): {"directed": not p[b, a]} for a, b in to_arcs(p)}, both_ways=True
             )
             for p in self._patterns
+        ]
+
+    @cached_property
+    def near_identities(self) -> list[tuple[Hashable, ...]]:
+        """Numbers of which, in some component of many rows, one all but follows from the others."""
+        schema = self.schema
+        found: dict[frozenset[int], None] = {}
+        for weight, component in zip(self.mixture.weights, self.mixture.components, strict=False):
+            if weight * self.n_samples < MANY_ROWS:
+                continue
+            strengths = arc_strengths(component).items()
+            arcs = {arc: s for arc, (s, _) in strengths if arc[0] >= len(component.states)}
+            for child in {b for (_, b), strength in arcs.items() if strength > ALL_BUT_EXACT}:
+                parents = [a for (a, b), strength in arcs.items() if b == child and strength > 0.9]
+                found[frozenset([*parents, child])] = None
+        whole = [own for own in found if not any(own < other for other in found)]
+        groups = [[schema.variables[j] for j in own] for own in whole]
+        return [
+            tuple(column.name for column in schema.columns if column in group)
+            for group in groups
+            if not any(variable.hidden for variable in group)
         ]
 
     @cached_property

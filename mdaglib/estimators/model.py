@@ -23,9 +23,9 @@ from mdaglib.estimators.fitted import (
     support_table,
 )
 from mdaglib.learning.loop import Phase
-from mdaglib.queries.checking import Comparison, check_table, compare
+from mdaglib.queries.checking import check_table, compare
 from mdaglib.queries.evidence import answer_query, one_component, read_given, read_rows, score_rows
-from mdaglib.queries.imputation import Incomplete
+from mdaglib.queries.imputation import Incomplete, note_omitted_arcs
 from mdaglib.queries.predictor import Predictor
 from mdaglib.selection.overlap import stand_apart
 from mdaglib.selection.records import Stability, shapes_of
@@ -279,6 +279,7 @@ class Model(Base):
 
         With `draws`, a list of that many copies, each filled by a joint draw. Each copy takes its
         parameters from another refit, so a model needs `resamples` for proper multiple imputation.
+        Those have graphs as dense as the rows can bear, and a warning names the links they lack.
         """
         model = self._fitted
         aligned = model.schema.align(X)
@@ -292,6 +293,7 @@ class Model(Base):
             warn(_IMPROPER)
         else:
             refits = model.resampling.fits
+            note_omitted_arcs(model.schema, refits, table.cells)
             sources = [(refits[b],) for b in rng.permutation(len(refits))[:draws]]
         copies: list[Any] = [None] * draws
         for turn, fits in enumerate(sources):
@@ -310,15 +312,16 @@ class Model(Base):
         in a share of rows; and whether that is a `misfit`, above the `threshold` for its n. Give
         the `sample_weight` that the fit had.
         """
-        return check_table(self._comparisons(X, sample_weight))
+        return check_table(compare(self._predictor, *self._weighed(X, sample_weight)))
 
-    def _comparisons(self, X: Any, sample_weight: Any) -> list[Comparison]:
+    def _weighed(self, X: Any, sample_weight: Any) -> tuple[pd.DataFrame, Floats]:
+        """A table under the model's names, and what its rows count for, as in a fit."""
         schema = self._fitted.schema
         frame = schema.align(X)
         subjects = None if schema.subjects is None else frame.get(schema.subjects)
         weights = row_weights(sample_weight, len(frame))
         weights = effective_weights(weights, subjects, self._fitted.arguments["weighting"])[0]
-        return compare(self._predictor, frame, weights)
+        return frame, weights
 
     def save(self, path: FilePath, notes: dict[str, Any] | None = None) -> None:
         """Write the model as JSON, atomically. `notes` come back from `load` as `notes_`."""

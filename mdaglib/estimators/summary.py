@@ -9,7 +9,7 @@ from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.estimators.fitted import FittedModel
 from mdaglib.estimators.model import Model
-from mdaglib.queries.checking import Comparison
+from mdaglib.queries.checking import Comparison, compare, imputed
 from mdaglib.selection.records import ShapedFit, Stability
 
 
@@ -49,13 +49,21 @@ class Summary:
         return self._fitted.stability
 
     @property
+    def near_identities(self) -> list[tuple[Hashable, ...]]:
+        return self._fitted.near_identities
+
+    @property
     def contrasts(self) -> dict[frozenset[Hashable], set[int]] | None:
         return self._fitted.contrasts
 
 
 def comparisons_of(model: Model, X: Any, sample_weight: Any) -> list[Comparison]:
     """What `check` sums up."""
-    return model._comparisons(X, sample_weight)
+    return compare(model._predictor, *model._weighed(X, sample_weight))
+
+
+def imputations_of(model: Model, X: Any, sample_weight: Any, most: int) -> list[Comparison]:
+    return imputed(model._predictor, *model._weighed(X, sample_weight), most)
 
 
 def summary_of(model: Model) -> Summary:

@@ -1,8 +1,9 @@
 """From a table and an estimator's arguments to a fitted model."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from mdaglib.columns.declared import Declarations
 from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
 from mdaglib.columns.modelling import Training, model_columns
-from mdaglib.columns.notes import notes
+from mdaglib.columns.notes import identity_note, notes
 from mdaglib.columns.policy import check_width
+from mdaglib.columns.portraits import portraits
 from mdaglib.columns.schema import Schema
 from mdaglib.columns.weights import row_weights
 from mdaglib.core.arrays import Floats, Ints
@@ -48,9 +50,9 @@ from mdaglib.selection.outer import LAST_SAMPLE, OuterSearch, Progress
 from mdaglib.selection.overlap import label_entropy, overlap
 from mdaglib.selection.paper_search import PaperSearch
 from mdaglib.selection.problem import Problem
-from mdaglib.selection.records import Resampling, ShapedFit, shapes_of, summarise
+from mdaglib.selection.records import ShapedFit, shapes_of, summarise
 from mdaglib.selection.resampling import Refit, count_searches, default_resamples, pooled, refits
-from mdaglib.selection.stability import Comparison, comparisons, summarised
+from mdaglib.selection.stability import CLEAR_LEAD, Checks, Rival
 from mdaglib.selection.workers import Workers, one_blas_thread
 from mdaglib.shapes.measure import PLAIN
 
@@ -134,8 +136,8 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
             search.run(progress)
             model = _conclude(arguments, training, search, cut_short=False)
             if arguments["resamples"]:
-                resampling = _resample(model, search.chosen()[1], progress)
-                model = replace(model, resampling=resampling)
+                conclude = partial(_conclude, arguments, training, search, cut_short=False)
+                model = _resampled(model, search.chosen()[1], conclude, progress)
         except OutOfTime:
             seconds = arguments["time_limit"]
             warn(f"Stopped at time_limit={seconds:g} seconds, with the best model so far.")
@@ -151,30 +153,57 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
     return model
 
 
-def _resample(model: FittedModel, search: OuterSearch, progress: Progress) -> Resampling | None:
-    """When the time is up, the refits and searches made so far count."""
-    fit = model.fits[0]
+def _resampled(
+    model: FittedModel, search: OuterSearch, conclude: Callable[[], FittedModel], progress: Progress
+) -> FittedModel:
+    """With its refits and its stability. When the time is up, those made so far count.
+
+    If a search for stability finds a clearly better fit, that becomes the model, and only the
+    other searches test it.
+    """
     count = model.arguments["resamples"]
-    view = search.problem.view(fit.shapes)
-    count = default_resamples(view.data) if is_auto(count) else count
+    count = default_resamples(search.problem.data) if is_auto(count) else count
     known = known_directions(model.arguments, model.schema)
     n_searches = 1 if search.most == 1 else count_searches(count)
-    refitted: list[Refit] = []
-    compared: list[Comparison] = []
-    try:
+    checks = Checks(search)
+
+    def refit_all(fit: ShapedFit, found: list[Refit]) -> list[Refit]:
+        view = search.problem.view(fit.shapes)
         for refit in refits(view, fit, known, count, search.seed, search.workers):
-            refitted.append(refit)
-            progress(f"resampled {len(refitted)} of {count} times", fit)
-        for comparison in comparisons(search, fit, n_searches):
-            compared.append(comparison)
-            progress(f"searched {len(compared)} of {n_searches} subsamples", fit)
+            found.append(refit)
+            progress(f"resampled {len(found)} of {count} times", fit)
+        return found
+
+    refitted: list[Refit] = []
+    rivals: list[Rival] = []
+    stability = None
+    try:
+        refit_all(model.fits[0], refitted)
+        for rival in checks.rivals(n_searches):
+            rivals.append(rival)
+            progress(f"searched {len(rivals)} of {n_searches} subsamples", model.fits[0])
+        stability = checks.stability(model.fits[0], rivals)
+        best = int(stability.starts[:, 0].argmin())
+        may_change = len(rivals) > 1 and model.arguments["init"] != "paper"
+        if may_change and -stability.starts[best, 0] > CLEAR_LEAD:
+            search.adopt(rivals[best].relearned, progress)
+            if (better := conclude()).fits[0] is not model.fits[0]:
+                others = rivals[:best] + rivals[best + 1 :]
+                again = refit_all(better.fits[0], [])
+                model, refitted, stability = better, again, checks.stability(better.fits[0], others)
     except OutOfTime:
         warn(
             f"The time limit left room for {len(refitted)} of {count} resamples, and "
-            f"{len(compared)} of {n_searches} searches for stability."
+            f"{len(rivals)} of {n_searches} searches for stability."
         )
-    stability = summarised(compared, size(fit)) if compared else None
-    return pooled(view, fit, refitted, stability) if refitted else None
+    if not refitted:
+        return model
+    fit = model.fits[0]
+    if stability is None and rivals:
+        stability = checks.stability(fit, rivals)
+    return replace(
+        model, resampling=pooled(search.problem.view(fit.shapes), fit, refitted, stability)
+    )
 
 
 def _with_hidden(data: Dataset, states: States) -> Dataset:
@@ -241,7 +270,9 @@ def _described(schema: Schema, data: Dataset, average: Average) -> Descriptives:
     if k == 1:
         return replace(found, overlap=np.zeros((1, 1)))
     rows = replace(data.sample(LAST_SAMPLE), whole=None)
-    return replace(found, overlap=overlap(average.responsibilities(rows)[:k], rows.weights))
+    shares = average.responsibilities(rows)
+    rules = portraits(schema, rows, shapes_of(fit), shares.argmax(axis=0), k)
+    return replace(found, overlap=overlap(shares[:k], rows.weights), portraits=rules)
 
 
 def _label_entropy(data: Dataset, fit: ShapedFit) -> float:
@@ -265,6 +296,8 @@ def _warn_of_limits(model: FittedModel, search: HiddenSearch) -> None:
         )
     if not fit.converged and parse_schedule(arguments["schedule"]).phases is None:
         warn("Learning stopped at a cycle or at max_em_steps or max_phases, unconverged.")
+    if model.near_identities:
+        warn(identity_note(model.near_identities))
     searches = arguments["structure"] == "dag" and len(model.schema.variables) > 1
     if searches and arguments["prior"] is None and model.n_samples < ROWS_PER_PARENT:
         warn(

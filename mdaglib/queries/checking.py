@@ -10,6 +10,7 @@ from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Column, Side
 from mdaglib.core.arrays import Floats
 from mdaglib.queries.evidence import read_rows, restating
+from mdaglib.queries.posterior import take
 from mdaglib.queries.predictor import Predictor
 
 DRAWS = 4000
@@ -25,6 +26,9 @@ MANY_GAPS = 0.05
 
 MOST_CONDITIONED = 1000
 """Rows whose cell is drawn given the rest."""
+
+FEWEST_GAPS = 10
+"""For a picture of what fills them."""
 
 
 class Comparison(NamedTuple):
@@ -112,6 +116,30 @@ def _given_the_rest(
     cells = schema.read(rows[[column.name]])
     values = _censored(cells, column, np.ones(len(rows), bool), values)[1]
     return marginal._replace(drawn=values, is_conditional=True)
+
+
+def imputed(
+    predictor: Predictor, frame: pd.DataFrame, weights: Floats, most: int
+) -> list[Comparison]:
+    """For the columns with the most gaps to fill, their values and seeded draws for those gaps."""
+    schema = predictor.schema
+    frame, weights = frame[weights > 0], weights[weights > 0]
+    cells = schema.read(frame)
+    known = read_rows(predictor, frame)[0]
+    skipped = schema.not_asked(schema.with_derived(known))
+    columns = [c for c in schema.table_columns if c.name in schema.numbering and c.name in frame]
+    gaps = {c: np.isnan(cells[c.name]) & ~skipped.get(c.name, np.False_) for c in columns}
+    columns = [c for c in columns if gaps[c].sum() >= FEWEST_GAPS and frame[c.name].count()]
+    rng = np.random.default_rng(0)
+    found = []
+    for column in sorted(columns, key=lambda c: -gaps[c].sum())[:most]:
+        rows = np.flatnonzero(gaps[column])
+        rows = rows[:: 1 + len(rows) // MOST_CONDITIONED]
+        drawn = predictor.draw(take(known, rows), DRAWS // 2 // len(rows), rng, equal_say=True)[0]
+        seen = ~np.isnan(cells[column.name])
+        observed, own = _censored(cells, column, seen, drawn[column.name])
+        found.append(Comparison(column, observed, weights[seen], own, weights[seen].sum(), 0.0))
+    return found
 
 
 def check_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:

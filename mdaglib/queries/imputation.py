@@ -1,17 +1,24 @@
 """Filling a table's gaps, where the rows of one subject must agree on what never changes."""
 
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.names import listing
+from mdaglib.columns.notes import joined
 from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Schema, Side
 from mdaglib.columns.subjects import from_own_rows, subject_codes
 from mdaglib.errors import warn
+from mdaglib.queries.checking import MANY_GAPS
 from mdaglib.queries.evidence import read_rows
 from mdaglib.queries.posterior import take
 from mdaglib.queries.predictor import Predictor
+from mdaglib.selection.records import ShapedFit
+
+LINKED = 0.75
+"""The share of the refits, by their components' weights, in which two columns should be joined."""
 
 
 class Incomplete:
@@ -75,4 +82,25 @@ def _note_extrapolation(schema: Schema, cells: Cells, present: Collection[Hashab
             f"No training row had a value of {'; or of '.join(found)}. What is filled in there is "
             "an extrapolation, and can be far off. If the question does not apply, fit with "
             "skipped=[...] (--skipped)."
+        )
+
+
+def note_omitted_arcs(schema: Schema, fits: Sequence[ShapedFit], cells: Cells) -> None:
+    """Warn of the columns that the draws of another's gaps mostly do not depend on."""
+    linked = np.zeros((len(schema.variables),) * 2)
+    for mixture in (fit.mixture for fit in fits):
+        weights = mixture.weights[: len(mixture.components)]
+        arcs = np.tensordot(weights / weights.sum(), np.array(mixture.graphs), axes=1)
+        linked += (arcs + arcs.T) / len(fits)
+    shown = [(j, v.name) for j, v in enumerate(schema.variables) if not v.hidden]
+    found = []
+    for j, name in sorted(shown, key=lambda each: -np.isnan(cells[each[1]]).mean()):
+        omitted = [other for i, other in shown if i != j and linked[i, j] < LINKED]
+        if omitted and np.isnan(cells[name]).mean() >= MANY_GAPS:
+            found.append(f"{name!r} to {listing(omitted, 5)}")
+    if found:
+        warn(
+            f"The draws leave out direct links, of {joined(found, most=3)}. The rows cannot "
+            "bear more arcs, the settings forbid them, or the training table had no gaps. A pooled "
+            "effect of such a pair shrinks towards 0; fit on only the columns of your analysis."
         )

@@ -122,7 +122,7 @@ def _chances(
         if not variable.hidden
     }
     for j, (variable, shape) in enumerate(zip(schema.continuous, shapes, strict=True)):
-        if variable.rated:
+        if shape.levels:
             chances[variable.name] = (
                 weights @ shape.summarise(centres[:, j], deviations[:, j])[:, 1:]
             )

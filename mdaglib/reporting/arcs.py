@@ -83,9 +83,10 @@ def arcs_of(graph: nx.DiGraph) -> list[Arc]:
 
 
 def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
-    """The links that several components all have, with one sign; and each component's others.
+    """The links that several components all have; and each component's others.
 
-    A shared link has the components' mean strength and support, and a direction only if all agree.
+    A shared link has the components' mean strength and support, and a direction or a sign only if
+    all agree. It is marked `opposed` if it has both signs.
     """
     graphs = model.graphs_
     shared = nx.create_empty_copy(graphs[0])
@@ -95,11 +96,11 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
     for a, b in graphs[0].edges:
         ends = [(a, b) if graph.has_edge(a, b) else (b, a) for graph in graphs]
         links = [graph.get_edge_data(*arc) for graph, arc in zip(graphs, ends, strict=True)]
-        if None in links or {-1, 1} <= {link["sign"] for link in links}:
-            continue
-        if len({arc for arc, link in zip(ends, links, strict=True) if link["directed"]}) > 1:
+        if None in links:
             continue
         about = links[0] | {"directed": len(set(ends)) == 1 and all(x["directed"] for x in links)}
+        signs = {link["sign"] for link in links} - {0}
+        about |= {"sign": sum(signs)} | ({"opposed": True} if len(signs) > 1 else {})
         for name in about.keys() & {"strength", *_SUPPORTS}:
             about[name] = float(shares(model) @ [link[name] for link in links])
         shared.add_edge(a, b, **about)

@@ -1,26 +1,28 @@
 """What a fitted model says, in sentences."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mdaglib.columns.names import counted
+from mdaglib.columns.notes import identity_note
+from mdaglib.columns.portraits import Portrait
 from mdaglib.estimators.knowledge import chooses_roles, column_names
 from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import arc_differences
-from mdaglib.reporting.profiles import defining_columns, separation
+from mdaglib.reporting.profiles import defining_columns
 from mdaglib.reporting.text import joined, percent, printable
 from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
-from mdaglib.selection.stability import SHARE, STABLE
+from mdaglib.selection.records import STABLE
+from mdaglib.selection.stability import CLEAR_LEAD, SHARE
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
 
-# A Bayes factor of about 150: "very strong" on the scale of Kass and Raftery (1995).
-_CLEAR_LEAD = 5.0
+_RECOGNISABLE = 0.5  # the Jaccard index below which a group has dissolved (Hennig 2007)
+_FAIR_RULE, _GOOD_RULE = 0.5, 0.75  # its share of a component, less that of the other rows
 _FIRM_SHARE = 0.9
-_IDLE = 0.1  # the share of a column's variance that lies between the components
 _MOST_NAMED, _MOST_PAIRS = 8, 5
 
 
@@ -69,27 +71,94 @@ def headline(model: "Model") -> str:
     return sentence
 
 
+def portrait(model: "Model", component: int) -> Portrait | None:
+    found = summary_of(model).descriptives
+    return found.portraits[component] if found and found.portraits else None
+
+
+def rule(model: "Model", component: int) -> str:
+    """The simplest rule that picks out a component's rows, and how well it does."""
+    if (found := portrait(model, component)) is None:
+        return ""
+    if found.here - found.elsewhere < _FAIR_RULE:
+        return "No simple rule picks out these rows."
+    shares = f"{percent(found.here)} of these rows, and {percent(found.elsewhere)} of the others"
+    return f"{printable(found.rule)}: {shares}."
+
+
+def _cuts(model: "Model") -> dict[int, Portrait]:
+    """The components that are no more than one value, or one range, of a number."""
+    found = {c: portrait(model, c) for c in range(model.n_components_)}
+    return {c: each for c, each in found.items() if each and each.cut}
+
+
+def standing(model: "Model", component: int) -> str:
+    """What kind of thing a component is, in a few words."""
+    if cut := _cuts(model).get(component):
+        return f"only {'one value' if cut.cut == 'value' else 'a range'} of {printable(cut.column)}"
+    if model.distinct_[component]:
+        return "stands apart"
+    return f"overlaps component {model.overlap_[component].idxmax()}"
+
+
 def _groups(model: "Model", rows: str) -> str:
-    """A component is called a subpopulation only if it stands apart, and is not unstable."""
+    """A subpopulation stands apart, is not unstable, and is more than a cut of one number."""
     k = model.n_components_
     shaky = unstable(model)
-    firm = [str(c) for c in range(k) if model.distinct_[c] and c not in shaky]
+    cuts = _cuts(model)
+    rest = [c for c in range(k) if c not in cuts]
+    firm = [c for c in rest if model.distinct_[c] and c not in shaky and len(rest) > 1]
     if len(firm) == k:
         graphs = "with no clear difference in arcs" if model.n_resamples_ else "with the same arcs"
         if arc_differences(model):
             graphs = "whose graphs differ" if model.n_resamples_ else "each with its own graph"
         return f"{k} subpopulations in {rows}, {graphs}."
     doubt = "they may be pieces of one population, or groups that differ in their relations"
-    if not model.distinct_.any():
+    if not cuts and not model.distinct_.any():
+        doubt = _rough_cut(model) or doubt
         return f"{k} components in {rows}, which overlap: {doubt}."
-    sentences = [f"{k} components in {rows}."]
-    if len(firm) == 1:
-        sentences.append(f"Component {firm[0]} stands apart, as a subpopulation.")
-    elif firm:
-        sentences.append(f"Components {joined(firm)} stand apart, as subpopulations.")
-    if others := [str(c) for c in range(k) if not model.distinct_[c]]:
-        sentences.append(f"Components {joined(others)} overlap: {doubt}.")
+    sentences = [f"{k} components in {rows}.", *_cut_sentences(cuts)]
+    if len(rest) == 1:
+        sentences.append(f"Component {rest[0]} is the rest.")
+    if firm:
+        verb = (
+            "stands apart, as a subpopulation"
+            if len(firm) == 1
+            else "stand apart, as subpopulations"
+        )
+        sentences.append(f"{_named(firm)} {verb}.")
+    if len(others := [c for c in rest if not model.distinct_[c]]) > 1:
+        sentences.append(f"{_named(others)} overlap: {doubt}.")
     return " ".join(sentences)
+
+
+def _rough_cut(model: "Model") -> str:
+    """If one column's rules pick out every component well, though not all but exactly."""
+    found = [portrait(model, c) for c in range(model.n_components_)]
+    good = [each for each in found if each and each.here - each.elsewhere >= _GOOD_RULE]
+    if len(good) < len(found) or len({each.column for each in good}) > 1 or not good[0].column:
+        return ""
+    column, last = printable(good[0].column), printable(good[-1].rule)
+    return f"they are little more than a cut of {column} (component {len(good) - 1} is {last})"
+
+
+def _cut_sentences(cuts: dict[int, Portrait]) -> Iterator[str]:
+    ranges: dict[str, list[int]] = {}
+    for c, each in cuts.items():
+        if each.cut == "value":
+            yield f"Component {c} is a single value: {printable(each.rule)}."
+        else:
+            ranges.setdefault(printable(each.column), []).append(c)
+    for column, own in ranges.items():
+        if len(own) == 1:
+            words = printable(cuts[own[0]].rule)
+            yield f"Component {own[0]} is a range with no gap beside it: {words}."
+        else:
+            yield f"{_named(own)} are ranges of {column}, with no gap beside them."
+
+
+def _named(components: list[int]) -> str:
+    return f"Component{'s' * (len(components) > 1)} {joined(list(map(str, components)))}"
 
 
 def definition(model: "Model") -> str:
@@ -126,16 +195,25 @@ def _disagreement(model: "Model") -> str:
         held = model.n_components_ - len(shaky)
         verb = "is" if held < 2 else "are"
         return f" {f'Only {held}' if held else 'None'} of them {verb} stable under resampling."
-    rivals = "equally good groupings"
-    if -model.start_agreement_["shortfall"].min() > _CLEAR_LEAD:
-        rivals = "rival groupings, and this is not the best"
-    sentence = f" Searches on subsamples disagree: the table has several {rivals}"
+    if found.overlaps.mean(axis=0).min() >= _RECOGNISABLE:
+        split = (
+            "split, but its boundary is"
+            if model.n_components_ == 2
+            else "groups, but their boundaries are"
+        )
+        return f" Searches on subsamples find much the same {split} uncertain."
+    sentence = " Searches on subsamples disagree"
     if len(found.shared) == 1:
-        return f"{sentence}. They share no division of the rows."
+        return f"{sentence}, and share no division of the rows."
     if len(found.shared) == model.n_components_:
-        return f"{sentence}. They keep these components apart, and divide some of them further."
+        return f"{sentence}: they keep these components apart, and divide some of them further."
     groups = joined(["+".join(map(str, group)) for group in found.shared])
-    return f"{sentence}. What they share is a division into components {groups}."
+    sentence += f", but for a division into components {groups}."
+    for c in (group[0] for group in found.shared if len(group) == 1):
+        each = portrait(model, c)
+        if each and not each.cut and each.here - each.elsewhere >= _GOOD_RULE:
+            return f"{sentence} The rule for component {c} is {printable(each.rule)}."
+    return sentence
 
 
 def evidence(model: "Model") -> str:
@@ -163,7 +241,7 @@ def evidence(model: "Model") -> str:
         if len(others):
             sentence += f" ({'; '.join(f'k = {j}: {percent(s)}' for j, s in others.items())})"
         sentence += "." if share >= _FIRM_SHARE else ", so the number is not firm."
-    elif lead < _CLEAR_LEAD:
+    elif lead < CLEAR_LEAD:
         sentence += f", {lead:,.1f} nats above k = {rival}, so the choice between them is not firm."
     else:
         sentence += (
@@ -190,7 +268,7 @@ def _agreement(model: "Model") -> str:
         " Independent searches agree with these groups to a median adjusted Rand index of "
         f"{starts['ari'].median():z.2f}."
     )
-    if (lead := -starts["shortfall"].min()) > _CLEAR_LEAD:
+    if (lead := -starts["shortfall"].min()) > CLEAR_LEAD:
         sentence += (
             f" One of them led to a score {lead:,.0f} nats higher, so a longer search "
             "(n_init, or --starts) may do better."
@@ -207,7 +285,11 @@ def differences(model: "Model") -> str:
             "alone does as much; fit with resamples to see which differences hold."
         )
     if n:
-        return f"Resampling bears out a difference between components for {pairs} of columns."
+        return (
+            f"Resampling bears out a difference between stable components for {pairs} of columns."
+        )
+    if model.n_components_ - len(unstable(model)) < 2:
+        return "Fewer than two components are stable, so their arcs are not compared."
     if model.n_resamples_:
         return (
             "The graphs do not differ, as far as these rows can tell: resampling bears out no "
@@ -228,11 +310,11 @@ def hub(model: "Model") -> tuple[Hashable, int] | None:
 
 
 def _may_miss_groups(model: "Model") -> bool:
-    """Whether sharing is off, though it could be on, and most columns hardly tell groups apart."""
+    """Whether sharing is off, though it could be on, and no groups were found."""
     arguments = summary_of(model).arguments
     could_share = arguments["sharing"] == "none" and chooses_roles({**arguments, "sharing": "auto"})
-    idle = [share < _IDLE for column, share in separation(model).items() if column in model.roles_]
-    return could_share and len(best_of_each_k(model)) > 1 and sum(idle) > max(len(idle) / 2, 2)
+    found_none = model.n_components_ == 1 and len(best_of_each_k(model)) > 1
+    return could_share and found_none and len(model.roles_) > 2
 
 
 def _has_arcs_among_answers(model: "Model") -> bool:
@@ -246,6 +328,8 @@ def _has_arcs_among_answers(model: "Model") -> bool:
 def remarks(model: "Model") -> list[str]:
     """What a reader might otherwise get wrong."""
     found = []
+    if identities := summary_of(model).near_identities:
+        found.append(printable(identity_note(identities)))
     if covariates := [printable(name) for name in column_names("covariates", model.covariates)]:
         found.append(f"Adjusted for {joined(covariates)}, which cannot define the components.")
     if model.subjects_ is not None:
@@ -270,11 +354,6 @@ def remarks(model: "Model") -> list[str]:
             "Among answers, arcs can stand in for classes, so there may be fewer components than "
             "a latent class analysis would find. That model is structure='diag' "
             "(--structure diag), which has no arcs."
-        )
-    if shaky := list(map(str, unstable(model))):
-        found.append(
-            f"Unstable: component{'s' * (len(shaky) > 1)} {joined(shaky)}. With other rows, "
-            "those are often divided in another way, so treat them as no more than a suggestion."
         )
     sizes = model.weights_[: model.n_components_] * model.n_samples_
     if model.n_components_ > 1 and (small := [str(c) for c, n in enumerate(sizes) if n < 30]):

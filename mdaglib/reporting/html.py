@@ -10,7 +10,7 @@ from mdaglib.columns.names import counted
 from mdaglib.reporting import findings, profiles
 from mdaglib.reporting.arcs import SIGNS, arcs_of
 from mdaglib.reporting.figures.canvas import colour, data_url, mark
-from mdaglib.reporting.text import percent, printable, shortened
+from mdaglib.reporting.text import briefly, p_value, percent, printable, shortened
 from mdaglib.selection.overlap import APART
 
 if TYPE_CHECKING:
@@ -43,6 +43,12 @@ def _environment() -> jinja2.Environment:
         version=__version__,
     )
     environment.filters.update(
-        data_url=data_url, number=format, percent=percent, printable=printable, shortened=shortened
+        briefly=briefly,
+        p_value=p_value,
+        data_url=data_url,
+        number=format,
+        percent=percent,
+        printable=printable,
+        shortened=shortened,
     )
     return environment

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Hashable, Sequence
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -13,21 +13,23 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mdaglib.columns.decisions import flag_text
-from mdaglib.columns.names import match_columns
+from mdaglib.columns.names import listing, match_columns
 from mdaglib.columns.notes import explanation
 from mdaglib.columns.weights import effective_weights, row_weights
-from mdaglib.errors import MDAGWarning
+from mdaglib.errors import MDAGError, MDAGWarning
 from mdaglib.estimators.arguments import Parameters
-from mdaglib.estimators.summary import comparisons_of, summary_of
+from mdaglib.estimators.summary import comparisons_of, imputations_of, summary_of
 from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
 from mdaglib.reporting.figures.graphs import plot_graphs
 from mdaglib.reporting.figures.misfits import plot_comparisons
+from mdaglib.reporting.figures.outside import plot_membership, plot_outcomes
 from mdaglib.reporting.figures.profiles import plot_profiles
 from mdaglib.reporting.figures.rows import captioned_rows, plottable_columns
 from mdaglib.reporting.figures.selection import plot_selection
 from mdaglib.reporting.findings import best_of_each_k
 from mdaglib.reporting.html import render
+from mdaglib.reporting.outside import membership_table, outcome_table
 from mdaglib.reporting.profiles import FEWEST_VALUES, find_traits, moments
 from mdaglib.reporting.surprise import least_likely, unseen_categories
 from mdaglib.reporting.text import briefly, shortened
@@ -44,6 +46,13 @@ _MOST_COMPARED = 6
 _PLAIN_KINDS = ("number", "category", "ordered")  # the table of the columns shows these
 
 
+class Outside(NamedTuple):
+    """Columns that the model has not seen, with the table's rows."""
+
+    outcomes: pd.DataFrame | None = None
+    predictors: pd.DataFrame | None = None
+
+
 def write_report(
     model: "Model",
     X: pd.DataFrame | ArrayLike,
@@ -51,17 +60,20 @@ def write_report(
     *,
     title: str = "Model report",
     sample_weight: ArrayLike | None = None,
+    outcomes: pd.DataFrame | None = None,
+    predictors: pd.DataFrame | None = None,
 ) -> None:
     """Write the report of a fitted model on the rows `X`.
 
     Columns of `X` that the model does not use are shown with the least likely rows and, if they
-    have few values, counted by component. Give the `sample_weight` that the fit had.
+    have few values, counted by component. Give the `sample_weight` that the fit had. `outcomes`
+    and `predictors` are the `outside` of `outcome_table` and of `membership_table`.
     """
     data = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, columns=model.columns_)
     names = {theirs: ours for ours, theirs in match_columns(model.columns_, data.columns).items()}
-    write_text(
-        path, report_html(model, data.rename(columns=names), title, sample_weight=sample_weight)
-    )
+    data = data.rename(columns=names)
+    outside = Outside(outcomes, predictors)
+    write_text(path, report_html(model, data, title, sample_weight=sample_weight, outside=outside))
 
 
 def table_report_html(
@@ -69,11 +81,12 @@ def table_report_html(
     reading: "Reading",
     comparison: pd.DataFrame | None = None,
     sample_weight: ArrayLike | None = None,
+    outside: Outside | None = None,
 ) -> str:
     """The report on a file: it also says how the file was read, and names rows by their line."""
     title = PurePath(reading.table.name).name
     return report_html(
-        model, reading.with_unused_columns(), title, reading, comparison, sample_weight
+        model, reading.with_unused_columns(), title, reading, comparison, sample_weight, outside
     )
 
 
@@ -84,6 +97,7 @@ def report_html(
     reading: "Reading | None" = None,
     comparison: pd.DataFrame | None = None,
     sample_weight: ArrayLike | None = None,
+    outside: Outside | None = None,
 ) -> str:
     data = summary_of(model).schema.with_gaps(data)
     chances = model.predict_proba(data)
@@ -98,6 +112,8 @@ def report_html(
         )
         unlikely = _unlikely_rows(model, data, components)
         compared = [each for each in comparisons_of(model, data, sample_weight) if each.n]
+        filled = imputations_of(model, data, sample_weight, _MOST_COMPARED)
+        related = _related(model, data, outside or Outside(), sample_weight)
     compared.sort(key=lambda each: -each.distance / each.threshold)
     misfits = [each for each in compared if each.misfit]
     worst = compared[
@@ -105,6 +121,8 @@ def report_html(
     ]
     decisions = summary_of(model).schema.decisions
     several = model.n_components_ > 1
+    named = [name for frame in outside or () if frame is not None for name in frame.columns]
+    unrelated = data.drop(columns=named, errors="ignore")
     differing = arc_differences(model)
     shared, own_graphs = divided_graphs(model)
     return render(
@@ -129,9 +147,11 @@ def report_html(
         differing=differing,
         most_differing=differences.MOST_PAIRS,
         differences=differences.plot_arc_differences(model) if differing else None,
-        cross_tables=_cross_tables(model, data, components, weights) if several else {},
+        cross_tables=_cross_tables(model, unrelated, components, weights) if several else {},
         unlikely=unlikely,
         compared=compared,
+        imputed_figure=plot_comparisons(filled, of_gaps=True) if filled else None,
+        **related,
         misfits=misfits,
         conditional=[each.column.name for each in worst if each.is_conditional],
         comparison_figure=plot_comparisons(worst) if worst else None,
@@ -140,6 +160,28 @@ def report_html(
         explanation=explanation,
         row_word=data.index.name or "row",
     )
+
+
+def _related(
+    model: "Model", data: pd.DataFrame, outside: Outside, sample_weight: ArrayLike | None
+) -> dict[str, Any]:
+    """The outside columns' tables and figures. One that cannot be made leaves its cause."""
+    found: dict[str, Any] = {"outcomes": None, "membership": None, "refusals": []}
+    makers = (
+        ("outcomes", outcome_table, plot_outcomes),
+        ("membership", membership_table, plot_membership),
+    )
+    for frame, (name, tabulate, plot) in zip(outside, makers, strict=True):
+        if frame is None:
+            continue
+        try:
+            if model.n_components_ == 1:
+                raise MDAGError(f"With one component, nothing relates to {listing(frame.columns)}.")
+            table = tabulate(model, data, frame, sample_weight)
+            found[name] = table, plot(table)
+        except MDAGError as error:
+            found["refusals"].append(str(error))
+    return found
 
 
 def _own_figure(model: "Model", c: int, own: nx.DiGraph, shared: nx.DiGraph) -> Figure | None:

@@ -13,6 +13,7 @@ from mdaglib.reporting.findings import (
     headline,
     overlaps,
     remarks,
+    rule,
     stabilities,
     unstable,
 )
@@ -26,7 +27,8 @@ _WIDTH = 88
 _PROFILE_KEY = "Profiles give mean ± sd, or median (quartiles), and n, the values observed."
 _KEY = (
     "a -> b: the direction is identified.  a -- b: it is not.  "
-    "Strength runs from 0 to 1, with a sign where one applies."
+    "Strength runs from 0 to 1, with a sign where one applies; of two values, the later "
+    "counts as the higher."
 )
 _RESAMPLED_KEY = (
     "  Support is the share of refits that hold an arc; an arrow needs three quarters of them.  "
@@ -60,7 +62,7 @@ def to_text(model: "Model", most: int | None = None) -> str:
     shaky = unstable(model)
     shared, own_graphs = divided_graphs(model)
     if shared.edges:
-        cells = list(map(_arc_cells, arcs_of(shared)))
+        cells = [_arc_cells(arc, "opposed" in shared.edges[arc[:2]]) for arc in arcs_of(shared)]
         blocks.append("\n".join(["Arcs in every component", *aligned(cells, most, "arcs")]))
     heading = "Further arcs" if shared.edges else "Arcs"
     for c, graph in enumerate(own_graphs):
@@ -69,7 +71,10 @@ def to_text(model: "Model", most: int | None = None) -> str:
         if stable:
             title += f", stability {stable[c]:.2f}" + " (unstable)" * (c in shaky)
         profile = [(printable(column), _profile(model, column, c)) for column in columns]
-        lines = [title, *aligned(profile, most, "columns")]
+        described = textwrap.wrap(
+            rule(model, c), _WIDTH, initial_indent="  ", subsequent_indent="  "
+        )
+        lines = [title, *described, *aligned(profile, most, "columns")]
         lines.append(f"  {heading}" if arcs else f"  No {heading.lower()}")
         lines += [f"  {line}" for line in aligned(list(map(_arc_cells, arcs)), most, "arcs")]
         blocks.append("\n".join(lines))
@@ -91,10 +96,10 @@ def _profile(model: "Model", column: Hashable, component: int) -> str:
     return describe(model, column, component) + (f"  (n = {n:,.0f})" if n else "")
 
 
-def _arc_cells(arc: Arc) -> tuple[str, str]:
+def _arc_cells(arc: Arc, is_opposed: bool = False) -> tuple[str, str]:
     link = f"{printable(arc.parent)} {'->' if arc.has_arrow else '--'} {printable(arc.child)}"
     support = "" if arc.support is None else f"  support {arc.support:.2f}"
-    support += " (weak)" * arc.is_weak
+    support += " (weak)" * arc.is_weak + " (its sign differs)" * is_opposed
     return link, f"{' +-'[arc.sign]}{arc.strength:.2f}{support}"
 
 

@@ -13,6 +13,7 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.estimators.summary import summary_of
 from mdaglib.queries.moments import named_values
 from mdaglib.reporting.text import briefly, percent, printable, rounded
+from mdaglib.selection.records import shapes_of
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -25,6 +26,9 @@ FEWEST_VALUES = 10
 
 LEAST_EFFECT, LEAST_ERRORS = 0.28, 3.0
 """Cliff's delta must be of medium size (Cohen's d of 0.5), and this many standard errors."""
+
+IDLE = 0.1
+"""The share of a column's variance between the components, below which it hardly parts them."""
 
 MARKED = 1.2
 """The ratio of spreads that counts. It makes a trait if two thirds of the numbers show it."""
@@ -50,6 +54,12 @@ def defining_columns(model: "Model") -> list[Hashable]:
     return [column for column in separation(model) if roles.get(column, "common") != "common"]
 
 
+def parting_columns(model: "Model") -> list[Hashable]:
+    """Those of them whose levels do differ between the components."""
+    shares = separation(model)
+    return [column for column in defining_columns(model) if shares[column] >= IDLE]
+
+
 def varying_columns(model: "Model") -> list[Hashable]:
     """The columns worth describing: not those set aside, nor those with a single category."""
     single = {column for column, states in model.categories_.items() if len(states) < 2}
@@ -66,7 +76,9 @@ def shares(model: "Model") -> Floats:
 def moments(model: "Model", column: Hashable) -> tuple[Floats, Floats]:
     """A continuous column's mean and standard deviation in each component."""
     j = list(model.continuous_columns_).index(column)
-    return model.means_[:, j], np.sqrt(model.covariances_[:, j, j])
+    found = np.array([model.means_[:, j], np.sqrt(model.covariances_[:, j, j].clip(min=0))])
+    means, deviations = np.where(np.abs(found) < 1e-12 * np.abs(found).max(), 0.0, found)
+    return means, deviations
 
 
 def separation(model: "Model") -> dict[Hashable, float]:
@@ -142,6 +154,25 @@ def profile_table(model: "Model") -> pd.DataFrame:
     return table.astype(
         {"component": int} | dict.fromkeys(["mean", "sd", "probability", "n"], float)
     )
+
+
+def level_table(model: "Model") -> pd.DataFrame:
+    """The probability of each level of every category, code and rating, in each component."""
+    summary = summary_of(model)
+    levels = {c.name: c.states or named_values(c) for c in summary.schema.columns}
+    shapes = zip(summary.schema.continuous, shapes_of(summary.fit), strict=True)
+    levels |= {v.name: shape.levels for v, shape in shapes if shape.levels and not v.states}
+    rows = [
+        (c, column, int(level) if type(level) is float and level.is_integer() else level, chance)
+        for c in range(model.n_components_)
+        for column in varying_columns(model)
+        if column in summary.chances
+        for level, chance in zip(levels[column] or (), summary.chances[column][c], strict=True)
+    ]
+    table = pd.DataFrame(
+        rows, columns=["component", "column", "level", "probability"], dtype=object
+    )
+    return table.astype({"component": int, "probability": float})
 
 
 class Trait(NamedTuple):

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mdaglib.columns.frames import numbers
 from mdaglib.shapes.shape import IMPOSSIBLE
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _DRAWS = 2000
 _MOST_COLUMNS_TO_PROBE = 100
+_FAR_IN_RANK, _FAR_IN_SD = 0.2, 0.5  # alike at the middle of a Gaussian column
 
 
 class Surprise(NamedTuple):
@@ -44,8 +46,10 @@ def least_likely(model: "Model", data: pd.DataFrame, most: int = 10) -> list[Sur
     shortfalls = np.where(gaps.all(axis=1), -np.inf, shortfall(data))
     shortfalls = np.where(unseen.any(axis=1), shortfalls.clip(min=0), shortfalls)
     shortfalls += IMPOSSIBLE * unseen.sum(axis=1)
-    found = []
-    for position in np.argsort(-shortfalls, kind="stable")[: min(most, (shortfalls > 0).sum())]:
+    found: list[Surprise] = []
+    for position in np.argsort(-shortfalls, kind="stable")[: min(5 * most, (shortfalls > 0).sum())]:
+        if len(found) == most:
+            break
         column = expected = None
         if unseen[position].any():
             column = columns[unseen[position].argmax()]
@@ -57,8 +61,21 @@ def least_likely(model: "Model", data: pd.DataFrame, most: int = 10) -> list[Sur
             best = int(shortfall(copies).argmin())
             column = columns[cells[best]]
             expected = model.impute(copies.iloc[[best]])[column].iloc[0]
+            if column not in model.categories_ and not _is_odd(data[column], position, expected):
+                continue
         found.append(Surprise(int(position), float(shortfalls[position]), column, expected))
     return found
+
+
+def _is_odd(column: pd.Series, position: int, expected: object) -> bool:
+    """Whether a number is far from the expected one on its column's scale, by size or by rank.
+
+    Beside a relation that is all but exact, the model is surprised by a difference of rounding.
+    """
+    values = numbers(column)
+    low, high = sorted([values[position], float(str(expected))])
+    between = ((low < values) & (values <= high)).sum() / column.count()
+    return bool(between >= _FAR_IN_RANK or high - low >= _FAR_IN_SD * np.nanstd(values))
 
 
 def unseen_categories(model: "Model", data: pd.DataFrame) -> pd.DataFrame:

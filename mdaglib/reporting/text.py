@@ -64,7 +64,13 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0.0005 < min(share, 1 - share) < 0.01 else f"{share:.0%}"
 
 
+def p_value(chance: float) -> str:
+    return "" if math.isnan(chance) else "< 0.001" if chance < 0.001 else f"{chance:.2g}"
+
+
 def briefly(value: float, spread: float) -> str:
     """`value` with digits enough to show both its own size and `spread`, and no idle zeros."""
+    if abs(value) < 1e-9 * spread:  # what rounding has left of a 0
+        return "0"
     text = rounded(value, min(spread, abs(value)) or spread)
     return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text

@@ -26,14 +26,22 @@ PRESENT, ABSENT = 0.9, 0.2
 UNMISSABLE = 8.0
 """The nats that an arc must be expected to gain in a component, for its absence there to count."""
 
+NEARLY_CONSTANT = 0.9
+"""The share of a component's values in a column that are one and the same."""
+
 _ROUNDING = 1e-9
 
 
-def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Floats) -> Bools:
-    """`contrasts[c, a, b]`: whether c's link of a and b differs firmly from some other's."""
+def find_contrasts(
+    view: View, mixture: Mixture, joined: Floats, directed: Floats, stable: Bools
+) -> Bools:
+    """`contrasts[c, a, b]`: whether c's link of a and b differs firmly from some other's.
+
+    Both components must be `stable`, and both columns must vary in each.
+    """
     graphs = np.array(mixture.graphs)
     found = np.zeros(joined.shape, bool)
-    if len(graphs) == 1:
+    if stable.sum() < 2:
         return found
     statistics = expect(view.table, mixture).statistics.components
     counts = classify(view.table, mixture)[1][: len(graphs)] * view.data.weights
@@ -41,7 +49,9 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
     idle = idle_variables(view, counts) | [constant_variables(s, view.prior) for s in statistics]
     spreads = np.array([_spreads(own) for own in statistics]) + _ROUNDING
     linked = graphs | graphs.transpose(0, 2, 1)
-    firm = linked & (joined > PRESENT - _ROUNDING)
+    varies = (_modal_shares(view.data, counts) < NEARLY_CONSTANT) & stable[:, None]
+    telling = varies[:, :, None] & varies[:, None, :]
+    firm = linked & (joined > PRESENT - _ROUNDING) & telling
     lacking = ~linked & (joined < ABSENT + _ROUNDING) & ~idle[:, :, None] & ~idle[:, None, :]
     oriented = graphs & (directed > PRESENT - _ROUNDING)
     signs = np.zeros(joined.shape)
@@ -66,7 +76,7 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
 
     for c, a, b in np.argwhere(graphs & firm).tolist():
         for d in range(len(graphs)):
-            if (found[c, a, b] and found[d, a, b]) or d == c:
+            if (found[c, a, b] and found[d, a, b]) or d == c or not telling[d, a, b]:
                 continue
             if (
                 (oriented[c, a, b] and oriented[d, b, a])
@@ -76,6 +86,17 @@ def find_contrasts(view: View, mixture: Mixture, joined: Floats, directed: Float
                 )
             ):
                 found[[c, d], a, b] = found[[c, d], b, a] = True
+    return found
+
+
+def _modal_shares(data: Dataset, counts: Floats) -> Floats:
+    """`[component, variable]`: the share of the observed cells that have the commonest value."""
+    found = np.zeros((len(counts), data.n_variables))
+    for j, cells in enumerate([*data.discrete.T, *data.continuous.T]):
+        if (seen := data.observed[:, j]).any():
+            places = np.unique(cells[seen], return_inverse=True)[1]
+            sums = np.array([np.bincount(places, own[seen]) for own in counts])
+            found[:, j] = sums.max(axis=1) / sums.sum(axis=1).clip(min=_ROUNDING)
     return found
 
 

@@ -105,6 +105,13 @@ class OuterSearch:
         behind.add(fit for fit in learned + others if fit.cs_score <= chosen.cs_score)
         return [chosen, *(fit for fit in behind.ranked() if fit is not chosen)]
 
+    def adopt(self, fit: ShapedFit, progress: Progress) -> None:
+        """Learn in full a fit that was found elsewhere, and try the sizes above it."""
+        self._learn_in_full(fit)
+        if self.sample is self.problem:
+            self._add_sizes(progress)
+            self._learn_contenders()
+
     @property
     def leader(self) -> ShapedFit:
         return self.pool.best(self.pool.sizes(self.wanted)[0])

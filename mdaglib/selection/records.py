@@ -12,6 +12,9 @@ from mdaglib.shapes.shape import Shape
 
 Groups = tuple[tuple[int, ...], ...]
 
+STABLE = 0.75
+"""The Jaccard index from which a group has been found again. docs/uncertainty.md calibrates it."""
+
 
 @dataclass(frozen=True, eq=False)
 class ShapedFit(Fit):
@@ -30,6 +33,11 @@ class Stability:
     overlaps: Floats  # [search, component]: the Jaccard index with the likest one that it found
     starts: Floats  # [search]: its shortfall in score, and its adjusted Rand index
     shared: Groups | None  # None where refits of the model stood in for searches, as in format 2
+
+    @property
+    def is_stable(self) -> Bools:
+        """For each component, by the figure as it is shown."""
+        return self.overlaps.mean(axis=0).round(2) >= STABLE
 
 
 @dataclass(frozen=True, eq=False)

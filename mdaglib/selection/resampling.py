@@ -18,6 +18,7 @@ from mdaglib.learning.fitting import random_stream
 from mdaglib.search.methods import Search
 from mdaglib.selection.confirmation import SLIGHT, idle_variables
 from mdaglib.selection.contrasts import arc_gain, find_contrasts, pair_shares
+from mdaglib.selection.dense import densified
 from mdaglib.selection.records import Resampling, ShapedFit, Stability
 from mdaglib.selection.starts import refit
 from mdaglib.selection.tilting import Tilted
@@ -40,7 +41,7 @@ SEEN = 0.95
 """An arc whose ends are both observed in this share of the rows owes little to the gaps."""
 
 INCLUSIVE = 4.0
-"""A model that imputes counts each row this many times more in search, to let doubtful arcs in."""
+"""With gaps, a refit counts each row this many times more in search, to let doubtful arcs in."""
 
 
 class Refit(NamedTuple):
@@ -61,7 +62,7 @@ def refits(
     view: View, fit: ShapedFit, known: Bools, count: int, seed: int, workers: Workers
 ) -> Iterator[Refit]:
     """`known` marks the arcs whose direction is given."""
-    jobs = [(view, fit, known, random_stream(seed, 0, number)) for number in range(count)]
+    jobs = [(view, fit, known, random_stream(seed, 0, n), n < KEPT) for n in range(count)]
     return workers.stream(_refit, jobs, each=2)
 
 
@@ -72,7 +73,8 @@ def pooled(
     reverse = patterns.transpose(0, 1, 3, 2)
     joined = (patterns | reverse).mean(axis=0)
     directed = (patterns & ~reverse).mean(axis=0)
-    contrasts = find_contrasts(view, fit.mixture, joined, directed)
+    stable = np.ones(len(joined), bool) if stability is None else stability.is_stable
+    contrasts = find_contrasts(view, fit.mixture, joined, directed, stable)
     kept = tuple(each.fit for each in found[:KEPT])
     return Resampling(len(found), joined, directed, contrasts, kept, stability)
 
@@ -88,7 +90,9 @@ def resampled_weights(data: Dataset, rng: np.random.Generator) -> Floats:
     return rng.multinomial(draws, data.weights / data.total) * np.float64(data.total / draws)
 
 
-def _refit(view: View, start: ShapedFit, known: Bools, rng: np.random.Generator) -> Refit:
+def _refit(
+    view: View, start: ShapedFit, known: Bools, rng: np.random.Generator, is_kept: bool
+) -> Refit:
     """The parameters start warm, but the graphs are searched from nothing."""
     own = view.of(view.data.reweighed(resampled_weights(view.data, rng)))
     # Gaps that are filled under the old graph would only confirm it.
@@ -102,7 +106,13 @@ def _refit(view: View, start: ShapedFit, known: Bools, rng: np.random.Generator)
     search = view.search(rng)
     if search is not None:
         counts = own.responsibilities(run.mixture)[: len(graphs)] * own.data.weights
-        graphs = list(_searched(own, search, run.expectation.statistics, counts).graphs)
+        statistics = run.expectation.statistics
+        graphs = list(_searched(own, search, statistics, counts).graphs)
+        if is_kept and not view.data.observed[:, ~view.data.hidden].all():
+            dense = densified(own, run.mixture.structure, graphs, statistics, counts)
+            mixture = refit(statistics, dense, view.prior, view.noise, None)
+            limits = MOST_STEPS, TOLERANCE / 10  # what is left to gain is the weak effects
+            run = run_em(own.table, mixture, view.prior, *limits, check=view.clock.check)
     patterns = np.array([cpdag(graph, known) for graph in graphs])
     return Refit(view.score(run.mixture, run.expectation), patterns)
 

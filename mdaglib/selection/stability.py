@@ -3,7 +3,7 @@
 A refit that starts from the model can only confirm it, so these never see the model.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,53 +13,73 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.learning.choice import size
 from mdaglib.learning.fitting import random_stream
+from mdaglib.selection.clock import Clock
 from mdaglib.selection.outer import LAST_SAMPLE, OuterSearch
 from mdaglib.selection.problem import Problem
-from mdaglib.selection.records import Groups, ShapedFit, Stability
+from mdaglib.selection.records import STABLE, Groups, ShapedFit, Stability
+from mdaglib.selection.views import AMPLE
 from mdaglib.selection.workers import Workers
 
 SHARE = 0.8
 """Of the rows, drawn without replacement: copies of a row would pass for a tight component."""
 
-STABLE = 0.75
-"""The Jaccard index from which a group has been found again (Hennig 2007)."""
+CLEAR_LEAD = 5.0
+"""Nats: a Bayes factor of about 150, "very strong" on the scale of Kass and Raftery (1995)."""
 
 
-class Comparison(NamedTuple):
-    """One search's fit beside the model."""
+class Rival(NamedTuple):
+    """What one search found."""
 
-    size: int
-    table: Floats  # [the model's label, the search's]: rows; noise comes last
-    shortfall: float
-
-
-def comparisons(search: OuterSearch, fit: ShapedFit, count: int) -> Iterator[Comparison]:
-    """Repeat a search `count` times, and compare each result with its `fit`."""
-    problem = search.problem.sample(LAST_SAMPLE, random_stream(search.seed, 1))
-    if problem is not search.problem:
-        fit = problem.relearned(fit)
-    asked = type(search), problem, search.wanted, search.most, fit
-    jobs = [(*asked, random_stream(search.seed, 1, number)) for number in range(count)]
-    return search.workers.stream(_compare, jobs, each=1)
+    fit: ShapedFit  # on its own share of the rows
+    relearned: ShapedFit  # on all of them
 
 
-def _compare(
+class Checks:
+    """Repeats of a search, on a long table's sample or on all the rows."""
+
+    def __init__(self, search: OuterSearch) -> None:
+        self.search = search
+        self.problem = search.problem.sample(LAST_SAMPLE, random_stream(search.seed, 1))
+
+    def rivals(self, count: int) -> Iterator[Rival]:
+        search = self.search
+        asked = type(search), self.problem, search.wanted, search.most
+        jobs = [(*asked, random_stream(search.seed, 1, number)) for number in range(count)]
+        return search.workers.stream(_rival, jobs, each=1)
+
+    def stability(self, fit: ShapedFit, rivals: Sequence[Rival]) -> Stability:
+        """It takes moments, and so is not cut short by the clock."""
+        problem = self.problem
+        if problem is not self.search.problem:
+            fit = replace(problem.view(fit.shapes), clock=Clock()).learn(fit.mixture, AMPLE)
+        k, own = size(fit), _labels(problem, fit)
+        tables = []  # [the model's label, the search's]: rows; noise comes last
+        for found, _ in rivals:
+            tables.append(np.zeros((len(fit.mixture.weights), len(found.mixture.weights))))
+            np.add.at(tables[-1], (own, _labels(problem, found)), problem.data.weights)
+        sizes = [size(rival.fit) for rival in rivals]
+        shortfalls = [fit.cs_score - rival.relearned.cs_score for rival in rivals]
+        return Stability(
+            np.array(sizes),
+            np.array([jaccard(t)[:k, :n].max(axis=1) for t, n in zip(tables, sizes, strict=True)]),
+            np.column_stack([shortfalls, list(map(adjusted_rand_index, tables))]),
+            shared_groups([table[:k] for table in tables]),
+        )
+
+
+def _rival(
     method: type[OuterSearch],
     problem: Problem,
     wanted: int | None,
     most: int,
-    fit: ShapedFit,
     rng: np.random.Generator,
-) -> Comparison:
+) -> Rival:
     settings = replace(problem.settings, n_init=1)
     part = problem.of(subsample(problem.data, rng), settings)
     search = method(part, wanted, most, int(rng.integers(2**63)), Workers())
     search.run(lambda *_: None)
     found = search.learned.ranked()[0]
-    first, second = _labels(problem, fit), _labels(problem, found)
-    table = np.zeros((len(fit.mixture.weights), len(found.mixture.weights)))
-    np.add.at(table, (first, second), problem.data.weights)
-    return Comparison(size(found), table, fit.cs_score - problem.relearned(found).cs_score)
+    return Rival(found, problem.relearned(found))
 
 
 def _labels(problem: Problem, fit: ShapedFit) -> Ints:
@@ -75,16 +95,6 @@ def subsample(data: Dataset, rng: np.random.Generator) -> Dataset:
         weights = rng.binomial(copies.astype(np.int64), SHARE).astype(np.float64)
         weights += fractions * (rng.random(len(data)) < SHARE)
     return data.reweighed(weights) if weights.any() else data
-
-
-def summarised(found: list[Comparison], k: int) -> Stability:
-    """`k` is the model's number of components."""
-    return Stability(
-        np.array([each.size for each in found]),
-        np.array([jaccard(each.table)[:k, : each.size].max(axis=1) for each in found]),
-        np.array([(each.shortfall, adjusted_rand_index(each.table)) for each in found]),
-        shared_groups([each.table[:k] for each in found]),
-    )
 
 
 def jaccard(table: Floats) -> Floats:

@@ -14,6 +14,7 @@ from mdaglib.columns import policy
 from mdaglib.columns.decisions import Decision, Kind, Standing
 from mdaglib.columns.descriptives import Descriptives, ranked_columns
 from mdaglib.columns.names import plain
+from mdaglib.columns.portraits import Cut, Portrait
 from mdaglib.columns.rules import FUNCTIONS, WITH_GAPS, Formula, Lookup, Rule, Transform
 from mdaglib.columns.schema import Column, Fence, Schema
 from mdaglib.columns.skips import Skip
@@ -174,7 +175,16 @@ def _decode_rule(entry: Json) -> Rule:
 def encode_descriptives(found: Descriptives) -> Json:
     names = "counts", "quartiles", "separations"
     by_column = {name: np.array([*getattr(found, name).values()]).tolist() for name in names}
-    return by_column | {"overlap": None if found.overlap is None else found.overlap.tolist()}
+    return by_column | {
+        "overlap": None if found.overlap is None else found.overlap.tolist(),
+        "portraits": [each and each._asdict() for each in found.portraits],
+    }
+
+
+def _decode_portrait(entry: Json) -> Portrait:
+    require(entry["cut"] in (None, *get_args(Cut)), "a component is cut in an unknown way")
+    shares = finite(entry["here"]), finite(entry["elsewhere"])
+    return Portrait(str(entry["rule"]), *shares, str(entry["column"]), entry["cut"])
 
 
 def decode_descriptives(entry: Json, schema: Schema, fit: ShapedFit) -> Descriptives:
@@ -187,7 +197,9 @@ def decode_descriptives(entry: Json, schema: Schema, fit: ShapedFit) -> Descript
     counts = read("counts", [*schema.numbering, *schema.rules], k)
     overlap = None if entry["overlap"] is None else read_numbers(entry, "overlap", k, k)
     quartiles = read("quartiles", ranked, k, 3)
-    return Descriptives(counts, quartiles, read("separations", ranked), overlap)
+    portraits = tuple(None if e is None else _decode_portrait(e) for e in entry["portraits"])
+    require(len(portraits) in (0, k), "its portraits are not one for each component")
+    return Descriptives(counts, quartiles, read("separations", ranked), overlap, portraits)
 
 
 def _timestamp(text: str, zone: str | None) -> pd.Timestamp:

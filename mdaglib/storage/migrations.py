@@ -41,6 +41,8 @@ def _from_3(model: Json) -> None:
             column["rule"]["with_gaps"] = "holds"
     if model["table"]:
         model["table"]["decisions"] = []
+    if model["census"] is not None:
+        model["census"]["portraits"] = []
 
 
 def _columns(model: Json) -> list[Json]:

@@ -149,3 +149,14 @@ def test_a_report_that_cannot_be_written_says_that_the_model_was(mdag, ages, mon
     result = mdag(f"{FIT} --report r.html")
     assert result.status == 1 and "200 rows" in result.out
     assert "The model is saved as m.json" in result.err and load("m.json").n_samples_ == 200
+
+
+def test_outcomes_and_predictors_stay_out_of_the_model_and_reach_its_reports(mdag):
+    flags = "--outcome species,year --discrete year --predictor sex --ignore island"
+    mdag(f"inspect penguins.csv {flags} -o plan.txt")
+    assert mdag("fit penguins.csv @plan.txt -o m.json -k 2 --report a.html").status == 0
+    assert len(load("m.json").columns_) == 4
+    mdag("report m.json penguins.csv -o b.html")
+    for page in (Path(name).read_text(encoding="utf-8") for name in ("a.html", "b.html")):
+        assert "<td>Gentoo</td>" in page and "<td>2008</td>" in page and "sex=male" in page
+    assert "cannot also be" in mdag("fit penguins.csv -o m.json --outcome sex --covariate sex").err

@@ -38,4 +38,13 @@ def test_a_shift_between_two_groups_has_the_point_biserial_correlation(rng):
     group, error = np.repeat([0, 1], 50), np.tile(rng.normal(size=50), 2)
     data = Dataset(group[:, None], (error + 1.5 * group)[:, None], np.array([2]))
     expected = np.corrcoef(group, data.continuous[:, 0])[0, 1]
-    assert strengths(data, [(0, 1)])[0, 1] == pytest.approx((expected, 0))
+    assert strengths(data, [(0, 1)])[0, 1] == pytest.approx((expected, 1))
+
+
+def test_the_sign_of_two_states_is_given_the_other_parents(rng):
+    group = np.repeat([0, 1], 200)
+    x = 3 * group + rng.normal(size=400)
+    y = x - group + rng.normal(0, 0.5, 400)
+    data = Dataset(group[:, None], np.column_stack([x, y]), np.array([2]))
+    found = strengths(data, [(0, 1), (0, 2), (1, 2)])
+    assert (found[0, 1][1], found[0, 2][1]) == (1, -1)

@@ -5,12 +5,14 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from benchmarks.calibration import covers_slope, judged_arcs
+from benchmarks.calibration import judged_arcs
+from benchmarks.inference import study
 from mdaglib import MDAG, MDAGError, MDAGWarning, load
 from mdaglib.core.data import Dataset
 from mdaglib.export import to_text
 from mdaglib.selection import resampling
 from mdaglib.selection.clock import OutOfTime
+from mdaglib.selection.outer import OuterSearch
 
 
 @pytest.fixture(scope="module")
@@ -99,8 +101,9 @@ def test_a_parent_that_hardly_varies_in_a_component_is_no_difference(rng, one_se
     assert not model.arc_support_["differs"].any()
 
 
-def test_multiple_imputation_covers_a_weak_slope():
-    assert np.mean([covers_slope(seed, 20) for seed in range(1000, 1040)]) >= 0.9
+def test_pooled_intervals_cover_their_slopes(one_search):
+    found = pd.concat([study(seed, "y", 2) for seed in range(8)])
+    assert found["covers"][found["method"] == "mdag"].mean() > 0.85
 
 
 def test_draws_warn_without_resamples_only(fitted, resampled, with_gaps, recwarn):
@@ -156,3 +159,29 @@ def test_a_weight_is_resampled_as_that_many_rows(rng):
     drawn = np.array([resampling.resampled_weights(data, rng) for _ in range(4000)])
     assert (drawn.sum(axis=1) == 100).all()
     np.testing.assert_allclose([drawn[:, 0].mean(), drawn[:, 0].var()], [30, 21], rtol=0.06)
+
+
+def test_a_better_fit_that_a_check_finds_becomes_the_model(two_groups, monkeypatch):
+    def main_search_finds_nothing(search):
+        return largest(search) if search.problem.settings.n_init == 1 else 1
+
+    largest = OuterSearch._largest_size
+    monkeypatch.setattr(OuterSearch, "_largest_size", main_search_finds_nothing)
+    settings = {"n_init": 2, "max_components": 2, "random_state": 0}
+    assert MDAG(**settings).fit(two_groups[0]).n_components_ == 1
+    with pytest.warns(MDAGWarning, match="still rising"):
+        model = MDAG(resamples=3, **settings).fit(two_groups[0])
+    assert model.n_components_ == 2 and model.selection_.query("chosen")["k"].item() == 2
+    assert len(model.start_agreement_) == 2 and model.stability_["stability"].min() > 0.9
+    assert set(model.arc_support_["component"]) == {0, 1}
+
+
+def test_no_arc_differs_where_a_column_is_nearly_constant(rng, one_search):
+    x = rng.normal(size=1200)
+    group = np.arange(1200) < 600
+    rare = x + rng.normal(0, 0.3, 1200) > 1.7
+    table = pd.DataFrame({"x": x, "far": 12 * group + rng.normal(size=1200)})
+    table["answer"] = np.where(group, rare, rng.random(1200) < 0.5)
+    model = MDAG(2, resamples=10, n_init=1, random_state=0).fit(table)
+    assert sorted(graph.has_edge("answer", "x") for graph in model.graphs_) == [False, True]
+    assert not model.arc_support_["differs"].any()

@@ -91,10 +91,10 @@ def test_unstable_components_and_weak_arcs_look_so(rng, tmp_path):
     assert len(re.findall(r"x\d -> x\d", to_text(single))) == len(firm)
     forced = MDAG(4, resamples=20, random_state=0).fit(table[["x0", "x1"]])
     for text in to_text(forced), words(forced, table, tmp_path):
-        assert "disagree: the table has several" in " ".join(text.split()) and "Unstable: " in text
-    shortfalls = forced._model.stability.starts[:, 0]
-    for shortfall, verdict in (0, "equally good groupings"), (-50, "this is not the best"):
-        shortfalls[:] = shortfall
+        assert "Searches on subsamples" in " ".join(text.split()) and "unstable" in text
+    assert not forced.arc_support_["differs"].any()
+    for overlap, verdict in (0.3, "disagree"), (0.6, "boundaries are uncertain"):
+        forced._model.stability.overlaps[:] = overlap
         assert verdict in " ".join(to_text(forced).split())
 
 

@@ -14,7 +14,7 @@ from mdaglib.reporting.arcs import divided_graphs
 from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, colour, mark, text_width
 from mdaglib.reporting.figures.panels import Panel, drawable_nodes, lone_panel, panels
 from mdaglib.reporting.figures.pen import Pen
-from mdaglib.reporting.profiles import defining_columns
+from mdaglib.reporting.profiles import parting_columns
 from mdaglib.reporting.text import percent
 
 if TYPE_CHECKING:
@@ -46,9 +46,9 @@ def plot_graphs(model: "Model", *, figure: Figure | None = None) -> Figure:
 
 
 def plot_shared_graph(model: "Model", *, figure: Figure | None = None) -> Figure:
-    """The arcs that every component has. The columns that define the components are shaded."""
+    """The arcs that every component has. The columns that part the components are shaded."""
     graph = divided_graphs(model)[0] if model.n_components_ > 1 else model.graphs_[0]
-    inks = dict.fromkeys(defining_columns(model), INK)
+    inks = dict.fromkeys(parting_columns(model), INK)
     panel = lone_panel(model, graph, also=inks)
     return _sheet(model, [_Drawing(0, graph, panel, inks, _left_out(graph, panel))], figure, False)
 

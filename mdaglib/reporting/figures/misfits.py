@@ -20,8 +20,11 @@ _BINS = 24
 _MODEL = SIGN_COLOURS[1]
 
 
-def plot_comparisons(comparisons: Sequence[Comparison]) -> Figure:
-    """A panel per column, with shares of rows: the table's as bars, and the model's over them."""
+def plot_comparisons(comparisons: Sequence[Comparison], of_gaps: bool = False) -> Figure:
+    """A panel per column, with shares of rows: the table's as bars, and the model's over them.
+
+    Draws that are `of_gaps` may rightly differ from the values that are seen, and get no verdict.
+    """
     across = min(len(comparisons), _ACROSS)
     down = math.ceil(len(comparisons) / across)
     with canvas(None, 3.4 * across, 2.4 * down + 0.3) as figure:
@@ -33,13 +36,14 @@ def plot_comparisons(comparisons: Sequence[Comparison]) -> Figure:
             else:
                 _draw_histograms(axes, each)
             verdict = f"distance {each.distance:.2f}" + ", a misfit" * each.misfit
-            ink = SIGN_COLOURS[-1] if each.misfit else INK
-            title = f"{fitted(each.column.name, 9, 105)}: {verdict}"
+            ink = SIGN_COLOURS[-1] if each.misfit and not of_gaps else INK
+            title = fitted(each.column.name, 9, 105) + f": {verdict}" * (not of_gaps)
             axes.set_title(title, loc="left", fontsize=9, color=ink)
             axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
             axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
             axes.tick_params(labelsize=TICK_SIZE)
         handles, labels = figure.axes[0].get_legend_handles_labels()
+        labels = [text.replace("modelled", "imputed") if of_gaps else text for text in labels]
         figure.legend(handles, labels, loc="outside lower left", ncols=2)
     return figure
 
