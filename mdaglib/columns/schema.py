@@ -1,6 +1,6 @@
 """The map between a table's named columns and a model's numbered variables."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,7 +14,7 @@ import pandas as pd
 from mdaglib.columns.decisions import Decision
 from mdaglib.columns.frames import as_frame, limit_sides, numbers
 from mdaglib.columns.gaps import with_gaps
-from mdaglib.columns.names import counted, listing, match_columns
+from mdaglib.columns.names import listing, match_columns
 from mdaglib.columns.policy import SUBJECTS
 from mdaglib.columns.rules import Cells, Rule
 from mdaglib.columns.skips import Skip
@@ -22,7 +22,7 @@ from mdaglib.columns.totals import Skips, settled
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.errors import MDAGError, warn
-from mdaglib.shapes.shape import IMPOSSIBLE, Shape
+from mdaglib.shapes.shape import IMPOSSIBLE
 
 _NO_AND_YES = {("no", "yes"), ("n", "y"), ("false", "true"), ("absent", "present"), ("0", "1")}
 _ORDINARY = " A gap costs nothing, so the score of such a row can make it look ordinary."
@@ -430,39 +430,3 @@ def _renamed(frame: pd.DataFrame, names: list[Hashable]) -> pd.DataFrame:
     renamed = frame.copy(deep=False)
     renamed.columns = pd.Index(names, tupleize_cols=False)
     return renamed
-
-
-def shape_table(schema: Schema, shapes: Sequence[Shape]) -> pd.DataFrame:
-    """A row for each of the table's columns. `shapes` are those of the continuous variables."""
-    own = {variable.name: shape for variable, shape in zip(schema.continuous, shapes, strict=True)}
-    rows = [_describe(column, own.get(column.name)) for column in schema.columns]
-    index = pd.Index([column.name for column in schema.columns], name="column", tupleize_cols=False)
-    fields = ["shape", "description", "least", "most", "step", "power"]
-    return pd.DataFrame(rows, index, fields).astype(dict.fromkeys(fields[2:], float))
-
-
-def _describe(column: Column, shape: Shape | None) -> dict[str, object]:
-    numbers = {}
-    if column.reason is not None:
-        kind = "set aside"
-        words = column.reason
-    elif column.rule is not None:
-        kind = "derived"
-        words = column.rule.describe()
-    elif shape is None and column.codes:
-        values = [int(code) if code.is_integer() else code for code in column.codes]
-        two = len(values) == 2
-        kind = "two-valued" if two else "codes"
-        words = f"either {values[0]} or {values[1]}" if two else f"unordered: {listing(values, 12)}"
-        numbers = {"least": column.codes[0], "most": column.codes[-1]}
-    elif shape is None:
-        kind = "category"
-        words = counted(len(column.states or ()), "category", "categories")
-    else:
-        kind, words = shape.describe()
-        numbers = {} if column.rated else shape.facts()
-    if column.skipped:
-        words += f"; skipped where {' or '.join(skip.words for skip in column.skips)}"
-    if column.fence is not None:
-        words += f"; wild, and learned from as gaps: {column.fence.cells}"
-    return {"shape": kind, "description": words, **numbers}

@@ -10,7 +10,8 @@ import pandas as pd
 
 from mdaglib.columns.decisions import decision_table
 from mdaglib.columns.filling import fill_gaps
-from mdaglib.columns.schema import Schema, shape_table
+from mdaglib.columns.schema import Schema
+from mdaglib.columns.shape_table import shape_table
 from mdaglib.columns.weights import effective_weights, row_weights
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.errors import check_choice, check_count, warn

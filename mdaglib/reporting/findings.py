@@ -1,16 +1,16 @@
 """What a fitted model says, in sentences."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from mdaglib.columns.names import counted
 from mdaglib.columns.notes import identity_note
-from mdaglib.columns.portraits import Portrait
 from mdaglib.estimators.knowledge import chooses_roles, column_names
 from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import arc_differences
+from mdaglib.reporting.kinds import GOOD_RULE, cut_sentences, cuts_of, named, portrait, rough_cut
 from mdaglib.reporting.profiles import defining_columns
 from mdaglib.reporting.text import joined, percent, printable
 from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
 
 _RECOGNISABLE = 0.5  # the Jaccard index below which a group has dissolved (Hennig 2007)
-_FAIR_RULE, _GOOD_RULE = 0.5, 0.75  # its share of a component, less that of the other rows
 _FIRM_SHARE = 0.9
 _MOST_NAMED, _MOST_PAIRS = 8, 5
 
@@ -71,41 +70,11 @@ def headline(model: "Model") -> str:
     return sentence
 
 
-def portrait(model: "Model", component: int) -> Portrait | None:
-    found = summary_of(model).descriptives
-    return found.portraits[component] if found and found.portraits else None
-
-
-def rule(model: "Model", component: int) -> str:
-    """The simplest rule that picks out a component's rows, and how well it does."""
-    if (found := portrait(model, component)) is None:
-        return ""
-    if found.here - found.elsewhere < _FAIR_RULE:
-        return "No simple rule picks out these rows."
-    shares = f"{percent(found.here)} of these rows, and {percent(found.elsewhere)} of the others"
-    return f"{printable(found.rule)}: {shares}."
-
-
-def _cuts(model: "Model") -> dict[int, Portrait]:
-    """The components that are no more than one value, or one range, of a number."""
-    found = {c: portrait(model, c) for c in range(model.n_components_)}
-    return {c: each for c, each in found.items() if each and each.cut}
-
-
-def standing(model: "Model", component: int) -> str:
-    """What kind of thing a component is, in a few words."""
-    if cut := _cuts(model).get(component):
-        return f"only {'one value' if cut.cut == 'value' else 'a range'} of {printable(cut.column)}"
-    if model.distinct_[component]:
-        return "stands apart"
-    return f"overlaps component {model.overlap_[component].idxmax()}"
-
-
 def _groups(model: "Model", rows: str) -> str:
     """A subpopulation stands apart, is not unstable, and is more than a cut of one number."""
     k = model.n_components_
     shaky = unstable(model)
-    cuts = _cuts(model)
+    cuts = cuts_of(model)
     rest = [c for c in range(k) if c not in cuts]
     firm = [c for c in rest if model.distinct_[c] and c not in shaky and len(rest) > 1]
     if len(firm) == k:
@@ -115,9 +84,9 @@ def _groups(model: "Model", rows: str) -> str:
         return f"{k} subpopulations in {rows}, {graphs}."
     doubt = "they may be pieces of one population, or groups that differ in their relations"
     if not cuts and not model.distinct_.any():
-        doubt = _rough_cut(model) or doubt
+        doubt = rough_cut(model) or doubt
         return f"{k} components in {rows}, which overlap: {doubt}."
-    sentences = [f"{k} components in {rows}.", *_cut_sentences(cuts)]
+    sentences = [f"{k} components in {rows}.", *cut_sentences(cuts)]
     if len(rest) == 1:
         sentences.append(f"Component {rest[0]} is the rest.")
     if firm:
@@ -126,39 +95,10 @@ def _groups(model: "Model", rows: str) -> str:
             if len(firm) == 1
             else "stand apart, as subpopulations"
         )
-        sentences.append(f"{_named(firm)} {verb}.")
+        sentences.append(f"{named(firm)} {verb}.")
     if len(others := [c for c in rest if not model.distinct_[c]]) > 1:
-        sentences.append(f"{_named(others)} overlap: {doubt}.")
+        sentences.append(f"{named(others)} overlap: {doubt}.")
     return " ".join(sentences)
-
-
-def _rough_cut(model: "Model") -> str:
-    """If one column's rules pick out every component well, though not all but exactly."""
-    found = [portrait(model, c) for c in range(model.n_components_)]
-    good = [each for each in found if each and each.here - each.elsewhere >= _GOOD_RULE]
-    if len(good) < len(found) or len({each.column for each in good}) > 1 or not good[0].column:
-        return ""
-    column, last = printable(good[0].column), printable(good[-1].rule)
-    return f"they are little more than a cut of {column} (component {len(good) - 1} is {last})"
-
-
-def _cut_sentences(cuts: dict[int, Portrait]) -> Iterator[str]:
-    ranges: dict[str, list[int]] = {}
-    for c, each in cuts.items():
-        if each.cut == "value":
-            yield f"Component {c} is a single value: {printable(each.rule)}."
-        else:
-            ranges.setdefault(printable(each.column), []).append(c)
-    for column, own in ranges.items():
-        if len(own) == 1:
-            words = printable(cuts[own[0]].rule)
-            yield f"Component {own[0]} is a range with no gap beside it: {words}."
-        else:
-            yield f"{_named(own)} are ranges of {column}, with no gap beside them."
-
-
-def _named(components: list[int]) -> str:
-    return f"Component{'s' * (len(components) > 1)} {joined(list(map(str, components)))}"
 
 
 def definition(model: "Model") -> str:
@@ -211,7 +151,7 @@ def _disagreement(model: "Model") -> str:
     sentence += f", but for a division into components {groups}."
     for c in (group[0] for group in found.shared if len(group) == 1):
         each = portrait(model, c)
-        if each and not each.cut and each.here - each.elsewhere >= _GOOD_RULE:
+        if each and not each.cut and each.here - each.elsewhere >= GOOD_RULE:
             return f"{sentence} The rule for component {c} is {printable(each.rule)}."
     return sentence
 

@@ -13,10 +13,10 @@ from mdaglib.reporting.findings import (
     headline,
     overlaps,
     remarks,
-    rule,
     stabilities,
     unstable,
 )
+from mdaglib.reporting.kinds import rule
 from mdaglib.reporting.profiles import describe, observed, separation
 from mdaglib.reporting.text import percent, printable
 

@@ -35,7 +35,7 @@ def cells_to_write(
     table = reading.table
     frames = filled or [reading.data]
     saved = table.cells if table.typed is None else table.typed
-    cells = pd.concat([saved] * len(frames), ignore_index=True)
+    cells = saved.take(np.tile(np.arange(len(saved)), len(frames))).reset_index(drop=True)
     for column, values in reading.sources.items():
         own = cells[values.name]
         data = pd.concat([f[column] for f in frames], ignore_index=True)

@@ -8,7 +8,8 @@ import pytest
 
 from mdaglib import MDAG, MDAGWarning, load
 from mdaglib.columns.portraits import _best_condition, _Feature, _portrait
-from mdaglib.reporting.findings import headline, rule
+from mdaglib.reporting.findings import headline
+from mdaglib.reporting.kinds import rule
 
 
 def portrait(members, **columns):
