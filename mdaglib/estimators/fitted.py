@@ -150,9 +150,10 @@ class FittedModel(SavedModel):
         table = pd.DataFrame(self.selection)
         entropy = table.pop("label_entropy") if "label_entropy" in table else np.nan
         n_labels = table["k"] + (self.mixture.noise is not None)
-        table["bic"] = table["n_parameters"] * np.log(self.n_samples) - 2 * table["log_likelihood"]
+        n = float(self.n_samples)
+        table["bic"] = table["n_parameters"] * np.log(n) - 2 * table["log_likelihood"]
         table["icl"] = table["bic"] + 2 * entropy
-        table["entropy"] = 1 - entropy / (self.n_samples * np.log(n_labels.clip(lower=2)))
+        table["entropy"] = 1 - entropy / (n * np.log(n_labels.clip(lower=2)))
         if "states" in table:
             hidden = self.arguments["hidden"]
             names = [f"states_{name}" for name, states in hidden.items() if states == "auto"]

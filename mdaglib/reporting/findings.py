@@ -135,19 +135,21 @@ def _disagreement(model: "Model") -> str:
         held = model.n_components_ - len(shaky)
         verb = "is" if held < 2 else "are"
         return f" {f'Only {held}' if held else 'None'} of them {verb} stable under resampling."
+    groups = joined(["+".join(map(str, group)) for group in found.shared])
     if found.overlaps.mean(axis=0).min() >= _RECOGNISABLE:
         split = (
             "split, but its boundary is"
             if model.n_components_ == 2
             else "groups, but their boundaries are"
         )
-        return f" Searches on subsamples find much the same {split} uncertain."
+        firm = f" They agree on a division into components {groups}."
+        is_coarser = 1 < len(found.shared) < model.n_components_
+        return f" Searches on subsamples find much the same {split} uncertain." + firm * is_coarser
     sentence = " Searches on subsamples disagree"
     if len(found.shared) == 1:
         return f"{sentence}, and share no division of the rows."
     if len(found.shared) == model.n_components_:
         return f"{sentence}: they keep these components apart, and divide some of them further."
-    groups = joined(["+".join(map(str, group)) for group in found.shared])
     sentence += f", but for a division into components {groups}."
     for c in (group[0] for group in found.shared if len(group) == 1):
         each = portrait(model, c)
