@@ -149,7 +149,7 @@ class FittedModel(SavedModel):
     def selection_table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.selection)
         entropy = table.pop("label_entropy") if "label_entropy" in table else np.nan
-        n_labels = table["k"] + (self.mixture.noise is not None)
+        n_labels = table["k"].astype(float) + (self.mixture.noise is not None)
         n = float(self.n_samples)
         table["bic"] = table["n_parameters"] * np.log(n) - 2 * table["log_likelihood"]
         table["icl"] = table["bic"] + 2 * entropy

@@ -103,6 +103,7 @@ def decode_schema(table: Json) -> Schema:
     require(idle, "a discrete column has no variable")
     modelled = {*schema.numbering, *schema.rules}
     sources = {name for rule in schema.rules.values() for name in rule.sources}
+    require(sources <= schema.by_name.keys(), "a rule follows from a hidden variable")
     require(
         sources <= modelled and len(modelled) == n + len(schema.rules), "a rule has wrong columns"
     )

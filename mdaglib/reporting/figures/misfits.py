@@ -75,6 +75,8 @@ def _draw_histograms(axes: Axes, each: Comparison) -> None:
         low, high = each.observed.min(), each.observed.max()
     seen = np.unique(each.observed)
     step = np.diff(seen).min() if len(seen) > 1 else 1.0
+    if len(seen) <= _MOST_VALUES:  # so that draws between the table's few values show
+        step /= 5
     width = step * max(math.ceil((high - low) / _BINS / step), 1)
     first = seen[0] + step * (np.floor((low - seen[0]) / step) - 0.5)
     edges = first + width * np.arange(math.ceil((high - first) / width) + 1)
