@@ -34,13 +34,13 @@ def show(args: Namespace) -> None:
 
 
 def report(args: Namespace) -> None:
-    from mdaglib.reporting.page import Outside, table_report_html  # matplotlib is slow to import
+    from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
 
     check_outputs(args, args.output)
     model = open_model(args)
     reading = open_table_for(model, args)
     weights = saved_weights(model, reading.table, args)
-    outside = Outside(*read_outside(reading.table, cell_options(args, model.notes_), model.notes_))
+    outside = read_outside(reading.table, cell_options(args, model.notes_), model.notes_)
     page = table_report_html(model, reading, sample_weight=weights, outside=outside)
     send_text(args.output, page)
     messages.inform(f"Wrote {args.output}.")

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import cell_options, notes_to_save, read_outside
+from mdaglib.cli.inputs import notes_to_save
 from mdaglib.cli.outputs import STANDARD_OUTPUT, check_outputs, send_text, writing
 from mdaglib.cli.preparing import prepare
 from mdaglib.columns.decisions import Decision
@@ -40,7 +40,7 @@ def fit(args: Namespace) -> None:
     if args.output in STANDARD_OUTPUT or (args.report and args.report in STANDARD_OUTPUT):
         raise MDAGError("The model and the report need file names; the summary goes to the screen.")
     check_outputs(args, args.output, args.report)
-    reading, data, sample_weight, model, training = prepare(args)
+    reading, data, sample_weight, outside, model, training = prepare(args)
     _say_how_read(reading, training.schema.decisions)
     announce(training.schema, as_flags=True)
     messages.inform("")
@@ -60,12 +60,8 @@ def fit(args: Namespace) -> None:
         _fail(error, args.output, summary, _rescue(model, notes))
     _note_misfits(model, data, sample_weight)
     if args.report:
-        from mdaglib.reporting.page import (  # matplotlib is slow to import
-            Outside,
-            table_report_html,
-        )
+        from mdaglib.reporting.page import table_report_html  # matplotlib is slow to import
 
-        outside = Outside(*read_outside(reading.table, cell_options(args), notes))
         page = table_report_html(model, reading, sample_weight=sample_weight, outside=outside)
         try:
             send_text(args.report, page)

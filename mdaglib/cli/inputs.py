@@ -12,8 +12,9 @@ from mdaglib.columns.names import find_column, match, match_columns
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.loading import load_for_queries
 from mdaglib.estimators.model import Model
+from mdaglib.estimators.summary import summary_of
 from mdaglib.tables.cells import REAL_TEXT, cell_text, python_cells
-from mdaglib.tables.frames import Reading, conform, interpret
+from mdaglib.tables.frames import Outside, Reading, conform, interpret
 from mdaglib.tables.reading import read_cells
 from mdaglib.tables.source import STANDARD_INPUT
 from mdaglib.tables.table import FileOptions, Table
@@ -44,10 +45,12 @@ def open_table_for(model: Model, args: Namespace) -> Reading:
     """Read the table in the model's terms, with the spellings of a gap that `fit` was given."""
     table = open_table(args)
     options = cell_options(args, model.notes_)
-    names = [str(name) for name in model.columns_]
-    meant = CellOptions(missing=args.not_missing)
-    schema = model._model.schema.without_codes(lambda c: meant.codes(str(c.name), names))
-    model._adopt(replace(model._model, schema=schema))
+    schema = summary_of(model).schema
+    if args.not_missing:
+        names = [str(name) for name in model.columns_]
+        meant = CellOptions(missing=args.not_missing)
+        schema = schema.without_codes(lambda c: meant.codes(str(c.name), names))
+        model._adopt(replace(model._model, schema=schema))
     # A model that was fitted in Python has its codes, and no flags in its notes.
     codes = [
         f"{c.name}={code}" for c in schema.columns for code in c.missing if isinstance(code, str)
@@ -132,9 +135,7 @@ def outside_notes(args: Namespace) -> dict[str, Any]:
     return {"outside": found} if names else {}
 
 
-def read_outside(
-    table: Table, options: CellOptions, notes: dict[str, Any]
-) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+def read_outside(table: Table, options: CellOptions, notes: dict[str, Any]) -> Outside:
     """The outcomes and the predictors that `notes` name, as far as the table has them."""
     saved = notes.get("outside")
     names = list(table.cells.columns)
@@ -143,9 +144,9 @@ def read_outside(
         for key in _OUTSIDE
     )
     if not (wanted := outcomes + predictors):
-        return None, None
+        return Outside()
     others = [name for name in names if name not in wanted]
     data = interpret(table, options, others, discrete, continuous, wanted, None).data
     if empty := [name for name in wanted if name not in data]:
         raise MDAGError(f"The outcome or predictor {empty[0]!r} has no values.")
-    return data[outcomes] if outcomes else None, data[predictors] if predictors else None
+    return Outside(data[outcomes] if outcomes else None, data[predictors] if predictors else None)

@@ -15,13 +15,14 @@ from mdaglib.errors import MDAGError
 from mdaglib.estimators.arguments import Parameters
 from mdaglib.estimators.model import Model
 from mdaglib.estimators.training import prepare_table
-from mdaglib.tables.frames import Reading, interpret
+from mdaglib.tables.frames import Outside, Reading, interpret
 
 
 class Prepared(NamedTuple):
     reading: Reading
     data: pd.DataFrame  # without the weights, and indexed by the file's lines
     sample_weight: pd.Series | None
+    outside: Outside
     model: Model  # not yet fitted. MDAG would import scikit-learn, which takes a second
     training: Training
 
@@ -43,7 +44,7 @@ def prepare(args: Namespace) -> Prepared:
     continuous += [weights] * bool(weights)
     options = cell_options(args)
     reading = interpret(table, options, args.ignore + outside, discrete, continuous, kept, subjects)
-    read_outside(table, options, outside_notes(args))  # so that a fault in those shows at once
+    related = read_outside(table, options, outside_notes(args))
     data = reading.data.set_axis(pd.Index(table.lines, name=table.line_word))
     reason = "related to the components afterwards"
     read = [
@@ -60,7 +61,7 @@ def prepare(args: Namespace) -> Prepared:
     model = Model(**_settings(args, data), subjects=subjects)
     counts = row_weights(sample_weight, len(data))
     training = prepare_table(dict(vars(model)), data, True, counts, read=read)
-    return Prepared(reading, data, sample_weight, model, training)
+    return Prepared(reading, data, sample_weight, related, model, training)
 
 
 def _subjects(text: str, names: list[str]) -> str | None:

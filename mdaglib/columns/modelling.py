@@ -267,15 +267,19 @@ class _Table:
                 sources = rule.recover(rule.gather(self.cells), self.cells[name])
                 self.cells |= dict(zip(rule.sources, sources.T, strict=True))
         self.names = [name for name in self.names if name not in rules]
-        self._follow_rules()
+        if skips:
+            self._follow_skips()
+        self._follow_bans()
 
-    def _follow_rules(self) -> None:
-        """What a skip or a ban means for a derived column."""
+    def _follow_skips(self) -> None:
+        """Mark the derived columns that have values where a source is skipped."""
         for name in self._schema().rules:  # each after its sources
-            empty = self._schema().not_asked(self.cells) if self.declared.skipped else {}
+            empty = self._schema().not_asked(self.cells)
             gaps = np.isnan(self.cells[name][empty.get(name, slice(0))])
             if gaps.sum() < len(gaps) / 2:
                 self._mark(name, despite_skips=True)
+
+    def _follow_bans(self) -> None:
         schema = self._schema()
         for arc in self.declared.forbidden_arcs:
             if (meant := schema.underlying_arcs(*arc)) and meant != [arc]:

@@ -136,7 +136,8 @@ def _portrait(features: Sequence[_Feature], members: Bools, weights: Floats) -> 
         return None
 
     def best(rows: Bools) -> _Condition:
-        found = (_best_condition(f, inside * rows, outside * rows, inside.sum()) for f in features)
+        counts = inside * rows, outside * rows, inside.sum()
+        found = (_best_condition(feature, *counts) for feature in features)
         return max(found, key=lambda condition: round(condition.jaccard, 9))
 
     first = best(np.ones(len(members), bool))

@@ -281,8 +281,8 @@ class Schema:
             for skip in column.skips:
                 # An answer shows that the question was asked.
                 if column.skipped and skip.asked is not None:
-                    settled = np.isnan(cells[skip.source]) & ~np.isnan(cells[column.name])
-                    cells[skip.source] = np.where(settled, skip.asked, cells[skip.source])
+                    answered = np.isnan(cells[skip.source]) & ~np.isnan(cells[column.name])
+                    cells[skip.source] = np.where(answered, skip.asked, cells[skip.source])
         for name, rule in reversed(self.rules.items()):
             sources = rule.gather(cells)
             extra -= IMPOSSIBLE * rule.contradicts(sources, cells[name])

@@ -87,12 +87,16 @@ class FittedModel(SavedModel):
         return [cpdag(graph, known) for graph in self.mixture.graphs]
 
     @cached_property
+    def _strengths(self) -> list[dict[tuple[int, int], tuple[float, int]]]:
+        return list(map(arc_strengths, self.mixture.components))
+
+    @cached_property
     def graphs(self) -> list[nx.DiGraph]:
         graphs = []
         answers = [variable.is_answer for variable in self.schema.variables]
         for c, component in enumerate(self.mixture.components):
             arcs: dict[tuple[int, int], dict[str, Any]] = {}
-            for (a, b), (strength, sign) in arc_strengths(component).items():
+            for (a, b), (strength, sign) in self._strengths[c].items():
                 is_vague = b < len(component.states) and not answers[a] & answers[b]
                 if is_vague or (a < len(component.states) and self.schema.variables[a].hidden):
                     sign = 0
@@ -119,11 +123,11 @@ class FittedModel(SavedModel):
         """Numbers of which, in some component of many rows, one all but follows from the others."""
         schema = self.schema
         found: dict[frozenset[int], None] = {}
-        for weight, component in zip(self.mixture.weights, self.mixture.components, strict=False):
+        n_discrete = len(schema.discrete)
+        for weight, strengths in zip(self.mixture.weights, self._strengths, strict=False):
             if weight * self.n_samples < MANY_ROWS:
                 continue
-            strengths = arc_strengths(component).items()
-            arcs = {arc: s for arc, (s, _) in strengths if arc[0] >= len(component.states)}
+            arcs = {arc: s for arc, (s, _) in strengths.items() if arc[0] >= n_discrete}
             for child in {b for (_, b), strength in arcs.items() if strength > ALL_BUT_EXACT}:
                 parents = [a for (a, b), strength in arcs.items() if b == child and strength > 0.9]
                 found[frozenset([*parents, child])] = None

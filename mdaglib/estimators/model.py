@@ -313,16 +313,12 @@ class Model(Base):
         in a share of rows; and whether that is a `misfit`, above the `threshold` for its n. Give
         the `sample_weight` that the fit had.
         """
-        return check_table(compare(self._predictor, *self._weighed(X, sample_weight)))
-
-    def _weighed(self, X: Any, sample_weight: Any) -> tuple[pd.DataFrame, Floats]:
-        """A table under the model's names, and what its rows count for, as in a fit."""
         schema = self._fitted.schema
         frame = schema.align(X)
         subjects = None if schema.subjects is None else frame.get(schema.subjects)
         weights = row_weights(sample_weight, len(frame))
         weights = effective_weights(weights, subjects, self._fitted.arguments["weighting"])[0]
-        return frame, weights
+        return check_table(compare(self._predictor, frame, weights))
 
     def save(self, path: FilePath, notes: dict[str, Any] | None = None) -> None:
         """Write the model as JSON, atomically. `notes` come back from `load` as `notes_`."""

@@ -9,13 +9,14 @@ from mdaglib.columns.schema import Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.estimators.fitted import FittedModel
 from mdaglib.estimators.model import Model
-from mdaglib.queries.checking import Comparison, compare, imputed
+from mdaglib.queries.predictor import Predictor
 from mdaglib.selection.records import ShapedFit, Stability
 
 
 @dataclass(frozen=True)
 class Summary:
     _fitted: FittedModel
+    _model: Model
 
     @property
     def schema(self) -> Schema:
@@ -25,6 +26,10 @@ class Summary:
     def fit(self) -> ShapedFit:
         """The chosen one, which defines the components."""
         return self._fitted.fits[0]
+
+    @property
+    def predictor(self) -> Predictor:
+        return self._model._predictor
 
     @property
     def arguments(self) -> Mapping[str, Any]:
@@ -57,14 +62,5 @@ class Summary:
         return self._fitted.contrasts
 
 
-def comparisons_of(model: Model, X: Any, sample_weight: Any) -> list[Comparison]:
-    """What `check` sums up."""
-    return compare(model._predictor, *model._weighed(X, sample_weight))
-
-
-def imputations_of(model: Model, X: Any, sample_weight: Any, most: int) -> list[Comparison]:
-    return imputed(model._predictor, *model._weighed(X, sample_weight), most)
-
-
 def summary_of(model: Model) -> Summary:
-    return Summary(model._fitted)
+    return Summary(model._fitted, model)

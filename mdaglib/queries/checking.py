@@ -1,7 +1,8 @@
 """Comparing a model with a table, a column at a time: a posterior predictive check."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -31,18 +32,22 @@ FEWEST_GAPS = 10
 """For a picture of what fills them."""
 
 
-class Comparison(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Comparison:
     """A column's values, and those that the model draws in their place. Neither has gaps."""
 
     column: Column
     observed: Floats
     weights: Floats
     drawn: Floats
-    n: float
     lost: float  # the share of gaps among the draws, beyond that in the table
     is_conditional: bool = False  # whether each draw is given the rest of a row
 
     @property
+    def n(self) -> float:
+        return float(self.weights.sum())
+
+    @cached_property
     def distance(self) -> float:
         """Kolmogorov's for numbers, the largest difference in a share for categories; or `lost`."""
         if not len(self.observed) or not len(self.drawn):
@@ -81,7 +86,7 @@ def compare(predictor: Predictor, frame: pd.DataFrame, weights: Floats) -> list[
         own = drawn[name][~skipped[name]] if name in skipped else drawn[name]
         observed, own = _censored(cells, column, seen, own)
         lost = 1 - len(own) / DRAWS - gaps
-        each = Comparison(column, observed, weights[seen], own, weights[seen].sum(), max(lost, 0.0))
+        each = Comparison(column, observed, weights[seen], own, max(lost, 0.0))
         if each.misfit and -lost >= MANY_GAPS:
             each = _given_the_rest(predictor, frame[seen], each, rng)
         found.append(each)
@@ -115,7 +120,7 @@ def _given_the_rest(
     values = schema.with_answered_totals(drawn)[column.name]
     cells = schema.read(rows[[column.name]])
     values = _censored(cells, column, np.ones(len(rows), bool), values)[1]
-    return marginal._replace(drawn=values, is_conditional=True)
+    return replace(marginal, drawn=values, is_conditional=True)
 
 
 def imputed(
@@ -138,7 +143,7 @@ def imputed(
         drawn = predictor.draw(take(known, rows), DRAWS // 2 // len(rows), rng, equal_say=True)[0]
         seen = ~np.isnan(cells[column.name])
         observed, own = _censored(cells, column, seen, drawn[column.name])
-        found.append(Comparison(column, observed, weights[seen], own, weights[seen].sum(), 0.0))
+        found.append(Comparison(column, observed, weights[seen], own, 0.0))
     return found
 
 

@@ -43,8 +43,9 @@ class Incomplete:
         lacking = np.zeros(len(frame), bool)
         for name in self.fixed:
             lacking |= np.isnan(self.cells[name])
-        gaps = np.sum([np.isnan(values) for values in self.cells.values()], axis=0)
-        rows = np.flatnonzero(lacking)[np.argsort(gaps[lacking], kind="stable")]
+        rows = np.flatnonzero(lacking)
+        gaps = np.sum([np.isnan(values[rows]) for values in self.cells.values()], axis=0)
+        rows = rows[np.argsort(gaps, kind="stable")]
         self.fullest = rows[np.unique(self.units[rows], return_index=True)[1]]
 
     def central(self, predictor: Predictor) -> Cells:
@@ -93,10 +94,11 @@ def note_omitted_arcs(schema: Schema, fits: Sequence[ShapedFit], cells: Cells) -
         arcs = np.tensordot(weights / weights.sum(), np.array(mixture.graphs), axes=1)
         linked += (arcs + arcs.T) / len(fits)
     shown = [(j, v.name) for j, v in enumerate(schema.variables) if not v.hidden]
+    gaps = {name: np.isnan(cells[name]).mean() for _, name in shown}
+    gappy = [(j, name) for j, name in shown if gaps[name] >= MANY_GAPS]
     found = []
-    for j, name in sorted(shown, key=lambda each: -np.isnan(cells[each[1]]).mean()):
-        omitted = [other for i, other in shown if i != j and linked[i, j] < LINKED]
-        if omitted and np.isnan(cells[name]).mean() >= MANY_GAPS:
+    for j, name in sorted(gappy, key=lambda each: -gaps[each[1]]):
+        if omitted := [other for i, other in shown if i != j and linked[i, j] < LINKED]:
             found.append(f"{name!r} to {listing(omitted, 5)}")
     if found:
         warn(

@@ -14,7 +14,6 @@ from mdaglib.reporting.kinds import GOOD_RULE, cut_sentences, cuts_of, named, po
 from mdaglib.reporting.profiles import defining_columns
 from mdaglib.reporting.text import joined, percent, printable
 from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
-from mdaglib.selection.records import STABLE
 from mdaglib.selection.stability import CLEAR_LEAD, SHARE
 
 if TYPE_CHECKING:
@@ -38,7 +37,10 @@ def stabilities(model: "Model") -> list[float] | None:
 
 
 def unstable(model: "Model") -> list[int]:
-    return [c for c, value in enumerate(stabilities(model) or ()) if value < STABLE]
+    found = summary_of(model).stability
+    if found is None or model.n_components_ == 1:
+        return []
+    return [c for c, is_stable in enumerate(found.is_stable) if not is_stable]
 
 
 def unit(model: "Model") -> str:

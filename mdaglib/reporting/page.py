@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Hashable, Sequence
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
@@ -18,7 +18,8 @@ from mdaglib.columns.notes import explanation
 from mdaglib.columns.weights import effective_weights, row_weights
 from mdaglib.errors import MDAGError, MDAGWarning
 from mdaglib.estimators.arguments import Parameters
-from mdaglib.estimators.summary import comparisons_of, imputations_of, summary_of
+from mdaglib.estimators.summary import summary_of
+from mdaglib.queries.checking import compare, imputed
 from mdaglib.reporting.arcs import arc_differences, divided_graphs
 from mdaglib.reporting.figures import differences, graphs
 from mdaglib.reporting.figures.graphs import plot_graphs
@@ -34,6 +35,7 @@ from mdaglib.reporting.profiles import FEWEST_VALUES, find_traits, moments
 from mdaglib.reporting.surprise import least_likely, unseen_categories
 from mdaglib.reporting.text import briefly, shortened
 from mdaglib.storage.atomic import write_text
+from mdaglib.tables.frames import Outside
 
 if TYPE_CHECKING:
     from mdaglib.estimators.model import Model
@@ -44,13 +46,6 @@ _MOST_CROSS_TABLES = 6
 _MOST_COLUMNS_SHOWN = 20
 _MOST_COMPARED = 6
 _PLAIN_KINDS = ("number", "category", "ordered")  # the table of the columns shows these
-
-
-class Outside(NamedTuple):
-    """Columns that the model has not seen, with the table's rows."""
-
-    outcomes: pd.DataFrame | None = None
-    predictors: pd.DataFrame | None = None
 
 
 def write_report(
@@ -99,7 +94,8 @@ def report_html(
     sample_weight: ArrayLike | None = None,
     outside: Outside | None = None,
 ) -> str:
-    data = summary_of(model).schema.with_gaps(data)
+    summary = summary_of(model)
+    data = summary.schema.with_gaps(data)
     chances = model.predict_proba(data)
     weights = row_weights(sample_weight, len(data))
     weights = effective_weights(weights, data.get(model.subjects_), model.weighting)[0]
@@ -111,15 +107,16 @@ def report_html(
             captioned_rows(model, data, components=components) if can_scatter else (None, "")
         )
         unlikely = _unlikely_rows(model, data, components)
-        compared = [each for each in comparisons_of(model, data, sample_weight) if each.n]
-        filled = imputations_of(model, data, sample_weight, _MOST_COMPARED)
+        predictor, frame = summary.predictor, summary.schema.align(data)
+        compared = [each for each in compare(predictor, frame, weights) if each.n]
+        filled = imputed(predictor, frame, weights, _MOST_COMPARED)
         related = _related(model, data, outside or Outside(), sample_weight)
     compared.sort(key=lambda each: -each.distance / each.threshold)
     misfits = [each for each in compared if each.misfit]
     worst = compared[
         : _MOST_COMPARED if len(misfits) > _MOST_COMPARED // 2 else _MOST_COMPARED // 2
     ]
-    decisions = summary_of(model).schema.decisions
+    decisions = summary.schema.decisions
     several = model.n_components_ > 1
     named = [name for frame in outside or () if frame is not None for name in frame.columns]
     unrelated = data.drop(columns=named, errors="ignore")
@@ -130,7 +127,7 @@ def report_html(
         model,
         title=title,
         settings={name: getattr(model, name) for name in sorted(vars(Parameters()))},
-        stability=summary_of(model).stability,
+        stability=summary.stability,
         reading=reading,
         comparison=comparison,
         sure=weights @ (chances.max(axis=1) >= 0.9) / weights.sum(),

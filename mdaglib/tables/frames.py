@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -81,6 +82,13 @@ class Reading:
             }
         )
         return whole.set_axis(pd.Index(self.table.lines, name=self.table.line_word))
+
+
+class Outside(NamedTuple):
+    """Columns that the model has not seen, with the table's rows."""
+
+    outcomes: pd.DataFrame | None = None
+    predictors: pd.DataFrame | None = None
 
 
 def interpret(
