@@ -4,6 +4,8 @@ import math
 
 from mdaglib.core.arrays import Floats, Ints, inner_kernel
 
+LEAST_RESIDUAL = 1e-14
+
 
 @inner_kernel
 def resolvable(residual: float, variance: float) -> float:
@@ -12,7 +14,7 @@ def resolvable(residual: float, variance: float) -> float:
     The prior keeps every matrix positive definite in theory, but collinear columns under a prior
     that is tiny beside the data can cancel every digit.
     """
-    return max(residual, 1e-14 * variance)
+    return max(residual, LEAST_RESIDUAL * variance)
 
 
 @inner_kernel
@@ -39,18 +41,3 @@ def invert_transposed(lower: Floats, size: int, upper: Floats) -> None:
             for c in range(b, a):
                 value -= lower[a, c] * upper[b, c]
             upper[b, a] = value * upper[a, a]
-
-
-@inner_kernel
-def factorise_leading(matrix: Floats, size: int, lower: Floats) -> float:
-    """Factorise `matrix[:size, :size]` from its lower triangle, and return its log determinant."""
-    log_determinant = 0.0
-    for a in range(size):
-        for b in range(a + 1):
-            value = matrix[a, b]
-            for c in range(b):
-                value -= lower[a, c] * lower[b, c]
-            lower[a, b] = value / lower[b, b] if b < a else resolvable(value, matrix[a, a])
-        log_determinant += math.log(lower[a, a])
-        lower[a, a] = math.sqrt(lower[a, a])
-    return log_determinant

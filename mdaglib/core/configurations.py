@@ -15,15 +15,15 @@ def group_rows(codes: Codes, columns: Ints, states: Ints) -> tuple[Ints, int]:
     bound = integer(1)
     for column in columns:
         if bound > (1 << 62) // states[column]:
-            bound = _renumber(keys, bound)
+            bound = renumber(keys, bound)
         for row in range(len(codes)):
             keys[row] = keys[row] * states[column] + codes[row, column]
         bound *= states[column]
-    return keys, _renumber(keys, bound)
+    return keys, renumber(keys, bound)
 
 
 @kernel
-def _renumber(keys: Ints, bound: int) -> int:
+def renumber(keys: Ints, bound: int) -> int:
     """Replace keys below `bound` with 0, 1, 2 ... in place, through an open hash table."""
     size = 2
     while size < 2 * min(len(keys), bound):

@@ -36,8 +36,8 @@ class Dataset:
         types = {"discrete": np.int16, "states": np.int64}
         for name in "discrete", "continuous", "states", "weights", "intervals":
             if (values := getattr(self, name)) is not None:
-                values = np.require(values, types.get(name, np.float64), ["C", "W", "E"])
-                object.__setattr__(self, name, values)
+                values = np.ascontiguousarray(values, types.get(name, np.float64))
+                object.__setattr__(self, name, values if values.flags.writeable else values.copy())
 
     @classmethod
     def from_continuous(cls, values: ArrayLike) -> Self:
@@ -70,6 +70,13 @@ class Dataset:
         if self.intervals is None:
             return self.continuous, self.continuous
         return self.intervals[0], self.intervals[1]
+
+    @cached_property
+    def latent_counts(self) -> Ints:
+        """Each row's continuous cells that are gaps or intervals."""
+        if self.is_complete:
+            return np.zeros(len(self), np.int64)
+        return np.not_equal(*self.ends).sum(axis=1)
 
     def sides(self, column: int) -> Floats:
         """-1 where a cell is known only to lie below its value, 1 where above, and otherwise 0."""
@@ -104,8 +111,12 @@ class Dataset:
         return _location_and_scale(self.continuous, self.weights)
 
     def take(self, rows: Ints | Bools | slice) -> Self:
-        intervals = None if self.intervals is None else self.intervals[:, rows]
-        cells = self.discrete[rows], self.continuous[rows]
+        if isinstance(rows, slice):
+            rows = np.arange(*rows.indices(len(self)))
+        elif (rows := np.asarray(rows)).dtype == bool:
+            rows = rows.nonzero()[0]
+        intervals = None if self.intervals is None else self.intervals.take(rows, axis=1)
+        cells = self.discrete.take(rows, axis=0), self.continuous.take(rows, axis=0)
         units = None if self.units is None else self.units[rows]
         return type(self)(*cells, self.states, None, self.weights[rows], intervals, units)
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mdaglib.core.arrays import Bools, Codes, Floats, Ints
+from mdaglib.core.arrays import Bools, Codes, Floats, Ints, kernel
 from mdaglib.core.configurations import count_possible
 from mdaglib.core.graphs import parent_lists
 from mdaglib.core.multinomials import NO_TABLES, Multinomials, ProbabilityTable
@@ -89,23 +89,52 @@ def _analyse(
 ) -> tuple[tuple[Block, ...], Plan]:
     n = len(roles)
     graph = np.unpackbits(np.frombuffer(packed, np.uint8), count=n * n).reshape(n, n).astype(bool)
-    members: dict[tuple[bytes, int], list[int]] = {}
-    for column, given in enumerate(graph[:n_discrete, n_discrete:].T):
-        members.setdefault((given.tobytes(), roles[n_discrete + column]), []).append(column)
-    blocks = []
-    for (key, _), nodes in members.items():
-        parents = graph[n_discrete:, n_discrete:].T[nodes]
-        used = parents.sum(axis=0) > 0
-        used[nodes] = True
-        columns = np.flatnonzero(used)
-        given = np.flatnonzero(np.frombuffer(key, bool))
-        blocks.append(Block(given, columns, columns.searchsorted(nodes), parents.take(columns, 1)))
+    blocks = [Block(*own) for own in list_blocks(graph, n_discrete, np.array(roles, np.int64))]
     none = np.empty(0, np.int64)
     padded = [Block(none, none, none, none > 0), *blocks]
     firsts = np.cumsum([[part.size for part in block] for block in padded], axis=0)
     fields = (np.concatenate(part, axis=None) for part in zip(*padded, strict=True))
     discrete, continuous = graph[:n_discrete, :n_discrete], graph[n_discrete:, n_discrete:]
     return tuple(blocks), Plan(*parent_lists(discrete), *parent_lists(continuous), firsts, *fields)
+
+
+@kernel
+def list_blocks(graph: Bools, n_discrete: int, roles: Ints) -> list[tuple[Ints, Ints, Ints, Bools]]:
+    """The fields of each `Block`, in the order of their first nodes."""
+    n = len(graph) - n_discrete
+    blocks = []
+    is_listed = np.zeros(n, np.bool_)
+    for head in range(n):
+        if is_listed[head]:
+            continue
+        given, nodes = np.empty(n_discrete + 1, np.int64), np.empty(n, np.int64)
+        places, columns = np.zeros(n, np.int64), np.empty(n + 1, np.int64)
+        n_given = n_nodes = n_columns = 0
+        for parent in range(n_discrete):
+            given[n_given] = parent
+            n_given += graph[parent, n_discrete + head]
+        for node in range(head, n):
+            is_like = roles[n_discrete + node] == roles[n_discrete + head]
+            for parent in range(n_discrete):
+                is_like &= graph[parent, n_discrete + node] == graph[parent, n_discrete + head]
+            if is_like:
+                is_listed[node] = places[node] = True
+                nodes[n_nodes] = node
+                n_nodes += 1
+        for column in range(n):
+            columns[n_columns] = column
+            is_used = places[column] > 0
+            for node in nodes[:n_nodes]:
+                is_used |= graph[n_discrete + column, n_discrete + node]
+            places[column] = n_columns
+            n_columns += is_used
+        masks = np.empty((n_nodes, n_columns), np.bool_)
+        for i, node in enumerate(nodes[:n_nodes]):
+            for a in range(n_columns):
+                masks[i, a] = graph[n_discrete + columns[a], n_discrete + node]
+            nodes[i] = places[node]
+        blocks.append((given[:n_given], columns[:n_columns], nodes[:n_nodes], masks))
+    return blocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -242,7 +271,13 @@ class Mixture:
 
     def sorted(self) -> Self:
         """The same mixture with its heaviest component first."""
-        k = len(self.components)
-        order = np.argsort(-self.weights[:k].round(9), kind="stable")
-        weights = np.concatenate([self.weights[order], self.weights[k:]])
-        return type(self)(weights, tuple(self.components[c] for c in order), self.noise)
+        order = self.order_by_weight()
+        components = tuple(self.components[c] for c in order[: len(self.components)])
+        return type(self)(self.weights[order], components, self.noise)
+
+    def order_by_weight(self) -> Ints:
+        """Any noise stays last."""
+        k = len(self.weights) - (self.noise is not None)
+        order = np.arange(len(self.weights))
+        order[:k] = np.argsort(-self.weights[:k].round(9), kind="stable")
+        return order

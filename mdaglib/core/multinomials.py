@@ -218,10 +218,15 @@ def count_family(
     keys: np.ndarray,
     counts: Floats,
 ) -> None:
-    """Add the rows to a family's full table, and leave each one's cell in `keys`.
+    """Add the rows to a family's full table, and leave each one's cell in `keys`."""
+    find_cells(columns, states, parents, node, keys)
+    for row in range(len(keys)):
+        counts[keys[row]] += weights[row]
 
-    The node's state changes fastest in the table, and then its parents' in turn.
-    """
+
+@inner_kernel
+def find_cells(columns: Codes, states: Ints, parents: Ints, node: int, keys: np.ndarray) -> None:
+    """The node's state changes fastest in its table, and then its parents' in turn."""
     own = columns[node]
     size = states[node]
     for row in range(len(keys)):
@@ -232,8 +237,6 @@ def count_family(
         for row in range(len(keys)):
             keys[row] += stride * np.uint32(column[row])
         size *= states[parent]
-    for row in range(len(keys)):
-        counts[keys[row]] += weights[row]
 
 
 @kernel

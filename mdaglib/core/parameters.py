@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Codes, Floats, Ints, kernel
+from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, kernel
 from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import distinct, locate
 from mdaglib.core.model import (
@@ -48,13 +49,58 @@ def maximise(
     Multinomial parameters are the mode in their natural parameters, (N_c + a_c) / (N + sum a),
     which exists even though the prior counts are below 1.
     """
-    graphs, roles = structure
-    counts = statistics.counts + prior.weight_counts(len(graphs), noise is not None)
-    if (roles == OWN).all() and all(map(_is_one_gaussian, statistics.components)):
-        components = _estimate_gaussians(statistics.components, graphs, prior)
-    else:
-        components = estimate_components(statistics.components, structure, prior)
-    return Mixture(counts / counts.sum(), components, noise)
+    return Estimate.of(statistics, structure, prior, noise)
+
+
+class Estimate(Mixture):
+    """A MAP mixture whose components are worked out when they are first looked at.
+
+    Most of a search's mixtures never are, since EM can start from the statistics themselves.
+    """
+
+    source: tuple[MixtureStatistics, Prior] | None = None  # until then
+
+    @classmethod
+    def of(
+        cls, statistics: MixtureStatistics, structure: Structure, prior: Prior, noise: Noise | None
+    ) -> Self:
+        counts = statistics.counts + prior.weight_counts(len(structure.graphs), noise is not None)
+        estimate = cls.__new__(cls)
+        vars(estimate).update(
+            weights=counts / counts.sum(),
+            noise=noise,
+            structure=Structure.of(list(structure.graphs), structure.roles),
+            source=(statistics, prior),
+        )
+        return estimate
+
+    @cached_property
+    def components(self) -> tuple[Component, ...]:  # type: ignore[override]
+        if (source := self.source) is None:  # another thread has just finished
+            return self.components
+        (_, statistics), prior = source
+        graphs, roles = self.structure
+        if (roles == OWN).all() and all(map(_is_one_gaussian, statistics)):
+            components = _estimate_gaussians(statistics, graphs, prior)
+        else:
+            components = estimate_components(statistics, self.structure, prior)
+        vars(self).update(components=components, source=None)
+        return components
+
+    @property
+    def graphs(self) -> list[Bools]:
+        return super().graphs if self.source is None else list(self.structure.graphs)
+
+    def sorted(self) -> Self:
+        if self.source is None:
+            return super().sorted()
+        (counts, statistics), prior = self.source
+        graphs, roles = self.structure
+        order = self.order_by_weight()
+        places = order[: len(graphs)]
+        statistics = tuple(statistics[c] for c in places)
+        structure = Structure([graphs[c] for c in places], roles)
+        return self.of(MixtureStatistics(counts[order], statistics), structure, prior, self.noise)
 
 
 def _is_one_gaussian(statistics: Statistics) -> bool:
@@ -265,18 +311,32 @@ def _block_log_likelihood(
 ) -> float:
     rows = locate(listed, statistics.configs, given, statistics.states)
     counts, means, scatters = pool(statistics, rows, len(intercepts), columns)
+    fitted = intercepts, coefficients, variances
+    return moments_log_likelihood(nodes, counts, means, scatters, fitted, np.empty(len(columns)))
+
+
+@inner_kernel
+def moments_log_likelihood(
+    nodes: Ints,
+    counts: Floats,
+    means: Floats,
+    scatters: Floats,
+    fitted: tuple[Floats, Floats, Floats],
+    contrast: Floats,  # scratch
+) -> float:
+    """Of a block's moments, under regressions as `regress` gives them."""
+    intercepts, coefficients, variances = fitted
     total = 0.0
-    contrast = np.empty(len(columns))
     for row, count in enumerate(counts):
         for i, node in enumerate(nodes):
-            for a in range(len(columns)):  # the node's residual is this contrast of the columns
+            for a in range(len(contrast)):  # the node's residual is this contrast of the columns
                 contrast[a] = (a == node) - coefficients[row, i, a]
             bias = -intercepts[row, i]
             squares = 0.0
-            for a in range(len(columns)):
+            for a in range(len(contrast)):
                 bias += contrast[a] * means[row, a]
                 if contrast[a]:
-                    for b in range(len(columns)):
+                    for b in range(len(contrast)):
                         squares += contrast[a] * scatters[row, a, b] * contrast[b]
             variance = variances[row, i]
             total += count * math.log(2 * math.pi * variance)

@@ -46,6 +46,8 @@ class Joined(NamedTuple):
 
 
 def join(components: Sequence[Statistics]) -> Joined:
+    if len(components) == 1:
+        return Joined(components[0], np.zeros(len(components[0].weights), np.int64), 1)
     owners = np.arange(len(components)).repeat([len(own.weights) for own in components])
     return Joined(concatenate(components), owners, len(components))
 

@@ -12,11 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Codes, Floats, Ints, inlined, inner_kernel, kernel
+from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, kernel
 from mdaglib.core.configurations import count_rows, distinct
+from mdaglib.core.vectors import LANES, get, put, spread, total
 
 NEGLIGIBLE = 1e-14
 """A row's share in a component below which it is left out of the statistics."""
+
+BLOCK = 256
+"""Rows that stay in the processor's cache together."""
 
 
 class Statistics(NamedTuple):
@@ -36,8 +40,8 @@ class Statistics(NamedTuple):
         return float(self.weights.sum())
 
     def take(self, parts: Ints) -> "Statistics":
-        kept = self.configs[parts], self.weights[parts], self.means[parts], self.layout[parts]
-        return Statistics(self.states, *kept, self.columns, self.values)
+        kept = (own.take(parts, axis=0) for own in self[1:5])
+        return Statistics._make((self.states, *kept, self.columns, self.values))
 
 
 class Moments(NamedTuple):
@@ -103,84 +107,155 @@ def pool(
     """Add up the parts of each group, centring before any product is formed."""
     n = len(columns)
     moments = np.zeros(n_groups), np.zeros((n_groups, n)), np.zeros((n_groups, n, n))
-    pool_into(statistics, groups, columns, moments[0], moments[1], moments[2])
+    pool_into(statistics, groups, columns, np.zeros((0, 0), np.bool_), *moments)
     return moments
 
 
-@inlined
+@kernel
 def pool_into(
     statistics: Statistics,
     groups: Ints,
     columns: Ints,
+    needed: Bools,
     counts: Floats,
     means: Floats,
     scatters: Floats,
 ) -> None:
-    """The same, into arrays of zeros."""
+    """The same, into arrays of zeros. Unless `needed` is empty, only its pairs come out right."""
     n = len(columns)
-    place = np.zeros(statistics.means.shape[1], np.int64)
-    wanted = np.empty((2, n), np.uint64)
-    _pool(statistics, groups, columns, counts, means, scatters, np.empty(n), place, wanted)
+    firsts, order = np.zeros(len(counts) + 2, np.int64), np.empty(len(groups), np.uint64)
+    _sort_parts(statistics.weights, groups, firsts, order)
+    work, offset = np.empty((n + 2, BLOCK + LANES // 2)), np.empty(n)
+    _add_means(statistics, order, firsts, columns, needed, counts, means, scatters, work, offset)
+    place, wanted = np.zeros(statistics.means.shape[1], np.int64), np.empty((2, n), np.uint64)
+    _add_covariances(statistics, order, firsts, columns, scatters, place, wanted)
 
 
 @inner_kernel
-def _pool(
+def _sort_parts(weights: Floats, groups: Ints, firsts: Ints, order: np.ndarray) -> None:
+    """List the parts that have weight in `order`, group by group. `firsts` is where each starts."""
+    for part, weight in enumerate(weights):
+        if weight:
+            firsts[np.uint64(groups[part] + 2)] += 1
+    for g in range(2, len(firsts)):
+        firsts[g] += firsts[g - 1]
+    for part, weight in enumerate(weights):
+        if weight:
+            next_of = np.uint64(groups[part] + 1)
+            order[np.uint64(firsts[next_of])] = part
+            firsts[next_of] += 1
+
+
+@inner_kernel
+def _add_means(
     statistics: Statistics,
-    groups: Ints,
+    order: np.ndarray,
+    firsts: Ints,
     columns: Ints,
+    needed: Bools,
     counts: Floats,
     means: Floats,
     scatters: Floats,
+    work: Floats,
     offset: Floats,
+) -> None:
+    """Add the parts' means to the lower triangles, by blocks (Chan, Golub and LeVeque 1979).
+
+    A block is laid out by columns, so that each product is summed across its parts.
+    """
+    n = len(columns)
+    weights, weighed = work[n], work[n + 1]
+    for g in range(len(counts)):
+        mean, scatter = means[g], scatters[g]
+        for start in range(firsts[g], firsts[g + 1], BLOCK):
+            parts = order[start : min(start + BLOCK, firsts[g + 1])]
+            length = len(parts)
+            last = (length - 1) // LANES * LANES
+            put(weights, last, 0.0)
+            added = 0.0
+            for i, part in enumerate(parts):
+                weights[i] = statistics.weights[part]
+                added += weights[i]
+            count = counts[g]
+            counts[g] += added
+            share = added / counts[g]
+            for a in range(n):
+                values, column = work[a], np.uint64(columns[a])
+                if length == 1 and not count:
+                    mean[a] = statistics.means[parts[0], column]
+                    continue
+                put(values, last, 0.0)
+                for i, part in enumerate(parts):
+                    values[i] = statistics.means[part, column]
+                centre = _dot(weights, values, length) / added
+                offset[a] = centre - mean[a]
+                mean[a] += share * offset[a]
+                for i in range(0, length, LANES):
+                    put(values, i, get(values, i) - centre)
+                    put(weighed, i, get(values, i) * get(weights, i))
+                for b in range(a + 1):
+                    if not len(needed) or needed[a, b]:
+                        between = count * share * offset[a] * offset[b]
+                        scatter[a, b] += _dot(weighed, work[b], length) + between
+
+
+@inner_kernel
+def _dot(first: Floats, second: Floats, length: int) -> float:
+    """Over whole vectors, as many as cover the length."""
+    sums = spread(0.0)
+    for i in range(0, length, LANES):
+        sums = sums + get(first, i) * get(second, i)
+    return total(sums)
+
+
+@inner_kernel
+def _add_covariances(
+    statistics: Statistics,
+    order: np.ndarray,
+    firsts: Ints,
+    columns: Ints,
+    scatters: Floats,
     place: Ints,  # one more than a column's position, or 0
     wanted: np.ndarray,
 ) -> None:
-    _, _, weights, centres, layout, varying, values = statistics
-    n_groups, n = means.shape
-    for part in range(len(weights)):
-        g = groups[part]
-        weight = weights[part]
-        if weight == 0:
-            continue
-        counts[g] += weight
-        for a in range(n):
-            means[g, a] += weight * centres[part, columns[a]]
-    for g in range(n_groups):
-        for a in range(n):
-            means[g, a] = means[g, a] / counts[g] if counts[g] > 0 else 0.0
+    """Add each part's own spread to the lower triangles, and then make them symmetric.
 
+    Neighbours often vary in the same columns, and each entry is then summed across them.
+    """
+    _, _, weights, _, layout, varying, values = statistics
+    n = len(columns)
     for a in range(n):
         place[columns[a]] = a + 1
-    known = (-1, -1)
-    n_wanted = 0
-    for part in range(len(weights)):
-        weight = weights[part]
-        scatter = scatters[groups[part]]
-        mean = means[groups[part]]
-        if weight == 0:
-            continue
-        for a in range(n):
-            offset[a] = centres[part, columns[a]] - mean[a]
-            for b in range(a + 1):
-                scatter[a, b] += weight * offset[a] * offset[b]
-        size, first_column = layout[part, 0], layout[part, 1]
-        if (size, first_column) != known:  # neighbours often vary in the same columns
-            known = (size, first_column)
-            n_wanted = 0
-            for s in range(size):
-                if place[varying[first_column + s]]:
-                    wanted[0, n_wanted] = s
-                    wanted[1, n_wanted] = place[varying[first_column + s]] - 1
-                    n_wanted += 1
-        for s in range(n_wanted):
-            row = values[layout[part, 2] + np.int64(wanted[0, s]) * size :]
-            for t in range(s + 1):
-                a, b = max(wanted[1, s], wanted[1, t]), min(wanted[1, s], wanted[1, t])
-                scatter[a, b] += weight * row[wanted[0, t]]
-    for g in range(n_groups):
+    size = first_column = n_wanted = 0
+    for g, scatter in enumerate(scatters):
+        start, end = firsts[g], firsts[g + 1]
+        while start < end and len(values):
+            if (layout[order[start], 0], layout[order[start], 1]) != (size, first_column):
+                size, first_column = layout[order[start], 0], layout[order[start], 1]
+                n_wanted = 0
+                for s in range(size):
+                    if place[varying[first_column + s]]:
+                        wanted[0, n_wanted] = s
+                        wanted[1, n_wanted] = place[varying[first_column + s]] - 1
+                        n_wanted += 1
+            parts = order[start : min(start + LANES, end)]
+            for i, part in enumerate(parts):
+                if layout[part, 0] != size or layout[part, 1] != first_column:
+                    parts = parts[:i]
+                    break
+            for s in range(n_wanted):
+                for t in range(s + 1):
+                    shift = wanted[0, s] * np.uint64(size) + wanted[0, t]
+                    added = 0.0
+                    for part in parts:
+                        added += weights[part] * values[np.uint64(layout[part, 2]) + shift]
+                    scatter[max(wanted[1, s], wanted[1, t]), min(wanted[1, s], wanted[1, t])] += (
+                        added
+                    )
+            start += len(parts)
         for a in range(n):
             for b in range(a):
-                scatters[g, b, a] = scatters[g, a, b]
+                scatter[b, a] = scatter[a, b]
 
 
 def compact(statistics: Statistics) -> Statistics:
@@ -192,17 +267,18 @@ def compact(statistics: Statistics) -> Statistics:
 
 def gather(statistics: Statistics, groups: Ints) -> Statistics:
     """The compact statistics of parts whose configurations are `statistics.configs[groups]`."""
-    merged = merge_parts(statistics, groups)
+    merged = merge_parts(statistics, groups, np.zeros((0, 0), bool))
     return Statistics(statistics.states, statistics.configs.take(merged[0], axis=0), *merged[1:])
 
 
 @kernel
 def merge_parts(
-    statistics: Statistics, groups: Ints
+    statistics: Statistics, groups: Ints, needed: Bools
 ) -> tuple[Ints, Floats, Floats, Ints, Ints, Floats]:
     """Pool the parts of each group or, if that would take more room, only drop the empty parts.
 
     Returns each new part's group, and then the fields of `Statistics` from `weights` on.
+    `needed` is as for `pool_into`.
     """
     _, configs, weights, means, layout, columns, values = statistics
     n = means.shape[1]
@@ -221,7 +297,8 @@ def merge_parts(
         places = np.empty(len(groups), np.int64)
         for part, group in enumerate(groups):
             places[part] = max(numbers[group] - 1, 0)
-        counts, centres, scatters = pool(statistics, places, max(rows, 1), np.arange(n))
+        counts, centres, scatters = np.zeros(rows), np.zeros((rows, n)), np.zeros((rows, n, n))
+        pool_into(statistics, places, np.arange(n), needed, counts, centres, scatters)
         spreads = scatters.reshape(scatters.size)
         for group, number in enumerate(numbers):
             if number:
@@ -232,7 +309,7 @@ def merge_parts(
                 own_layout[row, 2] = row * n * n
                 for entry in range(row * n * n, number * n * n):
                     spreads[entry] /= counts[row]
-        return kept, counts[:rows], centres[:rows], own_layout, np.arange(n), spreads
+        return kept, counts, centres, own_layout, np.arange(n), spreads
     counts = np.empty(rows)
     centres = np.empty((rows, n))
     row = np.int64(0)
@@ -252,10 +329,17 @@ def concatenate(pieces: Sequence[Statistics]) -> Statistics:
     """The parts of several statistics, end to end."""
     if len(pieces) == 1:
         return pieces[0]
-    starts = np.cumsum([(0, 0, 0)] + [(0, len(p.columns), len(p.values)) for p in pieces], axis=0)
-    shifted = [p._replace(layout=p.layout + s)[1:] for p, s in zip(pieces, starts, strict=False)]
-    arrays = (np.concatenate(field) for field in zip(*shifted, strict=True))
-    return Statistics(pieces[0].states, *arrays)
+    configs, weights, means, layout, columns, values = (
+        np.concatenate(field) for field in list(zip(*pieces, strict=True))[1:]
+    )
+    n_parts = n_columns = n_values = 0
+    for piece in pieces:
+        if n_columns or n_values:
+            layout[n_parts : n_parts + len(piece.weights)] += (0, n_columns, n_values)
+        n_parts += len(piece.weights)
+        n_columns += len(piece.columns)
+        n_values += len(piece.values)
+    return Statistics(pieces[0].states, configs, weights, means, layout, columns, values)
 
 
 def combine(pieces: Sequence[Statistics]) -> Statistics:

@@ -17,13 +17,14 @@ from mdaglib.core.data import MISSING, Dataset
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Component
 from mdaglib.core.multinomials import log_masses
-from mdaglib.core.statistics import NEGLIGIBLE, Statistics, from_covariances, from_points, gather
-from mdaglib.core.vectors import LANES
+from mdaglib.core.statistics import NEGLIGIBLE, Statistics, from_points, gather
 from mdaglib.errors import MDAGWarning
-from mdaglib.inference import predictive, runs
-from mdaglib.inference.conditional import Cases, condition, make_equations
+from mdaglib.inference import predictive
+from mdaglib.inference.conditional import LEAST_LOG_DENSITY, condition, condition_component
 from mdaglib.inference.elimination import eliminate
+from mdaglib.inference.equations import Cases, make_equations
 from mdaglib.inference.factors import DEFERRED, find_factors, list_entries, needed_nodes
+from mdaglib.inference.shares import UNDERFLOW, normalise
 
 BATCH_NUMBERS = 2_000_000
 """Roughly how many numbers inference holds for one batch and one component."""
@@ -42,9 +43,6 @@ class Effort(NamedTuple):
 
 LEARNING = Effort(listed=32, table=2**12, factor=2**8, particles=8, most=32, warns=False)
 QUERY = Effort(listed=64, table=2**16, factor=2**12, particles=128, most=1024)
-
-FEWEST_EXACT, LONG_RUN = 1000, 16
-"""Rows with nothing to infer that are worth a batch, and those per configuration worth a run."""
 
 MOST_COPIES = 256
 """A row that stands for many gets their completions too, up to this many rows' worth."""
@@ -91,15 +89,17 @@ class Batch(ABC):
 class Listed(Batch):
     def __init__(self, rows: Ints, data: Dataset) -> None:
         super().__init__(rows, data)
-        options = np.where(data.discrete == MISSING, data.states, 1)
-        sizes = options.prod(axis=1)
-        owners = np.repeat(np.arange(len(rows)), sizes)
-        configs = np.maximum(data.discrete[owners], 0)
-        # Each completion's number within its row, read as mixed-radix digits.
-        number = np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners]
-        for column in np.flatnonzero(options.max(axis=0) > 1):
-            number, digit = np.divmod(number, options[owners, column])
-            configs[:, column] += digit.astype(np.int16)
+        owners, configs = np.arange(len(rows)), data.discrete
+        if configs.min(initial=0) == MISSING:
+            options = np.where(configs == MISSING, data.states, 1)
+            sizes = options.prod(axis=1)
+            owners = owners.repeat(sizes)
+            configs = np.maximum(configs, 0).take(owners, axis=0)
+            # Each completion's number within its row, read as mixed-radix digits.
+            number = np.arange(len(owners)) - (sizes.cumsum() - sizes)[owners]
+            for column in np.flatnonzero(options.max(axis=0) > 1):
+                number, digit = np.divmod(number, options[:, column][owners])
+                configs[:, column] += digit.astype(np.int16)
         groups, configs = distinct(configs, np.arange(data.n_discrete), data.states)
         self.cases = Cases(data, owners, configs, groups)
         self.columns = np.ascontiguousarray(configs.T)
@@ -123,39 +123,9 @@ class Listed(Batch):
 
     def _weigh(self, component: Component, terms: Floats) -> Completions:
         if self.data.n_discrete:
-            terms += log_masses(component.multinomials, self.columns)[self.cases.groups]
+            terms += log_masses(component.multinomials, self.columns).take(self.cases.groups)
         log_densities, chances = _normalise(terms, self.cases.owners, len(self.rows))
         return Completions(log_densities, self.cases, chances)
-
-
-class Exact(Listed):
-    """Rows with nothing to infer, in the order of their configurations."""
-
-    def __init__(self, rows: Ints, data: Dataset) -> None:
-        super().__init__(rows, data)
-        self.firsts = self.cases.groups.searchsorted(np.arange(len(self.cases.configs) + 1))
-        self.values = np.ascontiguousarray(np.pad(data.continuous, ((0, LANES), (0, 0))).T)
-        self.parts = from_points(
-            data.states, self.cases.configs, np.ones(len(rows)), data.continuous
-        )
-
-    def condition(self, component: Component, posterior: bool = False) -> Conditional:
-        return Conditional(self.log_densities(component, posterior), self.cases, self.parts)
-
-    def log_densities(self, component: Component, posterior: bool) -> Floats:
-        if posterior or not self.data.n_continuous:
-            return super().log_densities(component, posterior)
-        equations = make_equations(component, self.cases.configs)
-        terms = _finite(runs.log_densities(self.values, self.firsts, equations))
-        return self._weigh(component, terms).log_densities
-
-    def statistics(self, found: Conditional, counts: Floats) -> Statistics:
-        if not self.data.n_continuous or len(self.rows) < LONG_RUN * len(self.cases.configs):
-            return super().statistics(found, counts)
-        weights, means, covariances = runs.moments(self.values, self.firsts, counts)
-        used = weights > NEGLIGIBLE
-        parts = self.cases.configs[used], weights[used], means[used], covariances[used]
-        return from_covariances(self.data.states, *parts)
 
 
 class Eliminated(Batch):
@@ -220,35 +190,26 @@ def cut(data: Dataset, effort: Effort, salts: Ints) -> Iterator[Batch]:
         possible = np.where(data.discrete == MISSING, data.states, 1).prod(axis=1, dtype=np.float64)
     latent = np.not_equal(*data.ends)
     order = np.arange(len(data))
-    n_latent = latent.sum(axis=1)
-    kinds = np.where(possible <= effort.listed, 1, 2)
-    exact = (possible == 1) & (n_latent == 0)
-    if exact.all() or exact.sum() >= FEWEST_EXACT:
-        kinds[exact] = 0
+    is_listed = possible <= effort.listed
     if data.n_continuous:
-        groups = group_rows(np.maximum(data.discrete, 0), np.arange(data.n_discrete), data.states)[
-            0
-        ]
+        codes = np.maximum(data.discrete, 0)
+        groups = group_rows(codes, np.arange(data.n_discrete), data.states)[0]
         order = np.lexsort([groups, *np.packbits(latent, axis=1).T])
-    # Codes are a quarter of the size of the other numbers.
     costs = (
-        possible
-        if kinds.max(initial=0) < 2
-        else np.where(kinds < 2, possible, _room(data, effort)[:, 1])
+        possible if is_listed.all() else np.where(is_listed, possible, _room(data, effort)[:, 1])
     )
-    costs = costs * (data.n_discrete / 4 + data.n_continuous + n_latent**2)
-    for kind in range(3):
-        chosen = order[kinds[order] == kind]
+    # Codes are a quarter of the size of the other numbers.
+    costs = costs * (data.n_discrete / 4 + data.n_continuous + latent.sum(axis=1) ** 2)
+    for listed in True, False:
+        chosen = order[is_listed[order] == listed]
         if not len(chosen):
             continue
-        cuts = np.flatnonzero(np.diff(costs[chosen].cumsum() // BATCH_NUMBERS)) + 1
-        for rows in np.split(chosen, cuts):
+        pieces = [chosen]
+        if (sums := costs[chosen].cumsum())[-1] >= BATCH_NUMBERS:
+            pieces = np.split(chosen, np.flatnonzero(np.diff(sums // BATCH_NUMBERS)) + 1)
+        for rows in pieces:
             part = data.take(rows)
-            yield (
-                (Exact, Listed)[kind](rows, part)
-                if kind < 2
-                else Eliminated(rows, part, effort, salts[rows])
-            )
+            yield Listed(rows, part) if listed else Eliminated(rows, part, effort, salts[rows])
 
 
 def _room(data: Dataset, effort: Effort) -> Ints:
@@ -264,11 +225,12 @@ def continuous_terms(
     """The log density of each case's continuous cells. With `active`, that of those nodes."""
     if posterior:
         assert active is not None
-        return _finite(predictive.log_densities(component, cases, active))
+        return np.fmax(predictive.log_densities(component, cases, active), LEAST_LOG_DENSITY)
+    if active is None:
+        return condition_component(component, cases, moments=False).log_densities
     equations = make_equations(component, cases.configs)
-    if active is not None:
-        equations = equations._replace(roots=equations.roots * active)
-    return _finite(condition(cases, equations, moments=False).log_densities)
+    equations = equations._replace(roots=equations.roots * active)
+    return condition(cases, equations, moments=False).log_densities
 
 
 def _moments(component: Component, cases: Cases, chances: Floats) -> tuple[Floats, Statistics]:
@@ -276,21 +238,12 @@ def _moments(component: Component, cases: Cases, chances: Floats) -> tuple[Float
     size = len(chances)
     if not component.n_continuous:
         return np.zeros(size), from_points(states, cases.configs, chances, np.empty((size, 0)))
-    found = condition(cases, make_equations(component, cases.configs), moments=True)
-    return _finite(found[0]), Statistics(states, cases.configs, chances, *found[1:])
-
-
-def _finite(terms: Floats) -> Floats:
-    """A far outlier can overflow."""
-    return np.fmax(terms, -1e300, out=terms)
+    found = condition_component(component, cases, moments=True)
+    return found.log_densities, Statistics(states, cases.configs, chances, *found[1:])
 
 
 def _normalise(terms: Floats, owners: Ints, n_rows: int) -> tuple[Floats, Floats]:
     """The logarithm of each row's sum of terms, and each term's share in it."""
     if len(terms) == n_rows:
         return terms, np.ones(n_rows)
-    starts = owners.searchsorted(np.arange(n_rows))
-    peaks = np.maximum.reduceat(terms, starts)
-    chances = np.exp(terms - peaks[owners])
-    totals = np.add.reduceat(chances, starts)
-    return peaks + np.log(totals), chances / totals[owners]
+    return normalise(terms[None], np.ones(1), owners, UNDERFLOW), terms

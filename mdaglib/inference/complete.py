@@ -1,4 +1,4 @@
-"""The fast path: densities and statistics of continuous rows without gaps.
+"""The fast path for continuous rows without gaps: what BLAS does better than our own kernels.
 
 Rows are taken in blocks that stay in the processor's cache, so time is linear in the rows and no
 copy of the data is made.
@@ -9,141 +9,38 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mdaglib.core.arrays import Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Bools, Floats, kernel
 from mdaglib.core.graphs import complete_graph
 from mdaglib.core.model import Component
-from mdaglib.core.statistics import NEGLIGIBLE, Statistics, split_gaussians
+from mdaglib.core.statistics import BLOCK, NEGLIGIBLE, Statistics, split_gaussians
+from mdaglib.inference.conditional import LEAST_LOG_DENSITY
 
-BLOCK = 128
-"""Rows that stay in the processor's cache together."""
-
-
-def log_densities(rows: Floats, components: Sequence[Component], out: Floats) -> None:
-    """Write each component's log density of each row into `out[component, row]`."""
-    local = [component.gaussian for component in components]
-    intercepts = np.concatenate([r.intercepts for r in local])
-    variances = np.concatenate([r.variances for r in local])
-    constants = -0.5 * np.log(2 * math.pi * variances).sum(axis=1)
-    scales = 0.5 / variances
-    n = rows.shape[1]
-    n_arcs = sum(np.count_nonzero(component.graph) for component in components)
-    if not n_arcs:
-        _without_arcs(rows, constants, scales, intercepts, out)
-        return
-    coefficients = np.concatenate([r.coefficients for r in local])
-    if n >= 32 and n_arcs == intercepts.size * (n - 1) // 2:
-        in_order = complete_graph(n)
-        if all(np.array_equal(component.graph, in_order) for component in components):
-            _with_all_arcs(rows, constants, scales, intercepts, coefficients, out)
-            return
-    _with_arcs(rows, constants, scales, intercepts, coefficients, out)
+FEWEST_COLUMNS = 32
+"""In fewer, a call to BLAS costs more than it saves."""
 
 
-def _with_all_arcs(
-    rows: Floats,
-    constants: Floats,
-    scales: Floats,
-    intercepts: Floats,
-    coefficients: Floats,
-    out: Floats,
-) -> None:
-    """Where each node has all earlier ones as parents, one triangular product removes them."""
+def is_triangular(graphs: Sequence[Bools]) -> bool:
+    """Whether each of many nodes has all the earlier ones as its parents, in every graph."""
+    n = len(graphs[0])
+    if n < FEWEST_COLUMNS or any(np.count_nonzero(graph) < n * (n - 1) // 2 for graph in graphs):
+        return False
+    return bool((np.array(graphs) == complete_graph(n)).all())
+
+
+def log_densities(rows: Floats, component: Component, out: Floats) -> None:
+    """For a graph that `is_triangular`, one product gives every node's residual."""
     from scipy.linalg.blas import dtrmm  # slow to import, and seldom needed
 
-    for start in range(0, len(rows), 16 * BLOCK):
-        block = rows[start : start + 16 * BLOCK]
-        densities = np.empty((1, len(block)))
-        for c, slopes in enumerate(-coefficients):
-            residuals = dtrmm(1.0, slopes.T, block.T, trans_a=1, diag=1).T
-            one = slice(c, c + 1)
-            _without_arcs(residuals, constants[one], scales[one], intercepts[one], densities)
-            out[c, start : start + len(block)] = densities[0]
-
-
-@kernel
-def _without_arcs(
-    rows: Floats, constants: Floats, scales: Floats, means: Floats, out: Floats
-) -> None:
-    for i in range(len(rows)):
-        for c in range(len(means)):
-            total = 0.0
-            for j in range(rows.shape[1]):
-                error = rows[i, j] - means[c, j]
-                total += scales[c, j] * error * error
-            out[c, i] = constants[c] - total
-
-
-@kernel
-def _with_arcs(
-    rows: Floats,
-    constants: Floats,
-    scales: Floats,
-    intercepts: Floats,
-    coefficients: Floats,
-    out: Floats,
-) -> None:
-    """Sum the nodes' squared residuals, at a cost that follows the arcs rather than n^2."""
-    k, n = intercepts.shape
-    parents, slopes = np.empty((k, n, n + 3), np.int64), np.empty((k, n, n + 3))
-    sizes = np.empty((k, n), np.int64)
-    for c in range(k):
-        for node in range(n):
-            p = 0
-            for j in range(n):
-                parents[c, node, p] = j
-                slopes[c, node, p] = coefficients[c, node, j]
-                p += coefficients[c, node, j] != 0
-            while p % 4:  # parents are taken four at a time, to spare loads and stores
-                parents[c, node, p] = node
-                slopes[c, node, p] = 0.0
-                p += 1
-            sizes[c, node] = p
-
-    columns = np.zeros((n, BLOCK))
-    work = np.empty((2, BLOCK))
-    for start in range(0, len(rows), BLOCK):
-        size = min(BLOCK, len(rows) - start)
-        for j in range(n):
-            for i in range(size):
-                columns[j, i] = rows[start + i, j]
-        for c in range(k):
-            _squares(columns, sizes[c], parents[c], slopes[c], intercepts[c], scales[c], work)
-            for i in range(size):
-                out[c, start + i] = constants[c] - work[0, i]
-
-
-@inner_kernel
-def _squares(
-    columns: Floats,
-    sizes: Ints,
-    parents: Ints,
-    slopes: Floats,
-    intercepts: Floats,
-    scales: Floats,
-    work: Floats,
-) -> None:
-    """Leave in `work[0]` one component's scaled sum of squared residuals for a block of rows."""
-    total = work[0]
-    residuals = work[1]
-    size = work.shape[1]
-    for i in range(size):
-        total[i] = 0.0
-    for node in range(len(columns)):
-        js = parents[node]
-        bs = slopes[node]
-        own = columns[node]
-        intercept = intercepts[node]
-        scale = scales[node]
-        for i in range(size):
-            residuals[i] = own[i] - intercept
-        for a in range(0, sizes[node], 4):
-            b0, b1, b2, b3 = bs[a], bs[a + 1], bs[a + 2], bs[a + 3]
-            x0, x1 = columns[js[a]], columns[js[a + 1]]
-            x2, x3 = columns[js[a + 2]], columns[js[a + 3]]
-            for i in range(size):
-                residuals[i] -= b0 * x0[i] + b1 * x1[i] + b2 * x2[i] + b3 * x3[i]
-        for i in range(size):
-            total[i] += scale * residuals[i] * residuals[i]
+    local = component.gaussian
+    constant = -0.5 * np.log(2 * math.pi * local.variances).sum()
+    slopes, scales = -local.coefficients[0], 0.5 / local.variances[0]
+    for start in range(0, len(rows), 8 * BLOCK):
+        block = slice(start, start + 8 * BLOCK)
+        residuals = dtrmm(1.0, slopes.T, rows[block].T, trans_a=1, diag=1).T
+        residuals -= local.intercepts
+        with np.errstate(over="ignore", invalid="ignore"):
+            squares = np.square(residuals, out=residuals) @ scales
+        out[block] = np.fmax(constant - squares, LEAST_LOG_DENSITY)
 
 
 def statistics(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Statistics, ...]:
@@ -157,7 +54,7 @@ def _moments(rows: Floats, shares: Floats, variances_only: bool) -> tuple[Floats
     n = rows.shape[1]
     counts, means, covariances = np.zeros(k), np.zeros((k, n)), np.zeros((k, n, n))
     members = np.empty(len(rows) + 1, np.int64)
-    centred, product, squares = np.empty((2 * BLOCK, n)), np.empty((n, n)), np.empty(n)
+    centred, product, squares = np.empty((BLOCK, n)), np.empty((n, n)), np.empty(n)
     for c in range(k):
         size = 0
         for i in range(len(rows)):

@@ -4,6 +4,9 @@ The component is then Gaussian, with standardised residuals e = A x - b. A cell 
 missing or known only to lie in an interval. The latent values that make |e| least are their mean
 given the exact cells, and A'A on the latent columns is their precision. Intervals then restrict
 that Gaussian to a box.
+
+Cases are taken a *tile* at a time, one in each lane of a vector, so every inner loop runs across
+rows. Each lane has its own equations and latent cells, and its result depends on no other.
 """
 
 import math
@@ -11,38 +14,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, integer, kernel
-from mdaglib.core.cholesky import factorise_leading, invert_transposed
-from mdaglib.core.configurations import locate
+from mdaglib.core.arrays import Floats, Ints, inlined, inner_kernel, integer, kernel
+from mdaglib.core.cholesky import LEAST_RESIDUAL
 from mdaglib.core.data import Dataset
-from mdaglib.core.model import Component, Plan, blocks_and_plan
-from mdaglib.core.vectors import LANES
-from mdaglib.inference.truncation import Lanes, load, make_lanes, propagate, unload
+from mdaglib.core.model import Component
+from mdaglib.core.vectors import (
+    LANES,
+    Vector,
+    gather,
+    get,
+    if_equal,
+    if_less,
+    larger,
+    log,
+    put,
+    scatter,
+    spread,
+    sqrt,
+    total,
+)
+from mdaglib.inference.equations import (
+    Cases,
+    Equations,
+    essential_cases,
+    make_equations,
+)
+from mdaglib.inference.truncation import Boxes, entry, make_boxes, truncate
+
+LEAST_LOG_DENSITY = -1e300
+"""A far outlier's would overflow."""
 
 
-class Cases(NamedTuple):
-    """Rows of a table, each with its discrete variables filled in."""
+class Cells(NamedTuple):
+    """A table's continuous cells, for kernels."""
 
-    data: Dataset
-    owners: Ints  # (cases,) the row of each
-    configs: Codes  # (configurations, n_discrete)
-    groups: Ints  # (cases,) the configuration of each
-
-    def take(self, cases: Ints | Bools | slice) -> "Cases":
-        """Some of the cases, each with a configuration of its own."""
-        owners = np.ascontiguousarray(self.owners[cases])
-        return Cases(self.data, owners, self.configs[self.groups[cases]], np.arange(len(owners)))
+    low: Floats
+    high: Floats
+    latent_counts: Ints
+    boxed: bool  # if not, any intervals count as missing
 
 
-class Equations(NamedTuple):
-    """Every continuous node's regression under each of several configurations."""
-
-    first_parent: Ints
-    parents: Ints
-    intercepts: Floats  # (configurations, n)
-    roots: Floats  # likewise, the inverse of the error's deviation; 0 leaves the node out
-    starts: Ints  # likewise, where the node's slopes start
-    slopes: Floats
+def cells_of(data: Dataset, boxed: bool = True) -> Cells:
+    return Cells(*data.ends, data.latent_counts, boxed and data.intervals is not None)
 
 
 class Gaussians(NamedTuple):
@@ -54,63 +67,43 @@ class Gaussians(NamedTuple):
     columns: Ints
     values: Floats
 
+    def take(self, cases: Ints) -> "Gaussians":
+        if len(cases) == len(self.log_densities):  # `essential_cases` keeps their order
+            return self
+        moments = (own.take(cases, axis=0) if len(own) else own for own in self[:3])
+        return Gaussians(*moments, self.columns, self.values)  # type: ignore[call-arg]
 
-def make_equations(component: Component, configs: Codes) -> Equations:
-    if not component.regressions:
-        none, integers = np.empty((len(configs), 0)), np.empty((len(configs), 0), np.int64)
-        return Equations(np.zeros(1, np.int64), np.arange(0), none, none, integers, np.empty(0))
-    _, listed, *fields, _ = zip(*component.regressions, strict=True)
-    flat = (np.concatenate(field, axis=None) for field in (listed, *fields))
-    sizes = np.array([(len(c), len(rows)) for c, rows in zip(listed, fields[0], strict=True)])
-    plan = blocks_and_plan(component.graph, len(component.states), component.roles)[1]
-    return Equations(
-        plan.first_parent, plan.parents, *_look_up(configs, component.states, plan, sizes, *flat)
+
+class Tile(NamedTuple):
+    """What the lanes hold. They are the last axis of each array. A *slot* is a latent cell."""
+
+    places: Ints  # [ROW, GROUP and so on]: where each lane's entries start in other arrays
+    numbers: Floats  # [SIZE or RESULT]
+    intercepts: Floats  # [node]
+    roots: Floats
+    slopes: Floats  # [arc]
+    values: Floats  # [column], and 0 if it is not exact
+    errors: Floats  # [node]: e at those values
+    cells: Floats  # [slot]: its column, or -1 in a lane that has fewer
+    known: Floats  # `cells`, as they were when the next three were made
+    effects: Floats  # [node, slot]: A
+    factor: Floats  # a lower triangle, for scratch
+    covariance: Floats  # of the slots
+
+
+ROW, GROUP, SLOPE, MEAN, COLUMN, ENTRY, COUNT = range(7)
+SIZE, RESULT = range(2)
+
+
+def condition_component(component: Component, cases: Cases, moments: bool) -> Gaussians:
+    """`condition` at the component's parameters, once for cases that it cannot tell apart."""
+    if len(cases.configs) == 1:
+        return condition(cases, make_equations(component, cases.configs), moments)
+    _, examples, owners, kinds, places = essential_cases(
+        *cases[1:], component.states, component.graph
     )
-
-
-@kernel
-def _look_up(
-    configs: Codes,
-    states: Ints,
-    plan: Plan,
-    sizes: Ints,
-    listed: Codes,
-    intercepts: Floats,
-    coefficients: Floats,
-    variances: Floats,
-) -> tuple[Floats, Floats, Ints, Floats]:
-    """`sizes` has each block's configurations and rows; the rest are their fields end to end."""
-    shape = len(configs), len(plan.first_parent) - 1
-    all_intercepts, roots, starts = np.empty(shape), np.empty(shape), np.empty(shape, np.int64)
-    slopes = np.empty(len(coefficients))
-    own_roots, own_starts = np.empty(len(variances)), np.empty(len(variances), np.int64)
-    code = term = coefficient = n_slopes = 0
-    for b in range(len(sizes)):
-        first, last = plan.firsts[b], plan.firsts[b + 1]
-        given = plan.given[first[0] : last[0]]
-        columns = plan.columns[first[1] : last[1]]
-        nodes = plan.nodes[first[2] : last[2]]
-        masks = plan.masks[first[3] : last[3]]
-        for row in range(sizes[b, 1]):
-            for i in range(len(nodes)):
-                place = term + row * len(nodes) + i
-                own_roots[place] = 1 / math.sqrt(variances[place])
-                own_starts[place] = n_slopes
-                for column in range(len(columns)):
-                    slopes[n_slopes] = coefficients[coefficient]
-                    n_slopes += masks[i * len(columns) + column]
-                    coefficient += 1
-        own = listed[code : code + sizes[b, 0] * len(given)].reshape((sizes[b, 0], len(given)))
-        for g, row in enumerate(locate(own, configs, given, states)):
-            for i in range(len(nodes)):
-                place = term + row * len(nodes) + i
-                node = columns[nodes[i]]
-                all_intercepts[g, node] = intercepts[place]
-                roots[g, node] = own_roots[place]
-                starts[g, node] = own_starts[place]
-        code += own.size
-        term += sizes[b, 1] * len(nodes)
-    return all_intercepts, roots, starts, slopes
+    essential = Cases(cases.data, owners, cases.configs.take(examples, axis=0), kinds)
+    return condition(essential, make_equations(component, essential.configs), moments).take(places)
 
 
 def condition(cases: Cases, equations: Equations, moments: bool, boxed: bool = True) -> Gaussians:
@@ -118,288 +111,305 @@ def condition(cases: Cases, equations: Equations, moments: bool, boxed: bool = T
 
     A latent node must not be left out of the equations unless its children are too.
     """
-    low, high = cases.data.ends
-    boxed = boxed and cases.data.intervals is not None
-    found = condition_cases(low, high, cases.owners, cases.groups, equations, moments, boxed)
-    return Gaussians(*found)
+    cells = cells_of(cases.data, boxed)
+    return Gaussians(*condition_cases(cells, cases.owners, cases.groups, equations, moments))
 
 
 @kernel
 def condition_cases(
-    low: Floats,
-    high: Floats,
-    owners: Ints,
-    groups: Ints,
-    equations: Equations,
-    moments: bool,
-    boxed: bool,
+    cells: Cells, owners: Ints, groups: Ints, equations: Equations, moments: bool
 ) -> tuple[Floats, Floats, Ints, Ints, Floats]:
-    """The fields of `Gaussians`."""
+    """The fields of `Gaussians`. Where the cases are the rows as they stand, so are the means."""
     n_cases = len(owners)
-    n = low.shape[1]
-    most, n_columns, n_entries = _room(low, high, owners)
-    kept = n_cases if moments else 0
+    n = cells.low.shape[1]
+    most = n_columns = n_entries = 0
+    are_rows = n_cases == len(cells.low)
+    for case, row in enumerate(owners):
+        m = cells.latent_counts[np.uint64(row)]
+        most = max(most, m)
+        n_columns += m
+        n_entries += m * m
+        are_rows &= (case == row) & (m == 0)
     found = Gaussians(
-        np.empty(n_cases),
-        np.empty((kept, n)),
-        np.empty((kept, 3), np.int64),
+        np.empty(n_cases + LANES),
+        np.empty((n_cases * (moments and not are_rows), n)),
+        np.zeros((n_cases * moments, 3), np.int64),
         np.empty(n_columns * moments, np.int64),
         np.empty(n_entries * moments),
     )
-    floats = log_constants(equations.roots), np.empty((4, most, most)), np.empty(n), np.empty(most)
-    integers = np.empty(n_cases, np.int64), np.zeros((3, max(n, LANES)), np.int64)
-    lanes = make_lanes(most * boxed)
-    n_columns, n_entries = _sweep(
-        low, high, owners, groups, equations, boxed, found, lanes, *floats, *integers
+    triangle = most * (most + 1) // 2
+    tile = Tile(
+        np.zeros((7, LANES), np.int64),
+        np.empty((2, LANES)),
+        np.empty((n, LANES)),
+        np.empty((n, LANES)),
+        np.empty((len(equations.parents), LANES)),
+        np.empty((n, LANES)),
+        np.empty((n, LANES)),
+        np.empty((most, LANES)),
+        np.zeros((most, LANES)),
+        np.empty((n * most, LANES)),
+        np.empty((triangle, LANES)),
+        np.empty((triangle, LANES)),
     )
-    return found[0], found[1], found[2], found[3][:n_columns], found[4][:n_entries]
+    n_columns, n_entries = _sweep(cells, owners, groups, equations, tile, make_boxes(most), found)
+    means = cells.low if moments and are_rows else found.means
+    return found[0][:n_cases], means, found[2], found[3][:n_columns], found[4][:n_entries]
 
 
 @inner_kernel
 def _sweep(
-    low: Floats,
-    high: Floats,
+    cells: Cells,
     owners: Ints,
     groups: Ints,
     equations: Equations,
-    boxed: bool,
+    tile: Tile,
+    boxes: Boxes,
     found: Gaussians,
-    lanes: Lanes,
-    constants: Floats,
-    work: Floats,
-    row: Floats,
-    pull: Floats,
-    sources: Ints,
-    scratch: Ints,
 ) -> tuple[int, int]:
     """Fill in `found`, and return how many of its columns and values are used.
 
-    Neighbours with the same latent cells and equations share one factorisation.
+    A tile with the last one's equations and latent cells keeps its covariances.
     """
-    out, means, layout, columns, entries = found
     n_cases = len(owners)
-    n = len(row)
-    moments = len(means) > 0
-    cells = scratch[0]
-    places = scratch[1, :n]
-    waiting = scratch[2]
-    covariance = work[0]
-    n_waiting = integer(0)
-    m = first_column = used_columns = first_entry = used_entries = integer(0)
-    log_determinant, stored = 0.0, False
-    for case in range(n_cases):
-        i = owners[case]
-        g = groups[case]
-        likeness = _likeness(equations, g, groups[case - 1]) if case else 0
-        sources[case] = sources[case - 1] if likeness == 2 and i == owners[case - 1] else case
-        if sources[case] != case:
-            continue
-        same_cells = case > 0
-        bounded = False
-        m = 0
-        for j in range(n):
-            latent = low[i, j] != high[i, j] and equations.roots[g, j] > 0
-            same_cells &= latent == (places[j] > 0)
-            bounded |= latent and low[i, j] < high[i, j]
-            cells[m] = j
-            m += latent
-            row[j], places[j] = (0.0, m) if latent else (low[i, j], 0)
-        bounded &= boxed
+    n = cells.low.shape[1]
+    places = tile.places
+    n_columns = n_entries = m = integer(0)
+    constant = determinant = spread(0.0)
+    for start in range(0, n_cases, LANES):
+        has_new_equations = not start
+        n_latent = 0
+        for lane in range(LANES):
+            case = np.uint64(min(start + lane, n_cases - 1))  # the last tile repeats its last case
+            has_new_equations |= places[GROUP, lane] != n * groups[case]
+            places[GROUP, lane] = n * groups[case]
+            places[ROW, lane] = n * owners[case]
+            places[MEAN, lane] = n * np.int64(case)
+            n_latent += cells.latent_counts[np.uint64(owners[case])]
+        if has_new_equations:
+            constant = _load_equations(tile, equations)
+        before = m
+        m = _load_cells(tile, boxes, cells, n_latent > 0, found.means)
+        changes = spread(1.0 * (m != before))
+        for a in range(m):
+            own = get(tile.cells, LANES * a)
+            changes = if_equal(own, get(tile.known, LANES * a), changes, 1.0)
+            put(tile.known, LANES * a, own)
+        has_new_cells = total(changes) > 0
 
-        squares = _residuals(equations, g, row, places, pull[:m])
+        result = constant
+        _find_errors(tile, equations)
         if m:
-            if not (same_cells and likeness):
-                log_determinant = _invert(equations, g, places, m, work)
-                stored = False
-            for a in range(m):
-                value = 0.0
-                for b in range(m):
-                    value += covariance[a, b] * pull[b]
-                row[cells[a]] = value
-            squares = _residuals(equations, g, row, places, pull[:0])
-            squares += log_determinant - m * math.log(2 * math.pi)
-        out[case] = constants[g] - 0.5 * squares
+            if has_new_equations or has_new_cells:
+                _find_precision(tile, equations, m)
+                determinant = _invert(tile, m)
+            _solve(tile, boxes, m)
+            sizes = get(tile.numbers, LANES * SIZE)
+            result = result + 0.5 * (math.log(2 * math.pi) * sizes - determinant)
+        squares = spread(0.0)
+        for node in range(n):
+            error = get(tile.errors, LANES * node)
+            squares = squares + error * error
+        result = result - 0.5 * squares
+        if m and cells.boxed:
+            result = result + truncate(boxes, m)
+        put(found.log_densities, start, larger(result, LEAST_LOG_DENSITY))
 
-        if moments:
-            if not same_cells:
-                first_column = used_columns
-                used_columns += m
-                for a in range(m):
-                    columns[first_column + a] = cells[a]
-            if bounded or not stored:
-                first_entry = used_entries
-                used_entries += m * m
-                stored = not bounded
-                for a in range(m * stored):
-                    for b in range(m):
-                        entries[first_entry + a * m + b] = covariance[a, b]
-            layout[case, 0], layout[case, 1], layout[case, 2] = m, first_column, first_entry
-            for j in range(n):
-                means[case, j] = row[j]
-        if bounded:
-            load(lanes, n_waiting, cells[:m], row, covariance, low[i], high[i])
-            waiting[n_waiting] = case
-            n_waiting += 1
-            if n_waiting == LANES:
-                _truncate(lanes, waiting[:LANES], found)
-                n_waiting = 0
-    _truncate(lanes, waiting[:n_waiting], found)
-
-    for case, source in enumerate(sources):
-        if source != case:
-            out[case] = out[source]
-            for j in range(n * moments):
-                means[case, j] = means[source, j]
-            for j in range(3 * moments):
-                layout[case, j] = layout[source, j]
-    return used_columns, used_entries
+        if m and len(found.means):
+            used = min(LANES, n_cases - start)
+            if has_new_cells:
+                n_columns = _list_columns(tile, used, found.columns, n_columns)
+            n_entries = _unload(tile, boxes, m, start, used, found, n_entries)
+    return n_columns, n_entries
 
 
-@inner_kernel
-def _room(low: Floats, high: Floats, owners: Ints) -> tuple[int, int, int]:
-    """The most latent cells in a case, their sum, and the sum of their squares."""
-    most = total = squares = 0
-    for i in owners:
-        m = 0
-        for j in range(low.shape[1]):
-            m += low[i, j] != high[i, j]
-        most = max(most, m)
-        total += m
-        squares += m * m
-    return most, total, squares
+@inlined
+def _load_equations(tile: Tile, equations: Equations) -> Vector:
+    """Returns the log density at zero residuals."""
+    first_parent, _, intercepts, roots, starts, slopes = equations
+    groups, own_starts = tile.places[GROUP], tile.places[SLOPE]
+    all_starts = starts.flat
+    constant = spread(0.0)
+    for node in range(len(tile.roots)):
+        root = gather(roots, groups, node)
+        put(tile.roots, LANES * node, root)
+        put(tile.intercepts, LANES * node, gather(intercepts, groups, node))
+        constant = constant + if_less(0.0, root, log(root) - 0.5 * math.log(2 * math.pi), 0.0)
+        for lane in range(LANES):
+            own_starts[lane] = all_starts[groups[lane] + node] - first_parent[node]
+        for arc in range(first_parent[node], first_parent[node + 1]):
+            put(tile.slopes, LANES * arc, gather(slopes, own_starts, arc))
+    return constant
 
 
-@kernel
-def log_constants(roots: Floats) -> Floats:
-    """The log density at zero residuals, under each set of equations."""
-    constants = np.zeros(len(roots))
-    for g in range(len(roots)):
-        product = 1.0
-        for j in range(roots.shape[1]):
-            if roots[g, j] > 0:
-                product *= roots[g, j] / math.sqrt(2 * math.pi)
-                if not 1e-150 < product < 1e150:  # a logarithm costs as much as many products
-                    constants[g] += math.log(product)
-                    product = 1.0
-        constants[g] += math.log(product)
-    return constants
-
-
-@inner_kernel
-def _likeness(equations: Equations, g: int, other: int) -> int:
-    """2 if two sets of equations are the same, 1 if they differ only in intercepts, else 0."""
-    if g == other:
-        return 2
-    _, _, intercepts, roots, starts, _ = equations
-    likeness = 2
-    for j in range(roots.shape[1]):
-        if roots[g, j] != roots[other, j] or starts[g, j] != starts[other, j]:
-            return 0
-        if intercepts[g, j] != intercepts[other, j]:
-            likeness = 1
-    return likeness
-
-
-@inner_kernel
-def _residuals(equations: Equations, g: int, row: Floats, places: Ints, pull: Floats) -> float:
-    """Return |e|^2. If `pull` has room, fill it with -A'e on the latent columns."""
-    first_parent, parents, intercepts, roots, starts, slopes = equations
-    for a in range(len(pull)):
-        pull[a] = 0.0
-    total = 0.0
-    for node in range(len(row)):
-        root = roots[g, node]
-        first = first_parent[node]
-        last = first_parent[node + 1]
-        if root == 0:
+@inlined
+def _load_cells(tile: Tile, boxes: Boxes, cells: Cells, any_latent: bool, means: Floats) -> int:
+    """Also copy the cells to the `means`, if those are wanted. Returns the most slots in a lane."""
+    rows = tile.places[ROW]
+    sizes = spread(0.0)
+    fewest = m = 0
+    for j in range(len(tile.values)):
+        low = gather(cells.low, rows, j)
+        if len(means):
+            scatter(means, tile.places[MEAN], j, low)
+        put(tile.values, LANES * j, low)
+        if not any_latent:
             continue
-        error = row[node] - intercepts[g, node]
-        shift = starts[g, node] - first
-        for arc in range(first, last):
-            error -= slopes[np.uint64(shift + arc)] * row[np.uint64(parents[np.uint64(arc)])]
-        error *= root
-        total += error * error
-        if len(pull):
-            if places[node]:
-                pull[places[node] - 1] -= error * root
-            for arc in range(first, last):
-                if places[parents[arc]]:
-                    pull[places[parents[arc]] - 1] += error * root * slopes[shift + arc]
-    return total
+        high = gather(cells.high, rows, j)
+        put(tile.values, LANES * j, if_equal(low, high, low, 0.0))
+        latent = if_equal(low, high, 0.0, if_less(0.0, get(tile.roots, LANES * j), 1.0, 0.0))
+        count = total(latent)
+        if not count:
+            continue
+        slots = if_less(0.0, latent, sizes, -1.0)
+        sizes = sizes + latent
+        if total(if_equal(slots, m, 1.0, 0.0)):
+            put(tile.cells, LANES * m, -1.0)
+            put(boxes.low, LANES * m, math.nan)
+            m += 1
+        for a in range(fewest, m):
+            place = LANES * a
+            put(tile.cells, place, if_equal(slots, a, j, get(tile.cells, place)))
+            put(boxes.low, place, if_equal(slots, a, low, get(boxes.low, place)))
+            put(boxes.high, place, if_equal(slots, a, high, get(boxes.high, place)))
+        fewest += count == LANES
+    put(tile.numbers, LANES * SIZE, sizes)
+    return m
+
+
+@inlined
+def _find_errors(tile: Tile, equations: Equations) -> None:
+    first_parent, parents = equations.first_parent, equations.parents
+    for node in range(len(tile.values)):
+        error = get(tile.values, LANES * node) - get(tile.intercepts, LANES * node)
+        for arc in range(first_parent[node], first_parent[node + 1]):
+            parent = get(tile.values, LANES * parents[np.uint64(arc)])
+            error = error - get(tile.slopes, LANES * arc) * parent
+        put(tile.errors, LANES * node, error * get(tile.roots, LANES * node))
 
 
 @inner_kernel
-def _invert(equations: Equations, g: int, places: Ints, m: int, work: Floats) -> float:
-    """Write the latent cells' covariance to `work[0]`, and return log|precision|."""
-    first_parent, parents, _, roots, starts, slopes = equations
-    covariance, precision, lower, inverse = work[0], work[1], work[2], work[3]
+def _find_precision(tile: Tile, equations: Equations, m: int) -> None:
+    """Fill in A on the slots, and leave A'A in `factor`. A spare slot is a standard normal."""
+    first_parent, parents = equations.first_parent, equations.parents
+    effects, precision = tile.effects, tile.factor
     for a in range(m):
-        for b in range(m):
-            precision[a, b] = 0.0
-    for node in range(len(places)):
-        root = roots[g, node]
-        first = first_parent[node]
-        last = first_parent[node + 1]
-        if root == 0:
-            continue
-        own = places[node] - 1
-        shift = starts[g, node] - first
-        if own >= 0:
-            precision[own, own] += root * root
-        for arc in range(first, last):
-            a = places[parents[arc]] - 1
-            if a >= 0:
-                effect = root * root * slopes[shift + arc]
-                if own >= 0:
-                    precision[max(a, own), min(a, own)] -= effect
-                for earlier in range(first, arc + 1):
-                    if places[parents[earlier]]:
-                        precision[a, places[parents[earlier]] - 1] += (
-                            effect * slopes[shift + earlier]
-                        )
-    log_determinant = factorise_leading(precision, m, lower)
-    invert_transposed(lower, m, inverse)
+        for b in range(a):
+            put(precision, entry(a, b), 0.0)
+        put(precision, entry(a, a), if_less(get(tile.cells, LANES * a), 0.0, 1.0, 0.0))
+    for node in range(len(tile.roots)):
+        first = LANES * m * node
+        for a in range(m):
+            cell = get(tile.cells, LANES * a)
+            effect = if_equal(cell, node, 1.0, 0.0)
+            for arc in range(first_parent[node], first_parent[node + 1]):
+                slope = get(tile.slopes, LANES * arc)
+                effect = effect - if_equal(cell, parents[np.uint64(arc)], slope, 0.0)
+            effect = effect * get(tile.roots, LANES * node)
+            put(effects, first + LANES * a, effect)
+            for b in range(a + 1 if total(effect * effect) else 0):
+                product = effect * get(effects, first + LANES * b)
+                put(precision, entry(a, b), get(precision, entry(a, b)) + product)
+
+
+@inner_kernel
+def _invert(tile: Tile, m: int) -> Vector:
+    """From the precision in `factor` to the covariance. Returns log|precision|."""
+    factor, covariance = tile.factor, tile.covariance
+    log_determinant = spread(0.0)
+    for a in range(m):  # Cholesky's factor, with the inverses of its diagonal
+        for b in range(a + 1):
+            whole = value = get(factor, entry(a, b))
+            for c in range(b):
+                value = value - get(factor, entry(a, c)) * get(factor, entry(b, c))
+            if b < a:
+                put(factor, entry(a, b), value * get(factor, entry(b, b)))
+            else:
+                value = larger(value, LEAST_RESIDUAL * whole)
+                log_determinant = log_determinant + log(value)
+                put(factor, entry(a, a), 1.0 / sqrt(value))
+    for a in range(m):  # its inverse
+        for b in range(a):
+            value = spread(0.0)
+            for c in range(b, a):
+                value = value - get(factor, entry(a, c)) * get(factor, entry(c, b))
+            put(factor, entry(a, b), value * get(factor, entry(a, a)))
     for a in range(m):
         for b in range(a + 1):
-            value = 0.0
+            value = spread(0.0)
             for c in range(a, m):
-                value += inverse[a, c] * inverse[b, c]
-            covariance[a, b] = covariance[b, a] = value
+                value = value + get(factor, entry(c, a)) * get(factor, entry(c, b))
+            put(covariance, entry(a, b), value)
     return log_determinant
 
 
+@inlined
+def _solve(tile: Tile, boxes: Boxes, m: int) -> None:
+    """Give the boxes the slots' moments, and move the errors to those means."""
+    effects, errors, pulls = tile.effects, tile.errors, boxes.column
+    for a in range(m):
+        pull = spread(0.0)
+        for node in range(len(errors)):
+            pull = pull - get(effects, LANES * (m * node + a)) * get(errors, LANES * node)
+        put(pulls, LANES * a, pull)
+    for a in range(m):
+        mean = spread(0.0)
+        for b in range(m):
+            link = get(tile.covariance, entry(max(a, b), min(a, b)))
+            mean = mean + link * get(pulls, LANES * b)
+        put(boxes.means, LANES * a, mean)
+        for node in range(len(errors)):
+            change = get(effects, LANES * (m * node + a)) * mean
+            put(errors, LANES * node, get(errors, LANES * node) + change)
+    for place in range(0, entry(m, m) - LANES * m, LANES):
+        put(boxes.covariance, place, get(tile.covariance, place))
+
+
 @inner_kernel
-def _truncate(lanes: Lanes, cases: Ints, found: Gaussians) -> None:
-    """Restrict the cases that wait in the lanes to their boxes."""
-    out, means, layout, columns, entries = found
-    propagate(lanes, len(cases))
-    for lane, case in enumerate(cases):
-        out[case] += lanes.log_masses[lane]
-        if len(means):
-            cells = columns[layout[case, 1] : layout[case, 1] + layout[case, 0]]
-            unload(lanes, lane, cells, means[case], entries[layout[case, 2] :])
+def _list_columns(tile: Tile, used: int, columns: Ints, n_columns: int) -> int:
+    """List each lane's latent columns after the first `n_columns`, once for like neighbours."""
+    for lane in range(used):
+        size = tile.places[COUNT, lane] = int(tile.numbers[SIZE, lane])
+        is_listed = n_columns >= size
+        for a in range(size):
+            is_listed = is_listed and columns[n_columns - size + a] == tile.cells[a, lane]
+        if not is_listed:
+            for a in range(size):
+                columns[n_columns + a] = tile.cells[a, lane]
+            n_columns += size
+        tile.places[COLUMN, lane] = n_columns - size
+    return n_columns
 
 
-def predictions(cases: Cases, equations: Equations, values: Floats) -> Floats:
-    """The mean of each cell of each case, given `values[case]` for all its other cells."""
-    return _predict(cases.groups, equations, values)
-
-
-@kernel
-def _predict(groups: Ints, equations: Equations, values: Floats) -> Floats:
-    first_parent, parents, _, roots, starts, slopes = equations
-    n = values.shape[1]
-    out = np.empty(values.shape)
-    precisions = np.empty(n)
-    places = np.arange(1, n + 1)
-    for case, g in enumerate(groups):
-        _residuals(equations, g, values[case], places, out[case])
-        for node in range(n):
-            precisions[node] = roots[g, node] ** 2
-        for node in range(n):
-            for arc in range(first_parent[node], first_parent[node + 1]):
-                slope = slopes[starts[g, node] + arc - first_parent[node]]
-                precisions[parents[arc]] += (roots[g, node] * slope) ** 2
-        for node in range(n):
-            out[case, node] = values[case, node] + out[case, node] / precisions[node]
-    return out
+@inlined
+def _unload(
+    tile: Tile, boxes: Boxes, m: int, start: int, used: int, found: Gaussians, n_entries: int
+) -> int:
+    """Write the slots' moments, with their covariances after the first `n_entries`."""
+    _, means, layout, _, entries = found
+    places = tile.places
+    for lane in range(used):
+        case = np.uint64(start + lane)
+        layout[case, 0] = places[COUNT, lane]
+        layout[case, 1] = places[COLUMN, lane]
+        layout[case, 2] = places[ENTRY, lane] = n_entries
+        n_entries += places[COUNT, lane] ** 2
+    is_even = used == LANES and total(get(tile.numbers, LANES * SIZE)) == LANES * m
+    for a in range(m):
+        for lane in range(used):
+            if a < places[COUNT, lane]:
+                means[np.uint64(start + lane), np.uint64(tile.cells[a, lane])] = boxes.means[
+                    a, lane
+                ]
+        for b in range(a + 1):
+            if is_even:
+                value = get(boxes.covariance, entry(a, b))
+                scatter(entries, places[ENTRY], a * m + b, value)
+                scatter(entries, places[ENTRY], b * m + a, value)
+                continue
+            for lane in range(used):
+                first, size = places[ENTRY, lane], places[COUNT, lane]
+                if a < size:
+                    own = boxes.covariance[entry(a, b) // LANES, lane]
+                    entries[first + a * size + b] = entries[first + b * size + a] = own
+    return n_entries

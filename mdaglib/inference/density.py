@@ -8,6 +8,7 @@ from mdaglib.core.arrays import Floats, kernel
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.core.model import Mixture, Noise
 from mdaglib.inference.prepared import Rows, prepare
+from mdaglib.inference.shares import responsibilities
 
 
 def log_density(rows: Rows, mixture: Mixture, posterior: bool = False) -> Floats:
@@ -22,7 +23,7 @@ def classify(rows: Rows, mixture: Mixture, posterior: bool = False) -> tuple[Flo
     table.log_densities(mixture.components, posterior, shares)
     if mixture.noise is not None:
         shares[-1] = noise_log_density(table.data, mixture.noise)
-    return normalise(shares, mixture.weights), shares
+    return responsibilities(shares, mixture.weights), shares
 
 
 def noise_log_density(data: Dataset, noise: Noise) -> Floats:
@@ -52,35 +53,4 @@ def _box_log_density(
                     total += math.log(overlap) if overlap > 0 else log_widths[j]
                     outside += overlap <= 0
         out[i] = -math.inf if outside and walled else total
-    return out
-
-
-@kernel
-def normalise(shares: Floats, weights: Floats) -> Floats:
-    """Turn components' log densities into responsibilities, in place; return the mixture's."""
-    k, n_rows = shares.shape
-    out = np.empty(n_rows)
-    for c in range(k):
-        log_weight = math.log(weights[c])
-        for i in range(n_rows):
-            shares[c, i] += log_weight
-    for i in range(n_rows):
-        peak = -math.inf
-        total = 0.0
-        for c in range(k):
-            peak = max(peak, shares[c, i])
-        for c in range(k):
-            gap = shares[c, i] - peak
-            if peak == -math.inf:  # so far out that every density underflows
-                shares[c, i] = weights[c]
-            elif gap < -40:  # too small to change a sum with the largest
-                shares[c, i] = 0.0
-            else:
-                shares[c, i] = math.exp(gap) if gap < 0 else 1.0
-            total += shares[c, i]
-        out[i] = peak
-        if total != 1:
-            out[i] += math.log(total)
-            for c in range(k):
-                shares[c, i] /= total
     return out

@@ -11,8 +11,9 @@ from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.statistics import Statistics, compact, from_points
 from mdaglib.inference import complete
 from mdaglib.inference.batches import QUERY, cut
-from mdaglib.inference.density import noise_log_density, normalise
+from mdaglib.inference.density import noise_log_density
 from mdaglib.inference.prepared import Rows, prepare
+from mdaglib.inference.shares import responsibilities
 
 MOST_MODEL_PARTS = 4096
 """The discrete configurations that are listed for a model's moments. More are sampled."""
@@ -33,7 +34,7 @@ def expect(rows: Rows, mixture: Mixture, variances_only: bool = False) -> Expect
         if noise is not None:
             shares = np.concatenate([shares, noise[None, places]])
         weights = table.data.weights[places]
-        log_likelihood[0] += (normalise(shares, mixture.weights) * weights).sum()
+        log_likelihood[0] += (responsibilities(shares, mixture.weights) * weights).sum()
         shares *= weights
         counts[:] += shares.sum(axis=1)
         return shares[: len(mixture.components)]

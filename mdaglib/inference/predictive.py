@@ -20,7 +20,8 @@ from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import locate
 from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Component, Regressions
-from mdaglib.inference.conditional import Cases, Equations, condition, make_equations
+from mdaglib.inference.conditional import condition
+from mdaglib.inference.equations import Cases, Equations, make_equations
 
 BLOCK = 1 << 20
 """Cells that are scored at a time."""

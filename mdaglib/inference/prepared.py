@@ -10,9 +10,9 @@ from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Component
 from mdaglib.core.statistics import Statistics, combine
-from mdaglib.inference import complete, predictive
-from mdaglib.inference.batches import LEARNING, QUERY, Effort, Listed, cut
-from mdaglib.inference.conditional import Cases
+from mdaglib.inference import complete
+from mdaglib.inference.batches import LEARNING, QUERY, Effort, Listed, continuous_terms, cut
+from mdaglib.inference.equations import Cases
 
 Sharing = Callable[[Ints | slice, Floats], Floats]
 """Given some rows and `log_densities[component, row]`, how many times each counts in each."""
@@ -55,14 +55,13 @@ class GaussianTable(Prepared):
 
     def log_densities(self, components: Sequence[Component], posterior: bool, out: Floats) -> None:
         data = self.data
-        if not posterior:
-            complete.log_densities(data.continuous, components, out)
-            return
-        rows = np.arange(len(data))
-        cases = Cases(data, rows, data.discrete, rows)
-        active = np.broadcast_to(True, data.continuous.shape)
+        cases = Cases(data, np.arange(len(data)), data.discrete[:1], np.zeros(len(data), np.int64))
         for c, component in enumerate(components):
-            out[c] = predictive.log_densities(component, cases, active)
+            if not posterior and complete.is_triangular([component.graph]):
+                complete.log_densities(data.continuous, component, out[c])
+            else:
+                active = np.broadcast_to(True, data.continuous.shape) if posterior else None
+                out[c] = continuous_terms(component, cases, active, posterior)
 
     def statistics(
         self, components: Sequence[Component], sharing: Sharing, variances_only: bool = False

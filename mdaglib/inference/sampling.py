@@ -9,8 +9,9 @@ from mdaglib.core.graphs import topological_order
 from mdaglib.core.model import Component, Mixture, Noise
 from mdaglib.inference import predictive
 from mdaglib.inference.batches import QUERY, cut
-from mdaglib.inference.conditional import Cases, Gaussians, condition, make_equations
+from mdaglib.inference.conditional import Gaussians, condition
 from mdaglib.inference.density import classify
+from mdaglib.inference.equations import Cases, make_equations
 from mdaglib.inference.factors import needed_nodes
 
 GIBBS_SWEEPS = 20

@@ -15,8 +15,9 @@ from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.data import MISSING, Dataset
 from mdaglib.core.model import Component, Mixture, Noise
 from mdaglib.inference.batches import BATCH_NUMBERS, QUERY, continuous_terms, cut
-from mdaglib.inference.conditional import Cases, condition, make_equations
+from mdaglib.inference.conditional import condition
 from mdaglib.inference.density import log_density, noise_log_density
+from mdaglib.inference.equations import Cases, make_equations
 from mdaglib.inference.factors import DEFERRED, Factors, find_factors, list_entries, needed_nodes
 from mdaglib.inference.imputation import cell_deviations
 

@@ -14,8 +14,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from mdaglib.core.arrays import Floats, Ints, inlined, inner_kernel, kernel
-from mdaglib.core.vectors import LANES, Vector, get, if_less, larger, put, smaller, sqrt
+from mdaglib.core.arrays import Floats, inlined, inner_kernel
+from mdaglib.core.vectors import (
+    LANES,
+    Vector,
+    exp,
+    get,
+    if_less,
+    larger,
+    log,
+    polynomial,
+    put,
+    smaller,
+    spread,
+    sqrt,
+    total,
+)
 
 SWEEPS = 12  # the most, over a row's intervals
 SETTLED = 0.25
@@ -23,7 +37,7 @@ SETTLED = 0.25
 shrinking as they last did. In practice they shrink several times faster."""
 
 # A site's fields, each LANES long. Coordinates are measured from CENTRE, a point of the interval.
-(LOW, HIGH, CENTRE, MEAN, WIDEST, OPEN, PRECISION, SHIFT) = range(0, 8 * LANES, LANES)
+(LOW, HIGH, CENTRE, MEAN, LOOSEST, OPEN, PRECISION, SHIFT) = range(0, 8 * LANES, LANES)
 (MOVED, FACTOR, NARROWING, TERM, RUNNING, FIELDS) = range(8 * LANES, 14 * LANES, LANES)
 
 _ROOT_2PI = math.sqrt(2 * math.pi)
@@ -47,141 +61,96 @@ def _mills_series() -> Floats:
 
 
 _MILLS = _mills_series()
-_EXPONENTIAL = np.array([1 / math.factorial(power) for power in range(9, -1, -1)])
 
 
-class Lanes(NamedTuple):
+class Boxes(NamedTuple):
+    """Gaussians of up to m dimensions, each with its box."""
+
+    means: Floats  # (m, LANES)
     covariance: Floats  # (m (m + 1) / 2, LANES), the lower triangle row by row
-    sites: Floats  # (m, FIELDS)
-    column: Floats  # (m, LANES), scratch
-    sizes: Ints  # (LANES,) each problem's dimension
-    log_masses: Floats  # (LANES,)
+    low: Floats  # like `means`; a side whose ends are NaN is not constrained
+    high: Floats
+    sites: Floats  # (m, FIELDS), scratch
+    column: Floats  # like `means`, scratch
 
 
 @inlined
-def make_lanes(m: int) -> Lanes:
+def make_boxes(m: int) -> Boxes:
+    means, low, high = np.zeros((m, LANES)), np.zeros((m, LANES)), np.zeros((m, LANES))
     covariance = np.zeros((m * (m + 1) // 2, LANES))
-    sites, column = np.zeros((m, FIELDS)), np.zeros((m, LANES))
-    return Lanes(covariance, sites, column, np.zeros(LANES, np.int64), np.zeros(LANES))
+    return Boxes(means, covariance, low, high, np.zeros((m, FIELDS)), np.zeros((m, LANES)))
 
 
 @inner_kernel
-def _entry(a: int, b: int) -> np.uint64:
-    return np.uint64(a * (a + 1) // 2 + b)
+def entry(a: int, b: int) -> int:
+    """Where row a and column b <= a start in a lower triangle of vectors."""
+    return LANES * (((a * (a + 1)) >> 1) + b)
 
 
 @inner_kernel
-def load(
-    lanes: Lanes,
-    lane: int,
-    cells: Ints,
-    mean: Floats,
-    covariance: Floats,
-    low: Floats,
-    high: Floats,
-) -> None:
-    """Set a lane's problem: the `cells` of a row. One with NaN for its ends is not constrained."""
-    lanes.sizes[lane] = len(cells)
-    for a, j in enumerate(cells):
-        site = lanes.sites[a]
-        bounded = low[j] < high[j]
-        centre = min(max(mean[j], low[j]), high[j]) if bounded else mean[j]
-        site[CENTRE + lane] = centre
-        site[MEAN + lane] = mean[j] - centre
-        site[LOW + lane] = low[j] - centre
-        site[HIGH + lane] = high[j] - centre
-        site[OPEN + lane] = bounded
-        site[WIDEST + lane] = covariance[a, a]
-        for b in range(a + 1):
-            lanes.covariance[_entry(a, b), lane] = covariance[a, b]
-
-
-@inner_kernel
-def unload(lanes: Lanes, lane: int, cells: Ints, mean: Floats, covariance: Floats) -> None:
-    """Write a lane's mean into a row's `cells`, and its covariance into a flat array."""
-    m = len(cells)
-    for a, j in enumerate(cells):
-        mean[j] = lanes.sites[a, CENTRE + lane] + lanes.sites[a, MEAN + lane]
-        for b in range(a + 1):
-            covariance[a * m + b] = covariance[b * m + a] = lanes.covariance[_entry(a, b), lane]
-
-
-@inner_kernel
-def propagate(lanes: Lanes, used: int) -> None:
-    """Solve the problems in the first `used` lanes."""
-    covariance, sites, _, sizes, log_masses = lanes
-    m = 0
-    for lane in range(used):
-        m = max(m, sizes[lane])
+def truncate(boxes: Boxes, m: int) -> Vector:
+    """Replace the first m dimensions' moments with those in the boxes. Return the log masses."""
+    means, covariance, lows, highs, sites, _ = boxes
+    n_open = spread(0.0)
     for a in range(m):
         site = sites[a]
-        for lane in range(LANES):
-            if lane >= used or a >= sizes[lane]:
-                site[OPEN + lane] = site[MEAN + lane] = 0.0
-                for b in range(a + 1):
-                    covariance[_entry(a, b), lane] = a == b
+        mean, low, high = get(means, LANES * a), get(lows, LANES * a), get(highs, LANES * a)
+        centre = if_less(low, high, smaller(larger(mean, low), high), mean)
+        put(site, CENTRE, centre)
+        put(site, MEAN, mean - centre)
+        put(site, LOW, if_less(low, high, low - centre, -1.0))
+        put(site, HIGH, if_less(low, high, high - centre, 1.0))
+        put(site, OPEN, if_less(low, high, 1.0, 0.0))
+        put(site, LOOSEST, 1.0 / get(covariance, entry(a, a)))
         for field in PRECISION, SHIFT, MOVED, TERM, RUNNING:
             put(site, field, 0.0)
         put(site, FACTOR, 1.0)
         put(site, NARROWING, 1.0)
-    put(log_masses, 0, 0.0)  # until the end, each lane's last largest squared move
+        n_open = n_open + get(site, OPEN)
+    last = spread(0.0)  # the largest squared move of the sweep before
     for _sweep in range(SWEEPS):
+        moved = spread(0.0)
         for a in range(m):
-            n_open = 0.0
-            for lane in range(LANES):
-                n_open += sites[a, OPEN + lane]
-            if n_open:
-                _update(lanes, a, m)
-        if not _close_settled(sites, m, log_masses):
+            if total(get(sites[a], OPEN)):
+                _update(boxes, a, m)
+            moved = larger(get(sites[a], MOVED), moved)
+        bar = SETTLED * SETTLED * smaller(last, 16.0)
+        n_open = if_less(1.0, n_open, if_less(bar, moved * moved, n_open, 0.0), 0.0)
+        last = moved
+        if not total(n_open):
             break
-    for lane in range(used):
-        total = 0.0
-        for a in range(sizes[lane]):
-            total += sites[a, TERM + lane] + sites[a, RUNNING + lane]
-            total += 0.5 * math.log(sites[a, FACTOR + lane] * sites[a, NARROWING + lane])
-        log_masses[lane] = total
-
-
-@inner_kernel
-def _close_settled(sites: Floats, m: int, last_moves: Floats) -> int:
-    """Close the sites of every lane that needs no further sweep, and count the other lanes."""
-    unsettled = 0
-    for lane in range(LANES):
-        n_open = moved = 0.0
         for a in range(m):
-            n_open += sites[a, OPEN + lane]
-            moved = max(moved, sites[a, MOVED + lane])
-        last = min(last_moves[lane], 16.0)
-        last_moves[lane] = moved
-        if n_open > 1 and moved * moved > SETTLED * SETTLED * last:
-            unsettled += 1
-        else:
-            for a in range(m):
-                sites[a, OPEN + lane] = 0.0
-    return unsettled
+            put(sites[a], OPEN, smaller(get(sites[a], OPEN), n_open))
+    log_masses = spread(0.0)
+    for a in range(m):
+        site = sites[a]
+        put(means, LANES * a, get(site, CENTRE) + get(site, MEAN))
+        log_masses = log_masses + get(site, TERM) + get(site, RUNNING)
+        log_masses = log_masses + 0.5 * log(get(site, FACTOR) * get(site, NARROWING))
+    return log_masses
 
 
 @inner_kernel
-def _update(lanes: Lanes, a: int, m: int) -> None:
+def _update(boxes: Boxes, a: int, m: int) -> None:
     """Match one site's moments in every lane where it is open, and carry that over to the rest.
 
     The log mass is the log integral of the prior times all sites, which RUNNING and NARROWING
     follow from one update to the next, plus each site's log constant, in TERM and FACTOR.
     """
-    covariance, sites, column, _, _ = lanes
+    _, covariance, _, _, sites, column = boxes
     site = sites[a]
     mean = get(site, MEAN)
-    variance = get(covariance, LANES * _entry(a, a))
+    variance = get(covariance, entry(a, a))
     is_open = get(site, OPEN)
     precision = 1.0 / variance
-    cavity = larger(precision - get(site, PRECISION), 1.0 / get(site, WIDEST))
+    cavity = larger(precision - get(site, PRECISION), get(site, LOOSEST))
     shift = mean * precision - get(site, SHIFT)
     root = sqrt(cavity)
     deviation = 1.0 / root
     centre = shift * deviation
     low = get(site, LOW) * root - centre
     high = get(site, HIGH) * root - centre
-    exponent, mass, offset, ratio = _standard_moments(low, high)
+    exponent, mass, offset, ratio = standard_moments(low, high)
     new_mean = if_less(0.0, is_open, (centre + offset) * deviation, mean)
     new_variance = if_less(0.0, is_open, ratio * deviation * deviation, variance)
     new_precision = 1.0 / new_variance
@@ -192,7 +161,7 @@ def _update(lanes: Lanes, a: int, m: int) -> None:
     _set(site, PRECISION, new_precision - cavity)
     _set(site, SHIFT, new_mean * new_precision - shift)
     _set(site, TERM, exponent + 0.5 * (centre * centre - square))
-    _set(site, FACTOR, mass * mass / ratio)
+    _set(site, FACTOR, mass * mass * new_precision * deviation * deviation)
     _set(site, MOVED, larger(step * step * precision, 0.25 * loss * loss))
     _set(site, RUNNING, get(site, RUNNING) + 0.5 * (square - mean * mean * precision))
     _set(site, NARROWING, get(site, NARROWING) * narrowing)
@@ -200,7 +169,7 @@ def _update(lanes: Lanes, a: int, m: int) -> None:
     pull = step * precision
     shrink = loss * precision
     for b in range(m):
-        link = get(covariance, LANES * _entry(max(a, b), min(a, b)))
+        link = get(covariance, entry(max(a, b), min(a, b)))
         put(column, LANES * b, link)
         put(sites, FIELDS * b + MEAN, get(sites, FIELDS * b + MEAN) + link * pull)
     place = 0
@@ -209,7 +178,7 @@ def _update(lanes: Lanes, a: int, m: int) -> None:
         for c in range(b + 1):
             put(covariance, place, get(covariance, place) - scaled * get(column, LANES * c))
             place += LANES
-    put(covariance, LANES * _entry(a, a), new_variance)  # the subtraction can cancel every digit
+    put(covariance, entry(a, a), new_variance)  # the subtraction can cancel every digit
 
 
 @inner_kernel
@@ -218,23 +187,24 @@ def _set(site: Floats, field: int, value: Vector) -> None:
 
 
 @inner_kernel
-def _standard_moments(low: Vector, high: Vector) -> tuple[Vector, Vector, Vector, Vector]:
+def standard_moments(low: Vector, high: Vector) -> tuple[Vector, Vector, Vector, Vector]:
     """A standard normal on an interval: (e, f, mean, variance), where its mass is f exp(e)."""
     sign = if_less(low + high, 0.0, -1.0, 1.0)  # reflected so that the far end is the upper
     near = larger(smaller(sign * low, sign * high), -8.0)
     width = larger(smaller(larger(sign * low, sign * high) - near, 17.0), 1e-9)
     far = near + width
     inside = smaller(near, 0.0)
-    outside = larger(near, 1.0)
-    fall = _exp(larger(-0.5 * width * (near + far), -80.0))  # the density at `far` over `near`
+    reach = 1.0 / larger(near, 1.0)
+    fall = exp(larger(-0.5 * width * (near + far), -80.0))  # the density at `far` over `near`
     tail = _mills(near - 2.0 * inside)
-    mass = if_less(near, 0.0, _ROOT_2PI * _exp(0.5 * inside * inside) - tail, tail)
+    mass = if_less(near, 0.0, _ROOT_2PI * exp(0.5 * inside * inside) - tail, tail)
     mass = larger(mass - fall * _mills(far), 1e-30)
-    mean = (1.0 - fall) / mass
-    variance = 1.0 + (near - far * fall) / mass - mean * mean
+    height = 1.0 / mass
+    mean = (1.0 - fall) * height
+    variance = 1.0 + (near - far * fall) * height - mean * mean
     # Far out, or on a very short interval, those differences cancel. These bounds always hold.
-    most = smaller(width * width * (1 / 12), 1.0 / (outside * outside))
-    mean = smaller(larger(mean, near), smaller(far, near - inside + 1.0 / outside))
+    most = smaller(width * width * (1 / 12), reach * reach)
+    mean = smaller(larger(mean, near), smaller(far, near - inside + reach))
     variance = smaller(larger(variance, 0.15 * most), most)
     return -0.5 * near * near, mass * (1 / _ROOT_2PI), sign * mean, variance
 
@@ -243,42 +213,4 @@ def _standard_moments(low: Vector, high: Vector) -> tuple[Vector, Vector, Vector
 def _mills(x: Vector) -> Vector:
     """The upper tail of the standard normal beyond x >= 0, over its density at x."""
     inverse = 1.0 / (x + _MIDDLE)
-    return inverse * _polynomial(_MILLS, (x - _MIDDLE) * inverse)
-
-
-@inner_kernel
-def _exp(x: Vector) -> Vector:
-    value = _polynomial(_EXPONENTIAL, x * (1 / 512))
-    for _ in range(9):
-        value = value * value
-    return value
-
-
-@inner_kernel
-def _polynomial(coefficients: Floats, x: Vector) -> Vector:
-    """Horner's rule in x^2, on the odd and the even powers at once. There are as many of each."""
-    square = x * x
-    odd = even = 0.0 * square
-    for place in range(0, len(coefficients), 2):
-        odd = odd * square + coefficients[place]
-        even = even * square + coefficients[place + 1]
-    return odd * x + even
-
-
-def interval_moments(low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
-    """A standard normal on each interval: its log mass, its mean and its variance."""
-    rows = np.zeros((6, low.size + LANES))
-    rows[0, : low.size] = low.ravel()
-    rows[1, : low.size] = high.ravel()
-    _fill_moments(rows)
-    exponents, masses, means, variances = rows[2:, : low.size].reshape(4, *low.shape)
-    return exponents + np.log(masses), means, variances
-
-
-@kernel
-def _fill_moments(rows: Floats) -> None:
-    length = rows.shape[1]
-    for start in range(0, length - LANES, LANES):
-        moments = _standard_moments(get(rows, start), get(rows, length + start))
-        for row in range(4):
-            put(rows, (row + 2) * length + start, moments[row])
+    return inverse * polynomial(_MILLS, (x - _MIDDLE) * inverse)

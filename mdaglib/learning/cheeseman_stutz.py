@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mdaglib.core.arrays import Floats
 from mdaglib.core.model import Mixture
 from mdaglib.core.parameters import expected_log_likelihood
 from mdaglib.core.priors import Prior
@@ -18,10 +19,15 @@ def cheeseman_stutz(mixture: Mixture, expectation: Expectation, prior: Prior) ->
     noise component has no parameters, so its density cancels between the first and last terms.
     """
     counts, components = expectation.statistics
-    prior_counts = prior.weight_counts(len(components), mixture.noise is not None)
-    marginal = dirichlet_score(counts, prior_counts)
-    fitted = counts[counts > 0] @ np.log(mixture.weights[counts > 0])
-    marginal += structure_score(components, mixture.structure, prior)
+    correction = structure_score(components, mixture.structure, prior)
     for statistics, component in zip(components, mixture.components, strict=True):
-        fitted += expected_log_likelihood(statistics, component)
-    return float(marginal + expectation.log_likelihood - fitted)
+        correction -= expected_log_likelihood(statistics, component)
+    correction += weights_correction(counts, mixture, prior)
+    return float(expectation.log_likelihood + correction)
+
+
+def weights_correction(counts: Floats, mixture: Mixture, prior: Prior) -> float:
+    """The mixture weights' part of the first and last terms."""
+    prior_counts = prior.weight_counts(len(mixture.graphs), mixture.noise is not None)
+    fitted = counts[counts > 0] @ np.log(mixture.weights[counts > 0])
+    return float(dirichlet_score(counts, prior_counts) - fitted)

@@ -49,4 +49,4 @@ def best_of(fits: Iterable[AnyFit]) -> AnyFit:
 
 
 def size(fit: Fit) -> int:
-    return len(fit.mixture.components)
+    return len(fit.mixture.graphs)

@@ -9,13 +9,12 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools
 from mdaglib.core.model import Mixture
-from mdaglib.core.parameters import maximise
 from mdaglib.core.priors import Prior
 from mdaglib.core.roles import Structure
-from mdaglib.inference.expectation import Expectation, expect
+from mdaglib.inference.expectation import Expectation
 from mdaglib.inference.prepared import Rows, prepare
 from mdaglib.learning.cheeseman_stutz import cheeseman_stutz
-from mdaglib.learning.em import EMRun, run_em
+from mdaglib.learning.em import EM, EMRun
 from mdaglib.learning.schedule import parse_schedule
 from mdaglib.learning.settings import Settings
 from mdaglib.search.methods import StructureSearch
@@ -64,36 +63,26 @@ def learn(
 ) -> Fit:
     """Learn from an initial model. Without `search`, the structure is fixed and EM is all.
 
-    `check` is called before each EM step, and can raise to end the loop.
+    `check` is called between EM steps, and can raise to end the loop.
     """
-    table = prepare(rows)
     rule = _StoppingRule(settings, tolerances or Tolerances(), prior, searches=search is not None)
-    diagonal = search is None and not any(graph.any() for graph in mixture.graphs)
-    expectation = None
-    while rule.result is None:
-        run = run_em(  # (EM)^n Ec
-            table,
-            mixture,
-            prior,
-            *rule.em_limits,
-            expectation=expectation,
-            baseline=rule.baseline,
-            least_gain=rule.tolerances.step,
-            variances_only=diagonal,
-            check=check,
-        )
-        before = mixture.structure
-        statistics = run.expectation.statistics
-        if search is None:
-            mixture, expectation = run.mixture, run.expectation
-        else:
+    structure = mixture.structure
+    is_fixed = search is None
+    diagonal = is_fixed and not any(graph.any() for graph in structure.graphs)
+    em = EM(prepare(rows), prior, mixture.noise, diagonal, check)
+    expectation = em.begin(mixture)
+    while True:
+        before = structure
+        run = last = em.run(expectation, structure, *rule.em_limits, scoring=is_fixed)  # (EM)^n Ec
+        if search is not None:
             if observer is not None:
                 observer(run.mixture, run.expectation)
-            structure = search.each(statistics, before, prior, rule.moves)  # S
-            mixture = maximise(statistics, structure, prior, mixture.noise)  # M
-            expectation = expect(table, mixture)
-        rule.record(run, before, mixture, expectation)
-    return rule.result
+            structure = search.each(run.expectation.statistics, before, prior, rule.moves)  # S
+            last = em.run(run.expectation, structure, 1, scoring=True)  # M, and E for the score
+        rule.record(run, before, structure, last)
+        if rule.result is not None:
+            return rule.result
+        expectation = last.expectation
 
 
 def scored(mixture: Mixture, expectation: Expectation, prior: Prior) -> Fit:
@@ -120,26 +109,25 @@ class _StoppingRule:
         self.result: Fit | None = None
 
     @property
-    def em_limits(self) -> tuple[int, float | None]:
-        """The next pass's most EM steps, and their tolerance if they run to convergence."""
+    def em_limits(self) -> tuple[int, float | None, float | None, float]:
+        """For the next run of EM: its most steps, any tolerance, its baseline and least gain."""
         steps = None if self.forced else self.schedule.em.at(len(self.history) + 1)
-        return (steps, None) if steps else (self.settings.max_em_steps, self.settings.tol)
+        tol = None if steps else self.settings.tol
+        return steps or self.settings.max_em_steps, tol, self.baseline, self.tolerances.step
 
     @property
     def moves(self) -> int | None:
         """The next search's most moves."""
         return self.schedule.search.at(len(self.history) + 1)
 
-    def record(
-        self, run: EMRun, before: Structure, mixture: Mixture, expectation: Expectation
-    ) -> None:
-        """Take note of a pass: its run of EM, and the model that it ended with."""
+    def record(self, run: EMRun, before: Structure, after: Structure, last: EMRun) -> None:
+        """Take note of a pass: its run of EM, its search, and the step that it ended with."""
         to_convergence = run.converged or self.em_limits[1] is not None
-        graphs = np.array(mixture.graphs)
-        roles = mixture.structure.roles
+        graphs = np.array(after.graphs)
+        roles = after.roles
         n_changes = _count_changes(np.array(before.graphs), graphs)
         changed = bool(n_changes or (roles != before.roles).any())
-        likelihood = float(expectation.log_likelihood)
+        likelihood = float(last.log_likelihood)
         n_arcs = int(graphs.sum())
         self.history.append(Phase(run.steps, run.converged, n_changes, n_arcs, likelihood))
         self.baseline = run.baseline
@@ -147,10 +135,9 @@ class _StoppingRule:
         structure = np.packbits(graphs).tobytes() + roles.tobytes()
         self.arrivals[structure] += changed
 
-        latest = None
         if self.settings.stop == "score" or (self.tolerances.phase and changed):
             previous = self.previous
-            latest = scored(mixture, expectation, self.prior)
+            latest = self._fit(last)
             if previous and latest.cs_score <= previous.cs_score + self.tolerances.phase:
                 self._end(latest if latest.cs_score > previous.cs_score else previous, True)
                 return
@@ -159,12 +146,14 @@ class _StoppingRule:
         cycling = self.arrivals[structure] > 2
         capped = len(self.history) == (self.schedule.phases or self.settings.max_phases)
         if unchanged or cycling or capped:
-            self._end(
-                latest or scored(mixture, expectation, self.prior), unchanged and run.converged
-            )
+            self._end(self._fit(last), unchanged and run.converged)
+
+    def _fit(self, run: EMRun) -> Fit:
+        return Fit(run.mixture, self.prior, run.cs_score, float(run.log_likelihood), False, ())
 
     def _end(self, fit: Fit, converged: bool) -> None:
-        self.result = replace(fit, converged=bool(converged), history=tuple(self.history))
+        mixture, history = fit.mixture.sorted(), tuple(self.history)
+        self.result = replace(fit, mixture=mixture, converged=bool(converged), history=history)
 
 
 def _count_changes(before: Bools, after: Bools) -> int:

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints
+from mdaglib.core.arrays import Bools, Floats, Ints, kernel
 from mdaglib.core.graphs import empty_graph, topological_order
 from mdaglib.core.roles import COMMON, OWN, ROLES, SHIFTED, Structure
 
@@ -57,7 +57,9 @@ class Constraints:
         """The constraints on a component that holds this many rows."""
         if not self.sparse:
             return self
-        most = max(int(rows / ROWS_PER_PARENT + 1e-6), self.required.sum(axis=0).max())
+        most = int(rows / ROWS_PER_PARENT + 1e-6)
+        if most < np.count_nonzero(self.required):
+            most = max(most, self.required.sum(axis=0).max())
         return replace(
             self,
             max_parents=min(self.max_parents, int(most)),
@@ -77,14 +79,9 @@ class Constraints:
 
     def trim(self, graph: Bools, states: Ints) -> Bools:
         """The graph without arcs that are not allowed, or optional arcs into too large families."""
-        graph = graph & self.allowed
-        n = len(states)
-        too_large = graph.sum(axis=0) > self.max_parents
-        if n:
-            widths = np.append(states - 1, graph[n:, n:].sum(axis=0) + 2)
-            log_configs = np.log(states) @ graph[:n]
-            too_large |= (log_configs > 0) & (widths > self.max_parameters * np.exp(-log_configs))
-        return np.where(too_large, self.required, graph)
+        limits = int(self.max_parents), float(self.max_parameters)
+        graph, required = map(np.ascontiguousarray, (graph & self.allowed, self.required))
+        return _trim(graph, required, states, *limits)
 
     def orient(self, skeleton: Bools, priority: Floats) -> Bools:
         """A permitted DAG: the required arcs, and what fits of `skeleton`, in order of priority."""
@@ -92,3 +89,21 @@ class Constraints:
         optional = (skeleton | skeleton.T) & (rank[:, None] < rank) & self.allowed & ~self.required
         room = self.max_parents - self.required.sum(axis=0)
         return self.required | (optional & (optional.cumsum(axis=0) <= room))
+
+
+@kernel
+def _trim(graph: Bools, required: Bools, states: Ints, most: int, most_parameters: float) -> Bools:
+    for node in range(len(graph)):
+        n_parents, configs = 0, 1.0
+        width = states[node] - 1 if node < len(states) else 2
+        for parent in range(len(graph)):
+            if graph[parent, node]:
+                n_parents += 1
+                if parent < len(states):
+                    configs *= states[parent]
+                else:
+                    width += 1
+        if n_parents > most or (configs > 1 and width * configs > most_parameters):
+            for parent in range(len(graph)):
+                graph[parent, node] = required[parent, node]
+    return graph

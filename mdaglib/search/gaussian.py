@@ -31,7 +31,7 @@ def make_gaussian_scorer(joined: Joined, prior: Prior, shiftable: Bools) -> Gaus
     parts, n = joined.statistics.means.shape
     columns = np.arange(n)
     posteriors = np.empty((2, n, n))
-    for role in (COMMON, SHIFTED)[: 1 + bool(shiftable.any())]:
+    for role in (COMMON, SHIFTED)[: 1 + bool(np.count_nonzero(shiftable))]:
         counts, means, scatters = pool_apart(joined, np.zeros(parts, np.int64), 1, columns)
         totals = update_in_role(prior, columns, role, joined.k, counts, means, scatters)
         posteriors[role] = scatters[0]

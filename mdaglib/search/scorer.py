@@ -74,11 +74,14 @@ def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Cons
     joined = statistics if isinstance(statistics, Joined) else join([statistics])
     states = joined.statistics.states
     n = len(constraints.allowed)
-    shiftable = constraints.permitted_roles(len(states))[len(states) :, SHIFTED] & (joined.k > 1)
+    shiftable = np.zeros(n - len(states), bool)
+    if joined.k > 1:
+        shiftable[:] = constraints.permitted_roles(len(states))[len(states) :, SHIFTED]
     gaussian = make_gaussian_scorer(joined, prior, shiftable)
     if constraints.sparse and len(states):
-        kept = np.flatnonzero(joined.statistics.weights >= LIGHTEST_PART)
-        joined = Joined(joined.statistics.take(kept), joined.owners[kept], joined.k)
+        kept = (joined.statistics.weights >= LIGHTEST_PART).nonzero()[0]
+        if len(kept) < len(joined.owners):
+            joined = Joined(joined.statistics.take(kept), joined.owners[kept], joined.k)
     configs, weights = joined.statistics.configs, joined.statistics.weights
     if joined.k > 1 and len(states):  # the components repeat one another's configurations
         groups, configs = distinct(configs, np.arange(len(states)), states)
@@ -86,7 +89,7 @@ def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Cons
     free = np.ascontiguousarray((constraints.allowed & ~constraints.required).T)
 
     def memo(size: int, width: int) -> Memo:
-        size *= len(states) > 0
+        size = min(size, 4 << n) if len(states) else 0  # n nodes have n 2^(n - 1) families
         return Memo(np.zeros(size, np.int64), np.empty((size, width)))
 
     return Scorer(
@@ -110,7 +113,7 @@ def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Cons
 
 def make_families(graph: Bools) -> Families:
     """Room for a search that starts at `graph`. `refresh` fills it in, node by node."""
-    return Families(graph.T.copy(), np.full(len(graph), np.nan), np.full(graph.shape, np.nan))
+    return Families(graph.T.copy(), np.zeros(len(graph)), np.zeros(graph.shape))
 
 
 @inner_kernel

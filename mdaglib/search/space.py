@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, integer, kernel
+from mdaglib.core.arrays import Bools, Floats, kernel
 from mdaglib.core.priors import Prior
 from mdaglib.core.roles import Joined
-from mdaglib.core.statistics import Statistics, pool
+from mdaglib.core.statistics import Statistics
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.scorer import Scorer, make_scorer
 
@@ -35,16 +35,18 @@ class Space:
     ) -> Self:
         """The scorer counts each row `inflation` times. The constraints count it once."""
         statistics = joined.statistics
-        if constraints.sparse:
-            constant = constant_variables(statistics, prior)
+        if constraints.sparse and np.count_nonzero(
+            constant := constant_variables(statistics, prior)
+        ):
             constraints = constraints.without(constant | constant[:, None])
         rows = statistics.total
         n_discrete = len(statistics.states)
         lenient = constraints.for_rows(SLACK * rows, n_discrete)
         constraints = constraints.for_rows(rows, n_discrete)
-        counted = statistics._replace(weights=inflation * statistics.weights)
-        scorer = make_scorer(joined._replace(statistics=counted), prior, constraints)
-        return cls(statistics, constraints, lenient, scorer)
+        if inflation != 1:
+            counted = statistics._replace(weights=inflation * statistics.weights)
+            joined = joined._replace(statistics=counted)
+        return cls(statistics, constraints, lenient, make_scorer(joined, prior, constraints))
 
     def admitted(self, graph: Bools) -> Bools:
         """A graph from earlier statistics, less the arcs that these do not support."""
@@ -75,7 +77,7 @@ def constant_variables(statistics: Statistics, prior: Prior) -> Bools:
 
 @kernel
 def _constant_variables(statistics: Statistics, tau: Floats) -> Bools:
-    states, configs, weights, means = statistics[:4]
+    states, configs, weights, means, layout, columns, values = statistics
     constant = np.empty(len(states) + len(tau), np.bool_)
     for variable, n_states in enumerate(states):
         counts = np.zeros(n_states)
@@ -87,10 +89,18 @@ def _constant_variables(statistics: Statistics, tau: Floats) -> Bools:
             total += count
             most = max(most, count)
         constant[variable] = total - most < FEWEST_EXCEPTIONS
-    groups = np.zeros(len(means), np.int64)
-    column = np.empty(1, np.int64)
-    for j in range(len(tau)):
-        column[0] = j
-        scatter = pool(statistics, groups, integer(1), column)[2][0, 0, 0]
-        constant[len(states) + j] = scatter < LEAST_SCATTER * tau[j, j]
+    n = len(tau)
+    count, centres, scatters = 0.0, np.zeros(n), np.zeros(n)
+    for part, weight in enumerate(weights):
+        count += weight
+        for j in range(n):
+            centres[j] += weight * means[part, j]
+    for part, weight in enumerate(weights):
+        for j in range(n if weight else 0):
+            scatters[j] += weight * (means[part, j] - centres[j] / count) ** 2
+        size, first_column, first = layout[part, 0], layout[part, 1], layout[part, 2]
+        for a in range(size):
+            scatters[columns[first_column + a]] += weight * values[first + a * (size + 1)]
+    for j in range(n):
+        constant[len(states) + j] = scatters[j] < LEAST_SCATTER * tau[j, j]
     return constant

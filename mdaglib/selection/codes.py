@@ -38,9 +38,10 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
     suspects = [j for j in np.argsort(-evidence, kind="stable") if evidence[j] > 0]
     if not suspects:
         return flipped
-    shapes = Chooser(data, menus).given_labels([m[0] for m in menus], np.zeros(len(data), int))
+    chooser = Chooser(data, menus)
+    shapes = chooser.given_labels([m[0] for m in menus], np.zeros(len(data), int))
 
-    score = partial(_score, data, menus, shapes)
+    score = partial(_score, data, chooser, shapes)
     best = score(flipped)
     failures = 0
     for j in suspects:
@@ -61,7 +62,7 @@ def unordered(data: Dataset, menus: Sequence[Menu], doubtful: Bools) -> Bools:
 
 def _score(
     data: Dataset,
-    menus: Sequence[Menu],
+    chooser: Chooser,
     shapes: Sequence[Shape],
     flips: Bools,
     k: int = 1,
@@ -73,14 +74,14 @@ def _score(
     """
     table = data.as_codes(flips)
     kept = np.flatnonzero(~flips).tolist()
-    scale = PriorScale(np.full(len(kept), strongest_share(len(menus))), STRONGEST_NU / 3)
+    scale = PriorScale(np.full(len(kept), strongest_share(len(shapes))), STRONGEST_NU / 3)
     view = make_view(table, Settings(init="auto"), [shapes[j] for j in kept], lambda _: scale)
     fit = view.learn(
         clustered_start(view.table, view.bare(k), view.prior, None, view.greedy, None), TRIAL
     )
     if reshape:
         fit = view.learn(fit.mixture, TRIAL)
-        refined = Chooser(table, [menus[j] for j in kept]).given_mixture(fit.shapes, fit.mixture)
+        refined = chooser.without(flips).given_mixture(fit.shapes, fit.mixture)
         shares = classify(view.table, fit.mixture)[1]
         view = make_view(table, view.settings, refined, lambda _: scale)
         fit = view.learn(carried_over(view, fit.mixture, shares), TRIAL)

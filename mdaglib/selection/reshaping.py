@@ -7,21 +7,22 @@ less its charge. The choices are only proposals: the mixture's own score decides
 
 import math
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Floats, Ints
+from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.core.configurations import distinct
 from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
 from mdaglib.inference.batches import LEARNING
-from mdaglib.inference.conditional import make_equations, predictions
 from mdaglib.inference.density import classify
+from mdaglib.inference.equations import make_equations, predictions
 from mdaglib.inference.prepared import GeneralTable, prepare
-from mdaglib.inference.truncation import interval_moments
+from mdaglib.selection.intervals import fit_intervals
 from mdaglib.shapes.shape import Menu, Shape, encode, encode_column
 
 ROWS = 2000
@@ -35,9 +36,6 @@ LEAST_SHARE, FEWEST_ROWS = 0.01, 5.0
 
 CLEAR_GAIN = 1.0
 """The nats by which a tuned shape must beat the last, or tuning would never end."""
-
-STEPS = 25
-"""Of EM for a Gaussian that is seen through intervals."""
 
 
 class Grouping(NamedTuple):
@@ -69,6 +67,15 @@ class Chooser:
             for j, cells in enumerate(self.data.continuous.T[: len(menus)])
             if (options := _kind(menus[j], inflated=True))
         }
+
+    def without(self, dropped: Bools) -> "Chooser":
+        """For the same table with some columns as codes. It shares what is known of the others."""
+        other = copy(self)
+        other.data = self.data.as_codes(dropped)
+        kept = list(enumerate(np.flatnonzero(~dropped).tolist()))
+        other.columns = {new: self.columns[j] for new, j in kept if j in self.columns}
+        other.inflated = {new: self.inflated[j] for new, j in kept if j in self.inflated}
+        return other
 
     def other_zeros(self, shapes: Sequence[Shape], columns: Collection[int]) -> tuple[Shape, ...]:
         """The shapes, with some columns' zeros read the other way: as a pile, or as inflation.
@@ -206,7 +213,7 @@ def _tabulate(values: Floats, sides: Floats, menu: Menu) -> _Options:
         scales = np.ones(len(menu))
     bounded = (low < high).any(axis=1)
     log_factors[~bounded] -= np.log(scales)
-    ends = (np.stack([low[bounded], high[bounded]]) - centres) / scales
+    ends = np.ascontiguousarray((np.stack([low[bounded], high[bounded]]) - centres) / scales)
     return _Options((points - centres) / scales, log_factors, np.flatnonzero(bounded), ends)
 
 
@@ -235,20 +242,12 @@ def _interval_scores(options: _Options, counts: Floats) -> tuple[Floats, Floats,
     squares = exact @ points**2
     n_exact = exact.sum(axis=1, keepdims=True)
     groups, cells = np.nonzero(counts[:, bounded])
-    adding = (np.arange(len(counts))[:, None] == groups) * counts[groups, bounded[cells]]
     least = 3e4 * _least_scatter(points, counts)
     means = counts @ points / sizes
     variances = ((counts @ points**2 - sizes * means**2).clip(min=0) + 10 * least) / (sizes + 1)
-    for step in range(STEPS + 1):
-        centres = means[groups]
-        deviations = np.sqrt(variances)[groups]
-        low, high = (ends[:, cells] - centres) / deviations
-        log_masses, offsets, ratios = interval_moments(low, high)
-        if step < STEPS:
-            inside = centres + deviations * offsets
-            means = (sums + adding @ inside) / sizes
-            scatters = squares + adding @ (inside**2 + deviations**2 * ratios) - sizes * means**2
-            variances = (scatters.clip(min=0) + least) / (sizes + 1)
+    intervals = *ends, groups.copy(), cells.copy(), counts[groups, bounded[cells]]
+    known = (np.ascontiguousarray(own) for own in (sizes[:, 0], sums, squares, least))
+    log_masses = fit_intervals(*intervals, *known, means, variances)
     errors = (squares - 2 * means * sums + n_exact * means**2) / variances
-    scores = adding @ log_masses - 0.5 * (errors + n_exact * np.log(variances))
-    return scores.sum(axis=0), means, np.sqrt(variances)
+    scores = log_masses - 0.5 * (errors + n_exact * np.log(variances)).sum(axis=0)
+    return scores, means, np.sqrt(variances)

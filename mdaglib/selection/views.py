@@ -207,7 +207,7 @@ class View:
         score = fit.cs_score + self.log_jacobian - sum(shape.charge for shape in self.shapes)
         if self.constraints.sharing:
             score -= float(role_cost(fit.mixture.structure.roles[~self.covariates]))
-        if self.constraints.sparse and (k := len(fit.mixture.components)) > 1:
+        if self.constraints.sparse and (k := len(fit.mixture.graphs)) > 1:
             sizes = fit.mixture.weights[:k] * self.data.total
             fewest = min(FEWEST_ROWS, self.data.total / 10)  # or tiny tables all pay
             shortfalls = 1 - sizes / fewest

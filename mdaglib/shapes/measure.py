@@ -81,7 +81,7 @@ class Measure(Shape):
 
     def _inner(self, values: Floats) -> Encoded:
         latent, log_slopes = self.curve(values)
-        return Encoded(latent, latent, latent, np.nan_to_num(log_slopes) * ~np.isnan(values))
+        return Encoded(latent, latent, latent, np.where(np.isnan(values), 0.0, log_slopes))
 
     def _pile_factor(self) -> float:
         return 0.0
