@@ -22,7 +22,7 @@ setup: $(INSTALLED) ## Only the environment.
 
 # The kernels are compiled first, or each test process would compile them for itself.
 test: $(INSTALLED) ## All the tests.
-	$(BIN)/python -c "from mdaglib.warmup import compile_kernels; compile_kernels()"
+	$(BIN)/python -m mdaglib.warmup
 	$(BIN)/pytest --numprocesses auto --dist loadgroup
 
 lint: $(INSTALLED) ## Style and types.

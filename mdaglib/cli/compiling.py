@@ -1,11 +1,12 @@
 """Explaining the pause while numba compiles, the first time that a kernel is needed."""
 
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from numba.core import event
 
 from mdaglib.cli import messages
-from mdaglib.core import arrays
+from mdaglib.selection.compiling import is_shown
 
 
 class _Announcer(event.Listener):
@@ -14,13 +15,18 @@ class _Announcer(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if not self.announced:
             self.announced = True
-            reuse = "" if arrays.uncached else " Later runs reuse the result."
-            messages.inform(f"Compiling for this machine.{reuse}")
+            messages.inform("Compiling for this machine.")
 
     def on_end(self, _: event.Event) -> None:
         pass
 
 
-def announced() -> AbstractContextManager[None]:
-    """A kernel that is loaded from numba's cache raises no event."""
-    return event.install_listener("numba:compile", _Announcer())
+@contextmanager
+def announced(quiet: bool) -> Iterator[None]:
+    """A fit shows its own progress. A kernel that is loaded from the cache raises no event."""
+    before = is_shown.set(not quiet)
+    try:
+        with event.install_listener("numba:compile", _Announcer()):
+            yield
+    finally:
+        is_shown.reset(before)

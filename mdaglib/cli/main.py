@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         from mdaglib.cli import compiling  # this and the subcommand come late, so --help is quick
 
         module, function = args.run
-        with messages.shown(args.quiet), compiling.announced():
+        with messages.shown(args.quiet), compiling.announced(args.quiet):
             getattr(import_module(f"mdaglib.cli.{module}"), function)(args)
         sys.stdout.flush()
         return 0

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Codes, Ints, integer, kernel
+from mdaglib.core.arrays import Bools, Codes, Ints, integer, kernel, nested_kernel
 from mdaglib.core.data import MISSING
 
 
@@ -22,7 +22,7 @@ def group_rows(codes: Codes, columns: Ints, states: Ints) -> tuple[Ints, int]:
     return keys, renumber(keys, bound)
 
 
-@kernel
+@nested_kernel
 def renumber(keys: Ints, bound: int) -> int:
     """Replace keys below `bound` with 0, 1, 2 ... in place, through an open hash table."""
     size = 2

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, integer, kernel
+from mdaglib.core.arrays import Bools, Floats, Ints, inner_kernel, integer, kernel, nested_kernel
 from mdaglib.core.cholesky import factorise
 from mdaglib.core.configurations import group_rows
 from mdaglib.core.graphs import parent_lists
@@ -100,7 +100,7 @@ def family_score(statistics: Statistics, prior: Prior, family: Ints) -> float:
     return bge(prior, columns, places, counts, scatters)
 
 
-@kernel
+@nested_kernel
 def bge(prior: Prior, columns: Ints, places: Ints, counts: Floats, scatters: Floats) -> float:
     """BGe of the last of `columns` given the others, which stand at `places` in each T."""
     size = len(columns)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, kernel
+from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, kernel, nested_kernel
 from mdaglib.core.configurations import count_rows, distinct
 from mdaglib.core.vectors import LANES, get, put, spread, total
 
@@ -111,7 +111,7 @@ def pool(
     return moments
 
 
-@kernel
+@nested_kernel
 def pool_into(
     statistics: Statistics,
     groups: Ints,

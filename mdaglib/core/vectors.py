@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from mdaglib.core.arrays import Floats, inner_kernel
 
@@ -176,14 +176,20 @@ larger = _lanewise(lambda builder, a, b: _if_less(builder, b, a, a, b))
 
 
 def _define(function: Any, instruction: str) -> None:
-    apply = _lanewise(lambda builder, a, b: getattr(builder, instruction)(a, b))
+    @type_callable(function)
+    def _type(_: Any) -> Any:
+        return lambda a, b: _VECTOR if _VECTOR in (a, b) else None
 
-    @overload(function)
-    def _implement(a: Any, b: Any) -> Any:
-        def operation(a: Any, b: Any) -> Any:
-            return apply(a, b)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pairs = zip(signature.args, arguments, strict=True)
+        return getattr(builder, instruction)(*(_spread(context, builder, *own) for own in pairs))
 
-        return operation if _VECTOR in (a, b) else None
+    for kinds in (
+        (_VectorType, _VectorType),
+        (_VectorType, types.Number),
+        (types.Number, _VectorType),
+    ):
+        lower_builtin(function, *kinds)(generate)
 
 
 _define(operator.add, "fadd")

@@ -45,6 +45,7 @@ from mdaglib.search.constraints import ROWS_PER_PARENT
 from mdaglib.selection.averaging import arc_support, worth_averaging
 from mdaglib.selection.clock import Clock, OutOfTime
 from mdaglib.selection.codes import unordered
+from mdaglib.selection.compiling import precompile
 from mdaglib.selection.hidden import MOST_STATES, HiddenSearch, States
 from mdaglib.selection.outer import LAST_SAMPLE, OuterSearch, Progress
 from mdaglib.selection.overlap import label_entropy, overlap
@@ -91,6 +92,7 @@ def prepare_table(
         has_prior=has_prior,
         present=() if isinstance(arguments["shapes"], str) else list(arguments["shapes"]),
     )
+    precompile()
     with one_blas_thread():
         return model_columns(frame, named, weights, declared, unordered, classes, read)
 

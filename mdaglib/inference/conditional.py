@@ -247,7 +247,7 @@ def _load_cells(tile: Tile, boxes: Boxes, cells: Cells, any_latent: bool, means:
     """Also copy the cells to the `means`, if those are wanted. Returns the most slots in a lane."""
     rows = tile.places[ROW]
     sizes = spread(0.0)
-    fewest = m = 0
+    fewest = m = integer(0)
     for j in range(len(tile.values)):
         low = gather(cells.low, rows, j)
         if len(means):

@@ -16,7 +16,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, integer, kernel
+from mdaglib.core.arrays import (
+    Bools,
+    Codes,
+    Floats,
+    Ints,
+    inner_kernel,
+    integer,
+    kernel,
+    nested_kernel,
+)
 from mdaglib.core.data import MISSING
 from mdaglib.core.multinomials import Multinomials, possible, row_start, scramble
 from mdaglib.inference.factors import DEFERRED, Factors
@@ -124,7 +133,7 @@ def eliminate(
     return totals, exact, owners[:used], configs[:used], masses[:used], corrections[:used]
 
 
-@kernel
+@nested_kernel
 def _add(potentials: Potentials, scope: Ints, table: Floats, maker: int) -> None:
     potentials.scopes.append(scope)
     potentials.tables.append(table)
@@ -132,7 +141,7 @@ def _add(potentials: Potentials, scope: Ints, table: Floats, maker: int) -> None
     potentials.makers.append(maker)
 
 
-@kernel
+@nested_kernel
 def _add_tables(
     potentials: Potentials,
     tables: Multinomials,
@@ -171,7 +180,7 @@ def _add_tables(
             _add(potentials, scope, table, integer(-1))
 
 
-@kernel
+@nested_kernel
 def _elimination_order(potentials: Potentials, codes: Codes, needed: Bools, states: Ints) -> Ints:
     """The gaps that are not barren, each taken when its table is the smallest."""
     gaps = np.empty(len(codes), np.int64)
@@ -206,7 +215,7 @@ def _elimination_order(potentials: Potentials, codes: Codes, needed: Bools, stat
     return order
 
 
-@kernel
+@nested_kernel
 def _sum_out(potentials: Potentials, gap: int, states: Ints, largest: int) -> int:
     """Replace the factors that hold a gap with messages that do not, and count the messages."""
     n_factors = len(potentials.takers)
@@ -296,7 +305,7 @@ def _normalise(logs: Floats) -> float:
     return peak + math.log(total)
 
 
-@kernel
+@nested_kernel
 def _complete(
     particles: Particles,
     count: int,

@@ -10,7 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Codes, Floats, Ints, inner_kernel, integer, kernel
+from mdaglib.core.arrays import (
+    Bools,
+    Codes,
+    Floats,
+    Ints,
+    inner_kernel,
+    integer,
+    kernel,
+    nested_kernel,
+)
 from mdaglib.core.configurations import group_rows
 from mdaglib.core.model import list_blocks
 from mdaglib.core.multinomials import DIRECT, find_cells, possible, table_score
@@ -126,7 +135,7 @@ def take_steps(
     fitted = [(np.empty((0, 0)), np.empty((0, 0, 0)), np.empty((0, 0)))] * len(blocks)
     history = []
     steps = 0
-    converged = is_done = False
+    converged = is_done = most < 0  # false; numba would compile a callee anew for a literal
     while True:
         correction = _maximise_tables(tables, sizes, masses, is_done)
         for b, block in enumerate(blocks):
@@ -183,7 +192,7 @@ def _add_terms(gaussian: Floats, places: Ints, masses: Floats, groups: Ints, out
         out[case] = gaussian[np.uint64(places[case])] + masses[np.uint64(groups[case])]
 
 
-@kernel
+@nested_kernel
 def _share_out(table: Listing, mixing: Floats, shares: Floats) -> tuple[float, Floats]:
     """Turn log densities into expected counts. Return the log likelihood, and their totals."""
     whole = 0.0
@@ -216,7 +225,7 @@ def _add_up(counts: Floats, places: Ints, groups: Ints, amounts: Floats, sizes: 
         sizes[np.uint64(groups[case])] += count
 
 
-@kernel
+@nested_kernel
 def _lay_out_tables(table: Listing, graphs: Bools, roles: Ints, ess: float) -> _Tables:
     states, configs = table.states, table.configs
     k, n = len(graphs), len(states)
@@ -251,7 +260,7 @@ def _lay_out_tables(table: Listing, graphs: Bools, roles: Ints, ess: float) -> _
     return _Tables(cells, firsts[: used + 1], widths[:used], row_priors[:used])
 
 
-@kernel
+@nested_kernel
 def _maximise_tables(tables: _Tables, sizes: Floats, masses: Floats, scoring: bool) -> float:
     """From each configuration's expected rows in each component to its log probability there.
 
@@ -293,7 +302,7 @@ def _count(cells: np.ndarray, sizes: Floats, counts: Floats) -> None:
                 counts[cells[c, node, config]] += size
 
 
-@kernel
+@nested_kernel
 def _blank_equations(graph: Bools, n_discrete: int, n_kinds: int) -> Equations:
     n = len(graph) - n_discrete
     first_parent, parents = np.zeros(n + 1, np.int64), np.empty(n * n + 1, np.int64)
@@ -312,7 +321,7 @@ def _blank_equations(graph: Bools, n_discrete: int, n_kinds: int) -> Equations:
     return Equations(first_parent, parents[:n_arcs], intercepts, roots, starts, slopes)
 
 
-@kernel
+@nested_kernel
 def _needed_pairs(equations: Equations) -> Bools:
     """The pairs of continuous columns that share a family."""
     first_parent, parents = equations.first_parent, equations.parents
@@ -327,7 +336,7 @@ def _needed_pairs(equations: Equations) -> Bools:
     return needed
 
 
-@kernel
+@nested_kernel
 def _block_moments(
     table: Listing, block: tuple, merged: list[tuple], essentials: list[tuple]
 ) -> tuple[Floats, Floats, Floats]:
@@ -348,7 +357,7 @@ def _block_moments(
     return counts, means, scatters
 
 
-@kernel
+@nested_kernel
 def _block_correction(block: tuple, moments: tuple, fitted: tuple, prior: Prior) -> float:
     """The moments' BGe, less their log likelihood under the `fitted` regressions."""
     _, together, role, _, n_rows, columns, nodes, masks = block
@@ -371,7 +380,7 @@ def _block_correction(block: tuple, moments: tuple, fitted: tuple, prior: Prior)
     return total
 
 
-@kernel
+@nested_kernel
 def _maximise_block(
     block: tuple, moments: tuple, essentials: list[tuple], prior: Prior, equations: list[Equations]
 ) -> tuple[Floats, Floats, Floats]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, inner_kernel, kernel
+from mdaglib.core.arrays import Bools, Floats, inner_kernel, kernel, nested_kernel
 from mdaglib.search.scorer import Families, Scorer, make_families, refresh
 
 
@@ -120,7 +120,7 @@ def _has_detour(parents: Bools, descendants: Bools, child: int, parent: int) -> 
     return found
 
 
-@kernel
+@nested_kernel
 def _descendants(parents: Bools) -> Bools:
     """`descendants[node, other]`: whether a path leads from node to other.
 

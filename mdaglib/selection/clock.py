@@ -7,6 +7,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from numba.core import event
+
 
 class OutOfTime(Exception):
     """The time limit has passed."""
@@ -48,7 +50,22 @@ class Clock:
         for number in deferred:
             signal.signal(number, defer)
         try:
-            yield
+            with event.install_listener("numba:run_pass", _Compiling(self)):
+                yield
         finally:
             for number in deferred:
                 signal.signal(number, signal.default_int_handler)
+
+
+class _Compiling(event.Listener):
+    """Between two passes of the compiler it is safe to stop, and the next check may be far off."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+
+    def on_start(self, _: event.Event) -> None:
+        if self.clock.interrupted:
+            raise KeyboardInterrupt
+
+    def on_end(self, _: event.Event) -> None:
+        pass

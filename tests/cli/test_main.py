@@ -77,7 +77,7 @@ def test_help_is_shown_without_loading_the_library():
 def test_compiling_is_announced_once(capsys):
     add_one = numba.njit(lambda x: x + 1)
     for _ in range(2):
-        with messages.shown(quiet=False), compiling.announced():
+        with messages.shown(quiet=False), compiling.announced(quiet=False):
             assert (add_one(1), add_one(0.5)) == (2, 1.5)
     assert capsys.readouterr().err.count("Compiling") == 1
 

@@ -1,0 +1,88 @@
+"""Compiling the kernels ahead of the first fit, in other processes.
+
+Two of those halve the wait, and Ctrl-C can end them at once. It is only a head start: whatever they
+fail to compile, this process compiles when it needs it.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+
+from mdaglib.core import kernel_cache
+
+PAPER_TASKS = ("greedy", "density", "em", "scores")
+TASKS = (*PAPER_TASKS[:3], "order", "elimination", "scores", "exact", "defaults")
+"""Functions of `mdaglib.warmup`. The longest come first, so that the processes end together."""
+
+PROCESSES = 2
+"""More would mostly repeat each other's work, as the tasks share kernels."""
+
+PAUSE = 15.0
+"""The least seconds between lines of progress that are not overwritten."""
+
+is_shown = ContextVar("is_shown", default=True)
+
+
+@cache
+def precompile(tasks: tuple[str, ...] = TASKS) -> None:
+    if not (left := _undone(tasks)) or not sys.executable or getattr(sys, "frozen", False):
+        return
+    if not kernel_cache.write("probe", b""):
+        return
+    from joblib import cpu_count
+
+    # The same package, wherever this process has found it; and one thread of BLAS is plenty.
+    paths = os.pathsep.join(map(str, [kernel_cache.PACKAGE.parent, *sys.path]))
+    environment = os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"}
+    with ExitStack() as stack, suppress(OSError), _progress(len(left)) as show:
+        claims = stack.enter_context(tempfile.TemporaryDirectory(prefix="mdag-"))
+        command = [sys.executable, "-P", "-m", "mdaglib.warmup", claims, *left]
+        silent = subprocess.DEVNULL
+        processes = []
+        for _ in range(min(PROCESSES, cpu_count(), len(left))):
+            process = subprocess.Popen(
+                command, env=environment, stdin=silent, stdout=silent, stderr=silent
+            )
+            processes.append(stack.enter_context(process))
+            stack.callback(process.kill)
+        while any(process.poll() is None for process in processes):
+            show(len(left) - len(_undone(left)))
+            time.sleep(0.1)
+
+
+def mark_done(task: str) -> None:
+    kernel_cache.write(f"{task}.done", b"")
+
+
+def _undone(tasks: Sequence[str]) -> list[str]:
+    return [task for task in tasks if kernel_cache.read(f"{task}.done") is None]
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[int], None]]:
+    start, last, width = time.monotonic(), -PAUSE, 0
+    shown = is_shown.get() and sys.stderr is not None
+    terminal = shown and sys.stderr.isatty()
+
+    def show(done: int) -> None:
+        nonlocal last, width
+        now = time.monotonic() - start
+        line = f"{now:.0f} s: compiling mdag for this machine; part {min(done + 1, total)} of {total}"
+        if terminal:
+            print(f"\r{line}", end="", file=sys.stderr, flush=True)
+            width = len(line)
+        elif shown and now - last >= PAUSE:
+            print(line, file=sys.stderr, flush=True)
+            last = now
+
+    try:
+        yield show
+    finally:
+        if width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)
