@@ -113,7 +113,7 @@ def compile_kernels(continuous_only: bool = False) -> None:
 def _work(claims: Path, tasks: list[str]) -> None:
     """Do each task that no other process has claimed."""
     gc.disable()  # it would take a tenth of the time
-    # Unrolling would take a quarter, and speeds up none of the kernels. The option holds for a whole
+    # Unrolling would take a quarter, and speeds up no kernel. The option holds for a whole
     # process, so it is not set in the user's.
     llvmlite.binding.set_option("mdag", "-unroll-runtime=false")
     warnings.simplefilter("error", MDAGWarning)  # if nothing can be saved, the work is in vain

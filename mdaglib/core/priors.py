@@ -81,6 +81,8 @@ def _numbers(name: str, value: ArrayLike) -> Floats:
 def _is_positive_definite(matrix: Floats) -> bool:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or (matrix.diagonal() <= 0).any():
         return False
+    if np.count_nonzero(matrix) == len(matrix):
+        return True
     scale = np.sqrt(matrix.diagonal())
     unit = matrix / np.outer(scale, scale)
     return np.allclose(unit, unit.T) and bool((np.linalg.eigvalsh(unit) > 0).all())

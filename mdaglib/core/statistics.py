@@ -164,6 +164,7 @@ def _add_means(
     A block is laid out by columns, so that each product is summed across its parts.
     """
     n = len(columns)
+    is_all = not len(needed)
     weights, weighed = work[n], work[n + 1]
     for g in range(len(counts)):
         mean, scatter = means[g], scatters[g]
@@ -194,7 +195,7 @@ def _add_means(
                     put(values, i, get(values, i) - centre)
                     put(weighed, i, get(values, i) * get(weights, i))
                 for b in range(a + 1):
-                    if not len(needed) or needed[a, b]:
+                    if is_all or needed[a, b]:
                         between = count * share * offset[a] * offset[b]
                         scatter[a, b] += _dot(weighed, work[b], length) + between
 

@@ -15,6 +15,7 @@ from mdaglib.core.arrays import (
     Codes,
     Floats,
     Ints,
+    inlined,
     inner_kernel,
     integer,
     kernel,
@@ -107,13 +108,16 @@ def take_steps(
     needs = []
     merged = []  # its statistics, by kind
     blocks = []
+    is_one_block = np.empty(k, np.bool_)
     for c in range(k):
         found = essential_cases(owners, configs, groups, states, graphs[c])
         essentials.append(found)
         places.append(found[4])
         equations.append(_blank_equations(graphs[c], len(states), len(found[1])))
         needs.append(_needed_pairs(equations[c]))
-        for given, columns, nodes, masks in list_blocks(graphs[c], len(states), roles):
+        listed = list_blocks(graphs[c], len(states), roles)
+        is_one_block[c] = len(listed) < 2
+        for given, columns, nodes, masks in listed:
             role = roles[len(states) + columns[nodes[0]]]
             if role == OWN or c == 0:
                 rows, n_rows = group_rows(configs, given, states)
@@ -128,7 +132,7 @@ def take_steps(
         _, _, amounts, means, layout, varying, values = start.parts
         own = amounts[first:last], means[first:last], layout[first:last], varying, values
         parts = Statistics(states, configs[: len(found[1])], *own)
-        merged.append(merge_parts(parts, kinds, needs[c]))
+        merged.append(_merged(parts, kinds, needs[c], is_one_block[c]))
 
     counts, log_likelihood = start.counts, start.log_likelihood
     masses = np.zeros((k, len(configs)))
@@ -139,7 +143,7 @@ def take_steps(
     while True:
         correction = _maximise_tables(tables, sizes, masses, is_done)
         for b, block in enumerate(blocks):
-            moments = _block_moments(table, block, merged, essentials)
+            moments = _block_moments(table, block, merged, essentials, needs[block[0]])
             if is_done:
                 correction += _block_correction(block, moments, fitted[b], prior)
             else:
@@ -183,7 +187,15 @@ def take_steps(
                 _, examples, _, kinds, _ = essentials[c]
                 own = amounts, means, layout, varying, values
                 parts = Statistics(states, configs[: len(examples)], *own)
-                merged[c] = merge_parts(parts, kinds, needs[c])
+                merged[c] = _merged(parts, kinds, needs[c], is_one_block[c])
+
+
+@inlined
+def _merged(parts: Statistics, kinds: Ints, needed: Bools, is_one_block: bool) -> tuple:
+    """Adding up each kind first spares the blocks a pass over the cases each."""
+    if is_one_block:
+        return kinds, parts.weights, parts.means, parts.layout, parts.columns, parts.values
+    return merge_parts(parts, kinds, needed)
 
 
 @inner_kernel
@@ -338,11 +350,12 @@ def _needed_pairs(equations: Equations) -> Bools:
 
 @nested_kernel
 def _block_moments(
-    table: Listing, block: tuple, merged: list[tuple], essentials: list[tuple]
+    table: Listing, block: tuple, merged: list[tuple], essentials: list[tuple], needed: Bools
 ) -> tuple[Floats, Floats, Floats]:
     """For each component that shares the block, those of each of its rows."""
     first, together, _, rows, n_rows, columns, _, _ = block
     size, n = together * n_rows, len(columns)
+    pairs = needed if n == len(needed) else needed[:0]
     counts, means, scatters = np.zeros(size), np.zeros((size, n)), np.zeros((size, n, n))
     for place in range(together):
         kinds, amounts, centres, layout, varying, values = merged[first + place]
@@ -352,8 +365,7 @@ def _block_moments(
             groups[part] = rows[examples[kind]]
         parts = Statistics(table.states, table.configs, amounts, centres, layout, varying, values)
         own = slice(place * n_rows, (place + 1) * n_rows)
-        every = np.zeros((0, 0), np.bool_)
-        pool_into(parts, groups, columns, every, counts[own], means[own], scatters[own])
+        pool_into(parts, groups, columns, pairs, counts[own], means[own], scatters[own])
     return counts, means, scatters
 
 

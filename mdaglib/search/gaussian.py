@@ -13,6 +13,7 @@ from mdaglib.core.cholesky import invert_transposed, resolvable
 from mdaglib.core.priors import Prior
 from mdaglib.core.roles import COMMON, SHIFTED, Joined, intercept_term, pool_apart, update_in_role
 from mdaglib.core.scores import determinant_term, size_term
+from mdaglib.core.vectors import LANES, get, log, put
 
 
 class GaussianScorer(NamedTuple):
@@ -35,6 +36,8 @@ def make_gaussian_scorer(joined: Joined, prior: Prior, shiftable: Bools) -> Gaus
         counts, means, scatters = pool_apart(joined, np.zeros(parts, np.int64), 1, columns)
         totals = update_in_role(prior, columns, role, joined.k, counts, means, scatters)
         posteriors[role] = scatters[0]
+    work = np.empty((3, n + 3, n + LANES))
+    work[0, n:] = 1.0  # whole vectors are read there
     return GaussianScorer(
         prior=prior,
         total=float(totals[0]),
@@ -43,7 +46,7 @@ def make_gaussian_scorer(joined: Joined, prior: Prior, shiftable: Bools) -> Gaus
         shift_term=intercept_term(prior.nu, counts, totals[:1]),
         diagonal_prior=bool(np.count_nonzero(prior.tau) == n),
         half_log_tau=0.5 * np.log(prior.tau.diagonal()),
-        work=np.empty((3, n + 1, n)),
+        work=work,
         changes=np.empty((3, n)),
     )
 
@@ -118,19 +121,19 @@ def determinant_changes(
     """Return BGe's determinant term for `family` (parents, then node), and fill in its changes.
 
     The term is -(degrees + p + 1) / 2 log(residual of the node) - 1/2 log|matrix of the parents|.
-    `work` is scratch space of shape (3, n + 1, n).
+    `work` is scratch space of shape (3, n + 3, n + LANES).
     """
     n = len(matrix)
     p = len(family) - 1
     node = family[-1]
     swept, lower, inverse = work[0], work[1], work[2]
-    variances = swept[n]
+    variances, ratios, products = swept[n], swept[n + 1], swept[n + 2]
     for j in range(n):
-        variances[j] = matrix[j, j]
+        variances[j] = ratios[j] = matrix[j, j]
     log_determinant = 0.0
     for a in range(p + 1):
         pivot = family[a]
-        row = swept[a]
+        row = swept[a, :n]
         for j in range(n):
             row[j] = matrix[pivot, j]
         for b in range(a):
@@ -148,9 +151,13 @@ def determinant_changes(
     residual = resolvable(covariances[node], total)
     power = (degrees + p + 1) / 2
     for j in range(n):
-        variance = resolvable(variances[j], matrix[j, j])
+        variance = resolvable(variances[j], ratios[j])
         smaller = resolvable(residual - covariances[j] * covariances[j] / variance, total)
-        changes[j] = -power * math.log(smaller / residual) - 0.5 * math.log(smaller * variance)
+        ratios[j], products[j] = smaller / residual, smaller * variance
+    for j in range(0, n, LANES):
+        put(variances, j, -power * log(get(ratios, j)) - 0.5 * log(get(products, j)))
+    for j in range(n):
+        changes[j] = variances[j]
 
     invert_transposed(lower, p, inverse)
     for a in range(p):

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from mdaglib.core.arrays import Bools, Floats, inner_kernel, kernel, nested_kernel
+from mdaglib.core.arrays import Bools, Floats, inner_kernel, integer, kernel
+from mdaglib.search.paths import add_arc, find_paths, has_detour, remove_arc
 from mdaglib.search.scorer import Families, Scorer, make_families, refresh
 
 
@@ -35,7 +36,8 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
     ceilings = np.full(n, math.inf)
     for node in range(n):
         scores[node] = refresh(scorer, node, parents[node], gains[node])
-    descendants = _descendants(parents)
+    paths = find_paths(parents)
+    children, descendants = paths.children, paths.descendants
 
     while moves_left != 0:
         child, parent, reverse = _best_move(
@@ -54,23 +56,28 @@ def _climb(scorer: Scorer, families: Families, moves_left: int) -> None:
             if undo or gain > scorer.threshold / 2:
                 break
             struck[child, parent] = True
-        for node in range(n):  # a node's gains also price the reversal of arcs out of it
-            if (
-                node in (child, parent)
-                or parents[node, child]
-                or (reverse and parents[node, parent])
-            ):
-                ceilings[node] = math.inf
+        _raise_ceilings(ceilings, gains, children, child)
+        if reverse:
+            _raise_ceilings(ceilings, gains, children, parent)
         if struck[child, parent]:
             continue
         moves_left -= 1
         if parents[child, parent]:
-            for node in range(n):
-                if node == parent or descendants[node, parent]:
-                    _inherit(descendants, node, child)
-        elif reverse or not _has_detour(parents, descendants, child, parent):
-            descendants = _descendants(parents)
-            ceilings[:] = math.inf  # a path has gone, which may have barred any move
+            add_arc(paths, parent, child)
+            continue
+        for place in range(remove_arc(paths, parent, child)):  # a lost path may have barred moves
+            _raise_ceilings(ceilings, gains, children, paths.changed[place])
+        if reverse:
+            add_arc(paths, child, parent)
+
+
+@inner_kernel
+def _raise_ceilings(ceilings: Floats, gains: Floats, children: Bools, node: int) -> None:
+    """A node's gains and descendants also bear on the reversal of arcs out of it."""
+    for other in range(len(ceilings)):
+        if children[node, other]:
+            ceilings[other] = max(ceilings[other], gains[other, node] + gains[node, other])
+    ceilings[node] = math.inf
 
 
 @inner_kernel
@@ -81,72 +88,52 @@ def _best_move(
 
     No such move at a child gains more than its ceiling, which is lowered whenever it is scanned.
     """
-    parents, _, gains = families
-    n = len(parents)
+    best = threshold
+    while True:  # a ceiling that scanning confirms is the best gain, and most others lie far below
+        top, highest = integer(-1), best
+        for child, ceiling in enumerate(ceilings):
+            if ceiling > highest:
+                top, highest = child, ceiling
+        if top < 0:
+            break
+        _best_at(families, ceilings, descendants, struck, threshold, top, threshold)
+        best = max(best, ceilings[top])
     move = (-1, -1, False)
-    bar = threshold
-    for child in range(n):
-        if ceilings[child] <= bar:
-            continue
-        ceiling = threshold
-        for parent in range(n):
-            gain = gains[child, parent]
-            if gain > ceiling and not descendants[child, parent] and not struck[child, parent]:
-                ceiling = gain
-                if gain > bar:
-                    move = (child, parent, False)
-                    bar = gain + threshold
-            if not parents[child, parent] or struck[child, parent]:
-                continue
-            gain += gains[parent, child]
-            if gain > ceiling and not _has_detour(parents, descendants, child, parent):
-                ceiling = gain
-                if gain > bar:
-                    move = (child, parent, True)
-                    bar = gain + threshold
-        ceilings[child] = ceiling
+    bar = max(threshold, best - 2 * threshold)
+    for child in range(len(ceilings)):
+        if ceilings[child] > bar:
+            found = _best_at(families, ceilings, descendants, struck, threshold, child, bar)
+            parent, reverse, bar = found
+            move = (child, parent, reverse) if parent >= 0 else move
     return move
 
 
 @inner_kernel
-def _has_detour(parents: Bools, descendants: Bools, child: int, parent: int) -> bool:
-    """Whether a path other than their own arc leads from parent to child.
-
-    To reverse that arc would then close a cycle, and to remove it changes no node's descendants.
-    """
-    found = False
-    for other in range(len(parents)):
-        found |= parents[child, other] & descendants[parent, other]
-    return found
-
-
-@nested_kernel
-def _descendants(parents: Bools) -> Bools:
-    """`descendants[node, other]`: whether a path leads from node to other.
-
-    It orders the nodes as it goes, since `sort_nodes` would add several passes over the graph.
-    """
-    n = len(parents)
-    descendants = np.zeros((n, n), np.bool_)
-    waiting = np.zeros(n, np.int64)  # for so many children to be done
-    for child in range(n):
-        for parent in range(n):
-            waiting[parent] += parents[child, parent]
-    ready = [node for node in range(n) if not waiting[node]]
-    while ready:
-        child = ready.pop()
-        for parent in range(n):
-            if parents[child, parent]:
-                _inherit(descendants, parent, child)
-                waiting[parent] -= 1
-                if not waiting[parent]:
-                    ready.append(parent)
-    return descendants
-
-
-@inner_kernel
-def _inherit(descendants: Bools, node: int, child: int) -> None:
-    own, inherited = descendants[node], descendants[child]
-    for other in range(len(own)):
-        own[other] |= inherited[other]
-    own[child] = True
+def _best_at(
+    families: Families,
+    ceilings: Floats,
+    descendants: Bools,
+    struck: Bools,
+    threshold: float,
+    child: int,
+    bar: float,
+) -> tuple[int, bool, float]:
+    """The parent of one child's best move over the bar, or -1; if it reverses; and the next bar."""
+    parents, _, gains = families
+    best, reverse = -1, False
+    ceiling = threshold
+    for parent in range(len(parents)):
+        gain = gains[child, parent]
+        if (gain > ceiling) & ~(descendants[child, parent] | struck[child, parent]):
+            ceiling = gain
+            if gain > bar:
+                best, reverse, bar = parent, False, gain + threshold
+        if not parents[child, parent] or struck[child, parent]:
+            continue
+        gain += gains[parent, child]
+        if gain > ceiling and not has_detour(parents, descendants, child, parent):
+            ceiling = gain
+            if gain > bar:
+                best, reverse, bar = parent, True, gain + threshold
+    ceilings[child] = ceiling
+    return best, reverse, bar

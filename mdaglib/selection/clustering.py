@@ -139,18 +139,18 @@ def _by_spread(data: Dataset, rng: np.random.Generator) -> Bools:
 
 def _by_line(data: Dataset, rng: np.random.Generator) -> Bools:
     """The best cut across a column, a principal axis or a residual. Clean cuts are likelier."""
-    lines = np.hstack(_lines(data)).round(8)
+    lines = np.ascontiguousarray(np.hstack(_lines(data)).T).round(8)
     shares = data.weights / data.total
-    order = np.argsort(lines, axis=0)
-    ranked = np.take_along_axis(lines, order, axis=0)
-    below = shares[order].cumsum(axis=0)[:-1]
-    sums = (shares[order] * ranked).cumsum(axis=0)[:-1]
+    order = np.argsort(lines)
+    ranked, ordered = np.take_along_axis(lines, order, axis=1), shares[order]
+    below = ordered.cumsum(axis=1)[:, :-1]
+    sums = (ordered * ranked).cumsum(axis=1)[:, :-1]
     # The share of its line's variance that each cut explains.
-    explained = sums**2 / (below * (1 - below) + 1e-9) / (shares @ lines**2 + 1e-9)
-    explained = (explained * (ranked[1:] > ranked[:-1])).round(6)
-    cleanest = np.argsort(-explained.max(axis=0), kind="stable")
+    explained = sums**2 / (below * (1 - below) + 1e-9) / (lines**2 @ shares + 1e-9)[:, None]
+    explained = (explained * (ranked[:, 1:] > ranked[:, :-1])).round(6)
+    cleanest = np.argsort(-explained.max(axis=1), kind="stable")
     line = cleanest[(rng.geometric(CLEANEST) - 1) % len(cleanest)]
-    return lines[:, line] > ranked[explained[:, line].argmax(), line]
+    return lines[line] > ranked[line, explained[line].argmax()]
 
 
 def _lines(data: Dataset) -> tuple[Floats, Floats, Floats]:

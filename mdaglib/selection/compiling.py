@@ -73,7 +73,8 @@ def _progress(total: int) -> Iterator[Callable[[int], None]]:
     def show(done: int) -> None:
         nonlocal last, width
         now = time.monotonic() - start
-        line = f"{now:.0f} s: compiling mdag for this machine; part {min(done + 1, total)} of {total}"
+        part = min(done + 1, total)
+        line = f"{now:.0f} s: compiling mdag for this machine; part {part} of {total}"
         if terminal:
             print(f"\r{line}", end="", file=sys.stderr, flush=True)
             width = len(line)
