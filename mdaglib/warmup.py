@@ -78,6 +78,7 @@ def em() -> None:
 
 
 def elimination() -> None:
+    run_em(_GAPPY, _alone(_GAPPY), _PRIOR, 1)
     log_density(_GAPPY, _alone(_GAPPY))
 
 

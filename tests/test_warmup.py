@@ -30,7 +30,7 @@ named = [
     f.__name__
     for f in gc.get_objects()
     if type(f) is CPUDispatcher and "_fields" in dir(f.py_func.__annotations__.get("return"))
-    and f.targetoptions.get("inline") != "always"
+    and f.targetoptions.get("inline") != "always" and "no_cpython_wrapper" not in f.targetoptions
 ]
 print(len(before) > 10, loaded() - before, named)
 """

@@ -215,11 +215,16 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--sharing",
-        choices=["auto", "none"],
-        help="auto finds groups that few of many columns define (default: none)",
+        choices=["fallback", "auto", "none"],
+        help="auto finds groups that few of many columns define; fallback (default) "
+        "tries that in a wide table or if none finds one component",
     )
     add("--noise", action="store_true", help="add a uniform component that takes the outliers")
-    add("--average", action="store_true", help="predict with the average over starts and k")
+    add(
+        "--average",
+        action="store_true",
+        help="predict with an average of the best fits that the search made",
+    )
     add(
         "--resamples",
         type=_count(0, "auto"),

@@ -112,9 +112,10 @@ class Dataset:
 
     def take(self, rows: Ints | Bools | slice) -> Self:
         if isinstance(rows, slice):
-            rows = np.arange(*rows.indices(len(self)))
-        elif (rows := np.asarray(rows)).dtype == bool:
-            rows = rows.nonzero()[0]
+            start, stop, step = rows.indices(len(self))
+            rows = np.arange(start, stop, step, dtype=np.int64)
+        elif np.asarray(rows).dtype == bool:
+            rows = np.flatnonzero(rows)
         intervals = None if self.intervals is None else self.intervals.take(rows, axis=1)
         cells = self.discrete.take(rows, axis=0), self.continuous.take(rows, axis=0)
         units = None if self.units is None else self.units[rows]
@@ -141,6 +142,23 @@ class Dataset:
             states.append(max(len(levels), 1))
         rest = self.select(np.append(np.ones(self.n_discrete, bool), ~chosen))
         return replace(rest, discrete=np.hstack(columns), states=np.array(states), whole=None)
+
+    def with_hidden(self, states: Sequence[int], n_continuous: int) -> Self:
+        """With more variables that no row observes: discrete ones of these sizes, and others."""
+        if not states and not n_continuous:
+            return self
+        room = (0, 0), (0, n_continuous)
+        intervals = self.intervals
+        if intervals is not None:
+            intervals = np.pad(intervals, ((0, 0), *room), constant_values=np.nan)
+        return replace(
+            self,
+            discrete=np.pad(self.discrete, ((0, 0), (0, len(states))), constant_values=MISSING),
+            continuous=np.pad(self.continuous, room, constant_values=np.nan),
+            intervals=intervals,
+            states=np.append(self.states, np.array(states, np.int64)),
+            whole=self.whole and self.whole.with_hidden(states, n_continuous),
+        )
 
     def subpopulation(self, rows: Ints | Bools) -> Self:
         """Rows to be modelled alone, in which a column may be constant or empty by chance."""

@@ -75,7 +75,7 @@ class Estimate(Mixture):
         return estimate
 
     @cached_property
-    def components(self) -> tuple[Component, ...]:  # type: ignore[override]
+    def components(self) -> tuple[Component, ...]:
         if (source := self.source) is None:  # another thread has just finished
             return self.components
         (_, statistics), prior = source

@@ -23,6 +23,7 @@ Arcs = Collection[tuple[Hashable, Hashable]]
 RandomState = int | np.random.Generator | np.random.RandomState | None
 
 PREDICTIVES = ("posterior", "map")
+SHARINGS = ("fallback", "auto", "none")
 
 MAX_THOROUGH_MIXTURE = 32
 """Beyond this many variables, order search slows a mixture tenfold and predicts no better."""
@@ -83,11 +84,12 @@ class Parameters:
     structure : {"dag", "full", "diag"}
         Learn each component's graph, or fix it with all arcs or none. Required arcs and arcs from
         hidden variables are present even in "diag".
-    sharing : {"none", "auto"}
+    sharing : {"fallback", "none", "auto"}
         With "none" every node is its component's own, as in the paper. "auto" lets the score make
         a node common to the components, or the same in all but for its intercept, which finds
-        groups that few of many columns define. An explicit `prior`, and a `structure` other than
-        "dag", imply "none".
+        groups that few of many columns define. "fallback" tries "auto" after "none" if that finds
+        one component, or if there are more columns than rows, and keeps it if it wins clearly.
+        An explicit `prior`, and a `structure` other than "dag", imply "none".
     noise : bool or (low, high)
         Add a uniform component for outliers, over the data's range or over these bounds. A row
         beyond them gets no density from it, but can still be labelled noise. It imputes the middle
@@ -169,7 +171,7 @@ class Parameters:
     _: KW_ONLY
     shapes: str | Mapping[Any, Any] = _argument("auto", lambda _, value: check_shapes(value))
     structure: str = "dag"
-    sharing: str = _argument("none", partial(check_choice, choices=("auto", "none")))
+    sharing: str = _argument("fallback", partial(check_choice, choices=SHARINGS))
     noise: bool | tuple[Any, Any] = False
     prior: NormalWishart | None = None
     ess: float = 1.0

@@ -70,6 +70,13 @@ class FittedModel(SavedModel):
         rows = alone.sample(DRAWS, np.random.default_rng(0))[0]
         return overlap(alone.responsibilities(rows)[: len(self.mixture.components)], rows.weights)
 
+    @property
+    def empty_components(self) -> list[int]:
+        """Those in which no training row is likeliest."""
+        assert self.descriptives is not None
+        observed = np.sum(list(self.descriptives.counts.values()), axis=0)
+        return np.flatnonzero(observed == 0).tolist()
+
     @cached_property
     def roles(self) -> dict[Hashable, str]:
         """Of the modelled columns, in the table's order."""
@@ -153,6 +160,7 @@ class FittedModel(SavedModel):
     def selection_table(self) -> pd.DataFrame:
         table = pd.DataFrame(self.selection)
         entropy = table.pop("label_entropy") if "label_entropy" in table else np.nan
+        table["rescored"] = pd.array([row.get("rescored") for row in self.selection], "boolean")
         n_labels = table["k"].astype(float) + (self.mixture.noise is not None)
         n = float(self.n_samples)
         table["bic"] = table["n_parameters"] * np.log(n) - 2 * table["log_likelihood"]

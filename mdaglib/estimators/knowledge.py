@@ -126,8 +126,15 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
         )
     allowed = free.allowed & ~forbidden & ~inward
     most = min(most, free.max_parents)
-    sharing = chooses_roles(parameters)
-    return Constraints(allowed, required, most, covariates=covariates, sharing=sharing)
+    sharing = sharing_in_force(parameters)
+    return Constraints(
+        allowed,
+        required,
+        most,
+        covariates=covariates,
+        sharing=sharing == "auto",
+        may_share=sharing == "fallback",
+    )
 
 
 def _underlying_bans(forbidden_arcs: Any, schema: Schema) -> list[tuple[Hashable, Hashable]]:
@@ -157,10 +164,12 @@ def note_banned_dependence(forbidden_arcs: Any, schema: Schema) -> None:
         )
 
 
-def chooses_roles(parameters: Mapping[str, Any]) -> bool:
+def sharing_in_force(parameters: Mapping[str, Any]) -> str:
     """An explicit prior and a fixed structure ask for the paper's models, which share nothing."""
-    as_in_paper = parameters["prior"] is not None or parameters["structure"] != "dag"
-    return parameters["sharing"] == "auto" and not as_in_paper
+    if parameters["prior"] is not None or parameters["structure"] != "dag":
+        return "none"
+    is_moot = parameters["init"] == "paper" or parameters["n_components"] == 1
+    return "none" if parameters["sharing"] == "fallback" and is_moot else parameters["sharing"]
 
 
 def known_directions(parameters: Mapping[str, Any], schema: Schema) -> Bools:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -14,13 +14,14 @@ from mdaglib.columns.declared import Declarations
 from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
 from mdaglib.columns.modelling import Training, model_columns
+from mdaglib.columns.names import listing
 from mdaglib.columns.notes import identity_note, notes
 from mdaglib.columns.policy import check_width
 from mdaglib.columns.portraits import portraits
 from mdaglib.columns.schema import Schema
 from mdaglib.columns.weights import row_weights
 from mdaglib.core.arrays import Floats, Ints
-from mdaglib.core.data import MISSING, Dataset
+from mdaglib.core.data import Dataset
 from mdaglib.errors import Interrupted, MDAGError, warn
 from mdaglib.estimators.arguments import (
     Arguments,
@@ -123,14 +124,22 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
 
     def begin(states: States) -> OuterSearch:
         schema = training.schema.with_hidden(states)
-        data = _with_hidden(training.data, states)
+        sizes = [n for n in states.values() if n and n > 1]
+        data = training.data.with_hidden(sizes, list(states.values()).count(None))
         menus = training.menus + ((PLAIN,),) * (data.n_continuous - len(training.menus))
         settings = make_settings(arguments, schema, data)
         problem = Problem(data, settings, menus, clock, learn_shapes)
         method = PaperSearch if arguments["init"] == "paper" else OuterSearch
-        if is_auto(k):
-            return method(problem, None, min(most, rows), seed, workers)
-        return method(problem, k, k, seed, workers)
+        wanted, largest = (None, min(most, rows)) if is_auto(k) else (k, k)
+        outer = method(problem, wanted, largest, seed, workers)
+        if arguments["resamples"] and not search.automatic:
+            checks_of(outer)
+        return outer
+
+    @cache
+    def checks_of(outer: OuterSearch) -> Checks:
+        count = count_searches(_count_resamples(arguments, outer))
+        return Checks(outer, 1 if outer.most == 1 else count)
 
     search = HiddenSearch(hidden, begin)
     with clock.deferring_interrupts(), workers, progress_shown(arguments["verbose"]) as progress:
@@ -139,7 +148,7 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
             model = _conclude(arguments, training, search, cut_short=False)
             if arguments["resamples"]:
                 conclude = partial(_conclude, arguments, training, search, cut_short=False)
-                model = _resampled(model, search.chosen()[1], conclude, progress)
+                model = _resampled(model, checks_of(search.chosen()[1]), conclude, progress)
         except OutOfTime:
             seconds = arguments["time_limit"]
             warn(f"Stopped at time_limit={seconds:g} seconds, with the best model so far.")
@@ -155,19 +164,22 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
     return model
 
 
+def _count_resamples(arguments: Arguments, search: OuterSearch) -> int:
+    count = arguments["resamples"]
+    return default_resamples(search.problem.data) if is_auto(count) else count
+
+
 def _resampled(
-    model: FittedModel, search: OuterSearch, conclude: Callable[[], FittedModel], progress: Progress
+    model: FittedModel, checks: Checks, conclude: Callable[[], FittedModel], progress: Progress
 ) -> FittedModel:
     """With its refits and its stability. When the time is up, those made so far count.
 
     If a search for stability finds a clearly better fit, that becomes the model, and only the
     other searches test it.
     """
-    count = model.arguments["resamples"]
-    count = default_resamples(search.problem.data) if is_auto(count) else count
+    search, n_searches = checks.search, checks.count
+    count = _count_resamples(model.arguments, search)
     known = known_directions(model.arguments, model.schema)
-    n_searches = 1 if search.most == 1 else count_searches(count)
-    checks = Checks(search)
 
     def refit_all(fit: ShapedFit, found: list[Refit]) -> list[Refit]:
         view = search.problem.view(fit.shapes)
@@ -180,8 +192,10 @@ def _resampled(
     rivals: list[Rival] = []
     stability = None
     try:
+        if model.arguments["time_limit"] is None:  # or else the refits matter more
+            search.workers.catch_up()
         refit_all(model.fits[0], refitted)
-        for rival in checks.rivals(n_searches):
+        for rival in checks.rivals:
             rivals.append(rival)
             progress(f"searched {len(rivals)} of {n_searches} subsamples", model.fits[0])
         stability = checks.stability(model.fits[0], rivals)
@@ -205,24 +219,6 @@ def _resampled(
         stability = checks.stability(fit, rivals)
     return replace(
         model, resampling=pooled(search.problem.view(fit.shapes), fit, refitted, stability)
-    )
-
-
-def _with_hidden(data: Dataset, states: States) -> Dataset:
-    sizes = [n for n in states.values() if n not in (None, 1)]
-    n_continuous = list(states.values()).count(None)
-    if not sizes and not n_continuous:
-        return data
-    intervals = data.intervals
-    if intervals is not None:
-        intervals = np.pad(intervals, ((0, 0), (0, 0), (0, n_continuous)), constant_values=np.nan)
-    return replace(
-        data,
-        discrete=np.pad(data.discrete, ((0, 0), (0, len(sizes))), constant_values=MISSING),
-        continuous=np.pad(data.continuous, ((0, 0), (0, n_continuous)), constant_values=np.nan),
-        intervals=intervals,
-        states=np.append(data.states, np.array(sizes, np.int64)),
-        whole=data.whole and _with_hidden(data.whole, states),
     )
 
 
@@ -295,6 +291,11 @@ def _warn_of_limits(model: FittedModel, search: HiddenSearch) -> None:
         warn(
             f"The score was still rising at max_components={size(fit)}. Raise it to see whether "
             "more components fit better."
+        )
+    if empty := model.empty_components:
+        warn(
+            f"No row is likeliest in component {listing(empty)}, so the rows fill only "
+            f"{size(fit) - len(empty)} of the {size(fit)}. The table may hold no more groups."
         )
     if not fit.converged and parse_schedule(arguments["schedule"]).phases is None:
         warn("Learning stopped at a cycle or at max_em_steps or max_phases, unconverged.")

@@ -70,8 +70,10 @@ class Gaussians(NamedTuple):
     def take(self, cases: Ints) -> "Gaussians":
         if len(cases) == len(self.log_densities):  # `essential_cases` keeps their order
             return self
-        moments = (own.take(cases, axis=0) if len(own) else own for own in self[:3])
-        return Gaussians(*moments, self.columns, self.values)  # type: ignore[call-arg]
+        if not len(self.means):
+            return self._replace(log_densities=self.log_densities.take(cases))
+        moments = self.means.take(cases, axis=0), self.layout.take(cases, axis=0)
+        return Gaussians(self.log_densities.take(cases), *moments, self.columns, self.values)
 
 
 class Tile(NamedTuple):

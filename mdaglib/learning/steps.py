@@ -137,7 +137,7 @@ def take_steps(
     counts, log_likelihood = start.counts, start.log_likelihood
     masses = np.zeros((k, len(configs)))
     fitted = [(np.empty((0, 0)), np.empty((0, 0, 0)), np.empty((0, 0)))] * len(blocks)
-    history = []
+    history: list[tuple] = []
     steps = 0
     converged = is_done = most < 0  # false; numba would compile a callee anew for a literal
     while True:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from mdaglib.core.arrays import Bools, Floats, Ints
 from mdaglib.errors import MDAGError
@@ -76,7 +76,7 @@ def outcome_means(rows: Labelled, outcomes: Floats) -> tuple[Estimates, float]:
     # The shares of a column's categories add up to 1, which costs a degree of freedom.
     statistic = differences @ np.linalg.pinv(spread, 1e-10, hermitian=True) @ differences
     degrees = np.linalg.matrix_rank(spread, rtol=1e-10, hermitian=True)
-    return Estimates(*found), float(stats.chi2.sf(statistic, degrees))
+    return Estimates(*found), float(special.chdtrc(degrees, statistic))
 
 
 def membership_odds(rows: Labelled, predictors: Floats) -> Estimates:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from mdaglib.columns.names import counted
 from mdaglib.columns.notes import identity_note
-from mdaglib.estimators.knowledge import chooses_roles, column_names
+from mdaglib.estimators.knowledge import column_names
 from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import arc_differences
 from mdaglib.reporting.kinds import GOOD_RULE, cut_sentences, cuts_of, named, portrait, rough_cut
@@ -26,7 +26,8 @@ _MOST_NAMED, _MOST_PAIRS = 8, 5
 
 def best_of_each_k(model: "Model") -> pd.DataFrame:
     """`selection_` has several rows for a k when hidden variables' states were searched too."""
-    ranked = model.selection_.sort_values(["k", "chosen", "cs"], ascending=[True, False, False])
+    tried = model.selection_.fillna({"rescored": False})
+    ranked = tried.sort_values(["k", "chosen", "cs"], ascending=[True, False, False])
     return ranked.drop_duplicates("k")
 
 
@@ -103,13 +104,19 @@ def _groups(model: "Model", rows: str) -> str:
     return " ".join(sentences)
 
 
+def _shares_by_score(model: "Model") -> bool:
+    covariates = column_names("covariates", model.covariates)
+    roles = summary_of(model).roles
+    return any(role != "own" for name, role in roles.items() if name not in covariates)
+
+
 def definition(model: "Model") -> str:
     """Which columns define the components."""
     columns = defining_columns(model)
     roles = summary_of(model).roles
     if model.n_components_ == 1 or not columns:
         return ""
-    if len(columns) == len(roles) or not chooses_roles(summary_of(model).arguments):
+    if len(columns) == len(roles) or not _shares_by_score(model):
         top = joined([printable(column) for column in columns[:3]])
         return f"The components are told apart best by {top}." if len(roles) > 3 else ""
     names = [printable(column) for column in columns[:_MOST_NAMED]]
@@ -253,14 +260,6 @@ def hub(model: "Model") -> tuple[Hashable, int] | None:
     return column, graph.degree(column)
 
 
-def _may_miss_groups(model: "Model") -> bool:
-    """Whether sharing is off, though it could be on, and no groups were found."""
-    arguments = summary_of(model).arguments
-    could_share = arguments["sharing"] == "none" and chooses_roles({**arguments, "sharing": "auto"})
-    found_none = model.n_components_ == 1 and len(best_of_each_k(model)) > 1
-    return could_share and found_none and len(model.roles_) > 2
-
-
 def _has_arcs_among_answers(model: "Model") -> bool:
     """Whether most columns are categories or ratings, and learned arcs join some of those."""
     kinds = model.shapes_["shape"]
@@ -287,11 +286,6 @@ def remarks(model: "Model") -> list[str]:
             f"'{printable(centre[0])}' is linked to {centre[1]} other columns, and the graph gives "
             "each of its categories its own distribution. To see which groups the other columns "
             "reveal by themselves, fit again without that column (--ignore)."
-        )
-    if _may_miss_groups(model):
-        found.append(
-            "Each component pays for every column, so groups that few columns define can be "
-            "missed. To look for those, fit with sharing='auto' (--sharing auto)."
         )
     if _has_arcs_among_answers(model):
         found.append(

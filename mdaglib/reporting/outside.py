@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy.special import ndtr
 
 from mdaglib.columns import policy
 from mdaglib.columns.frames import as_frame, factorised, numbers
@@ -87,7 +87,7 @@ def membership_table(
     rows = []
     if len(components) > 1:
         found = membership_odds(labelled.take(seen), np.column_stack(design[1:]))
-        p_values = 2 * stats.norm.sf(np.abs(found.values / found.errors))
+        p_values = 2 * ndtr(-np.abs(found.values / found.errors))
         rows = [
             (c, term, found.values[i, j], found.errors[i, j], p_values[i, j])
             for i, c in enumerate(components[1:])

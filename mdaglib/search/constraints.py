@@ -29,6 +29,7 @@ class Constraints:
     arc_cost: float = 0.0  # in nats, of each arc between discrete nodes
     covariates: tuple[int, ...] = ()  # `allowed` gives them no parents but one another
     sharing: bool = False  # whether the score chooses the other nodes' roles
+    may_share: bool = False  # whether the outer search may turn that on
 
     @classmethod
     def none(cls, n_discrete: int, n_continuous: int) -> Self:

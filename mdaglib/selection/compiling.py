@@ -4,8 +4,6 @@ Two of those halve the wait, and Ctrl-C can end them at once. It is only a head 
 fail to compile, this process compiles when it needs it.
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 import time
@@ -15,6 +13,7 @@ from contextvars import ContextVar
 from functools import cache
 
 from mdaglib.core import kernel_cache
+from mdaglib.selection.background import python
 
 PAPER_TASKS = ("greedy", "density", "em", "scores")
 TASKS = (*PAPER_TASKS[:3], "order", "elimination", "scores", "exact", "defaults")
@@ -31,24 +30,15 @@ is_shown = ContextVar("is_shown", default=True)
 
 @cache
 def precompile(tasks: tuple[str, ...] = TASKS) -> None:
-    if not (left := _undone(tasks)) or not sys.executable or getattr(sys, "frozen", False):
-        return
-    if not kernel_cache.write("probe", b""):
+    if not (left := _undone(tasks)) or not kernel_cache.write("probe", b""):
         return
     from joblib import cpu_count
 
-    # The same package, wherever this process has found it; and one thread of BLAS is plenty.
-    paths = os.pathsep.join(map(str, [kernel_cache.PACKAGE.parent, *sys.path]))
-    environment = os.environ | {"PYTHONPATH": paths, "OPENBLAS_NUM_THREADS": "1"}
     with ExitStack() as stack, suppress(OSError), _progress(len(left)) as show:
         claims = stack.enter_context(tempfile.TemporaryDirectory(prefix="mdag-"))
-        command = [sys.executable, "-P", "-m", "mdaglib.warmup", claims, *left]
-        silent = subprocess.DEVNULL
         processes = []
         for _ in range(min(PROCESSES, cpu_count(), len(left))):
-            process = subprocess.Popen(
-                command, env=environment, stdin=silent, stdout=silent, stderr=silent
-            )
+            process = python("mdaglib.warmup", claims, *left)
             processes.append(stack.enter_context(process))
             stack.callback(process.kill)
         while any(process.poll() is None for process in processes):

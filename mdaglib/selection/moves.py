@@ -9,12 +9,15 @@ import numpy as np
 
 from mdaglib.core.arrays import Floats
 from mdaglib.core.model import Component, Mixture
+from mdaglib.core.roles import COMMON, SHIFTED, Structure
 from mdaglib.selection.clustering import adjusted, divide
+from mdaglib.selection.merging import least_needed, without
 from mdaglib.selection.pool import Pool
 from mdaglib.selection.problem import Problem
 from mdaglib.selection.starts import clustered_start
+from mdaglib.selection.stochastic import stochastic_start, suits_stochastic_start
 from mdaglib.selection.tilting import Tilted
-from mdaglib.selection.views import TRIAL, View
+from mdaglib.selection.views import AMPLE, TRIAL, View
 
 SPLIT_SHARE = 0.02
 """A row's share in a component below which it has no say in splitting it."""
@@ -50,11 +53,8 @@ def split(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
 
 def merge(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     """Leave a component's rows to the others. The less they would lose, the likelier it goes."""
-    k = len(mixture.components)
-    shares = view.responsibilities(mixture)[:k]
-    losses = -np.log1p(-shares.clip(max=1 - 1e-9)) @ view.data.weights
-    cheapest = np.argsort(losses.round(4), kind="stable")
-    return without(mixture, [cheapest[draw_rank(k, rng)]])
+    cheapest = least_needed(view, mixture)
+    return without(mixture, [cheapest[draw_rank(len(cheapest), rng)]])
 
 
 def swap(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
@@ -81,7 +81,8 @@ def forget(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
 
 def restart(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     """Begin again from nothing, with as many components."""
-    return view.start(len(mixture.components), rng)
+    begin = stochastic_start if suits_stochastic_start(view) else View.start
+    return begin(view, len(mixture.components), rng)
 
 
 class Move(NamedTuple):
@@ -121,23 +122,26 @@ def _divided(
     own = view.of(members.sample(SPLIT_ROWS, rng.random()))
     moved = divide(adjusted(replace(own.data, whole=None), view.covariates), rng)
     sides = np.array([~moved, moved], np.float64)
-    search = own.unshared  # the whole mixture's trial chooses the roles
-    structure = view.constraints.least_shared([source.graph] * 2)
-    after = own.learn(
-        own.from_responsibilities(sides, [source] * 2, structure, search), TRIAL, search
-    )
+    can_shift = view.constraints.sharing and view.data.n_continuous > 0
+    if can_shift and (members.total < view.data.n_variables or rng.random() < 0.5):
+        after = own.learn(own.from_responsibilities(sides, [source] * 2, _shifts(view)), AMPLE)
+    else:
+        search = own.unshared  # the whole mixture's trial chooses the roles
+        structure = view.constraints.least_shared([source.graph] * 2)
+        start = own.from_responsibilities(sides, [source] * 2, structure, search)
+        after = own.learn(start, TRIAL, search)
     before = own.score(Mixture(np.ones(1), (source,)))
     if after.mixture.weights.min() * members.total < FEWEST_SPLIT:
         return -math.inf, after.mixture
     return (after.cs_score - before.cs_score) * members.total / own.data.total, after.mixture
 
 
+def _shifts(view: View) -> Structure:
+    """Two components that differ only in their means, and so cannot overfit a wrong division."""
+    can_shift = view.constraints.permitted_roles(view.data.n_discrete)[:, SHIFTED]
+    return Structure.of(view.bare(2).graphs, np.where(can_shift, SHIFTED, COMMON))
+
+
 def draw_rank(count: int, rng: np.random.Generator) -> int:
     """A place in a list, each half as likely as the one before."""
     return int(rng.geometric(0.5) - 1) % count
-
-
-def without(mixture: Mixture, gone: list[int]) -> Mixture:
-    weights = np.delete(mixture.weights, gone)
-    components = tuple(each for c, each in enumerate(mixture.components) if c not in gone)
-    return Mixture(weights / weights.sum(), components, mixture.noise)

@@ -5,19 +5,24 @@ docs/extensions.md says what it does, and why.
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from mdaglib.core.data import Dataset
+from mdaglib.core.roles import Structure
 from mdaglib.learning.choice import PATIENCE, best_of, size
 from mdaglib.learning.fitting import random_stream
 from mdaglib.selection.alignment import realigned
 from mdaglib.selection.confirmation import is_thorough, rival_graphs
+from mdaglib.selection.merging import pruned
 from mdaglib.selection.moves import FORGET, MERGE, MOVES, RESTART, SPLIT, Move, draw_rank
 from mdaglib.selection.pool import CLOSE, Pool
 from mdaglib.selection.problem import Problem
 from mdaglib.selection.records import ShapedFit
 from mdaglib.selection.starts import clustered_start
+from mdaglib.selection.stochastic import suits_stochastic_start
+from mdaglib.selection.trait import is_one_trait
 from mdaglib.selection.views import AMPLE, TRIAL, View
 from mdaglib.selection.workers import Workers
 
@@ -50,6 +55,9 @@ RICHER = 1.25
 """A leader that takes so many times the parameters on a larger sample is another model, on which
 the moves have not been tried."""
 
+LUCK_PER_COLUMN = 0.25
+"""Nats by which two searches' graphs for the same groups commonly differ, for each column."""
+
 
 class OuterSearch:
     """Its result can be read at any time once there is a fit, also after an interruption."""
@@ -67,10 +75,10 @@ class OuterSearch:
         self.sample = problem  # the rows that the pool's fits are on
         self.pool = Pool()
         self.learned = Pool()  # on all the rows, by the settings' own schedule and search
-        self.rescored: dict[
-            ShapedFit, ShapedFit
-        ] = {}  # the sample's fits, as they stand on all the rows
+        self.rescored: dict[ShapedFit, ShapedFit] = {}  # the sample's fits, on all the rows
         self.learned_at: dict[int, float] = {}  # each size's score when it was last learned in full
+        self.aside: tuple[Problem, Problem, Pool] | None = None  # the search with shared nodes
+        self.unprunable: ShapedFit | None = None
 
     def run(self, progress: Progress) -> None:
         """Each spell of moves continues the last, and the best learned fit only ever improves."""
@@ -86,9 +94,11 @@ class OuterSearch:
             self._add_sizes(progress)
             if before is None or _has_outgrown(self.leader, before):
                 self._make_moves(progress)
+        self._try_sharing(progress)
         self._learn_contenders()
         for _ in range(self.problem.settings.n_init - 1):
             self._make_moves(progress)
+            self._try_sharing(progress)
             self._learn_contenders()
 
     def result(self, cut_short: bool = False) -> list[ShapedFit]:
@@ -136,17 +146,61 @@ class OuterSearch:
             self._choose_shapes(1)
             self._try_rivals(1)
             return
-        pool.add(sample.scored(self.pool.best(k)) for k in range(1, size(self.leader)))
         pool.add([sample.relearned(self.leader)])
+        for k in range(size(self.leader) - 1, 0, -1):
+            could_win = not self.wanted and k >= pool.sizes(None)[0] - PATIENCE
+            pool.add([(sample.relearned if could_win else sample.scored)(self.pool.best(k))])
         self.sample = sample
         self.pool = pool
+
+    def _try_sharing(self, progress: Progress) -> None:
+        """Where a component can hardly pay for every column, make a spell with shared nodes too.
+
+        That search takes over only once it has clearly won. Until then it is kept aside.
+        """
+        problem, sample, pool = plain = self.problem, self.sample, self.pool
+        constraints = problem.settings.constraints
+        is_doubtful = pool.sizes(None)[0] == 1 or problem.data.n_variables > problem.data.total
+        if not (constraints and constraints.may_share and is_doubtful):
+            return
+        if self.aside is None:
+            constraints = replace(constraints, sharing=True, may_share=False)
+            settings = replace(problem.settings, constraints=constraints)
+            shared = problem.under(settings)
+            self.aside = shared, shared if sample is problem else sample.under(settings), Pool()
+            self.aside[2].add(pool.fits[1])
+        has_won = False
+        try:
+            self.problem, self.sample, self.pool = self.aside
+            self._make_moves(progress)
+            has_won = self._has_won(pool.ranked()[0].cs_score)
+        finally:
+            if not has_won:
+                self.problem, self.sample, self.pool = plain
+
+    def _has_won(self, rival: float) -> bool:
+        """Whether the best fit has groups, and beats a score and all accounts without groups."""
+        best = self.pool.ranked()[0]
+        margin = CLOSE + LUCK_PER_COLUMN * self.sample.data.n_variables
+        if size(best) == 1 or best.cs_score < rival + margin:
+            return False
+        view = self.sample.view(best.shapes)
+        # It may owe its lead to a better graph, which one component can have too.
+        every_row = np.ones((1, len(view.data)))
+        first = Structure.of(best.mixture.graphs[:1])
+        alone = view.from_responsibilities(every_row, best.mixture.components[:1], first)
+        self.pool.add([view.learn(alone, AMPLE)])
+        is_clear = best.cs_score > self.pool.score(1) + margin
+        return is_clear and not is_one_trait(view, best, self.rng)
 
     def _make_moves(self, progress: Progress) -> None:
         """Add sizes by splits and play rounds of moves, until a round gains nothing."""
         while True:
             self._add_sizes(progress)
+            self._remove_sizes()
             before = self.leader.cs_score
             self._enter(self._trials(self._draw_round()))
+            self._remove_sizes()
             progress("made a round of moves", self.leader)
             gain = self.leader.cs_score - before
             if gain < max(WORTHWHILE, WORTHWHILE_PER_ROW * self.sample.data.total):
@@ -165,9 +219,24 @@ class OuterSearch:
                 break
         if k == 1:  # one component has arcs in place of any classes, and its splits inherit them
             self._enter(self._trials([(FORGET, self.pool.best(2))]))
-        # A hidden variable may have lost its arcs in the smaller fit, and no split restores them.
-        if self.pool.sizes(None)[0] == k or self.sample.data.hidden.any():
+        if self.pool.sizes(None)[0] == k or self._splits_may_mislead(k + 1):
             self._enter(self._trials([(RESTART, self.pool.best(k + 1))]))
+
+    def _splits_may_mislead(self, k: int) -> bool:
+        """Whether a size needs a restart though its splits have gained."""
+        if self.sample.data.hidden.any():  # no split restores the arcs that one has lost
+            return True
+        # Networks of categories gain from split after split, and never find their groups.
+        is_due = k == self.wanted if self.wanted else k % PATIENCE == 0
+        return is_due and suits_stochastic_start(self.sample.view(self.pool.best(k).shapes))
+
+    def _remove_sizes(self) -> None:
+        """Prune the leader while that gains. Networks of categories collect spare components."""
+        while not self.wanted and size(fit := self.leader) > 1 and fit is not self.unprunable:
+            if not suits_stochastic_start(view := self.sample.view(fit.shapes)):
+                return
+            self.unprunable = fit  # unless it now loses its place
+            self.pool.add([pruned(view, fit.mixture)])
 
     def _largest_size(self) -> int:
         return min(self.most, self.wanted or size(self.leader) + PATIENCE)
@@ -260,7 +329,9 @@ class OuterSearch:
     def _contends(self, fit: ShapedFit) -> bool:
         if fit is self.leader or not self.learned.fits:
             return True
-        return self._on_all_rows(fit).cs_score > self.learned.ranked()[0].cs_score - CLOSE
+        # Rescoring understates a fit to a sample, so that is held against the leader's like.
+        rival = self.learned.ranked()[0] if self.sample is self.problem else self.leader
+        return self._on_all_rows(fit).cs_score > self._on_all_rows(rival).cs_score - CLOSE
 
     def _learn_in_full(self, fit: ShapedFit) -> None:
         view = self.problem.view(fit.shapes)

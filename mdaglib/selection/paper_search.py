@@ -6,7 +6,7 @@ import numpy as np
 
 from mdaglib.learning.choice import choose_k, size
 from mdaglib.learning.fitting import distinct_starts, random_stream
-from mdaglib.selection.moves import without
+from mdaglib.selection.merging import without
 from mdaglib.selection.outer import OuterSearch, Progress
 from mdaglib.selection.records import ShapedFit
 from mdaglib.selection.views import View

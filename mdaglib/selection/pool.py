@@ -24,8 +24,7 @@ class Pool:
 
     def add(self, fits: Iterable[ShapedFit]) -> None:
         for fit in fits:
-            _ = fit.mixture.components  # an `Estimate` now lets go of its statistics
-            left = [*self.fits.get(size(fit), []), fit]
+            left = [*self.fits.get(size(fit), []), fit.built()]
             kept: list[ShapedFit] = []
             while left and len(kept) < KEPT:
                 kept.append(best_of(left))

@@ -30,6 +30,8 @@ COMMON_POWERS = (1.0, 0.5, 0.0)
 FILLING_STEPS = 4
 """Times that gaps and intervals are filled in anew, when a mixture moves to other shapes."""
 
+_OF_ROWS = ("_pilot", "chooser", "initial_shapes")
+
 
 class Problem:
     def __init__(
@@ -69,6 +71,12 @@ class Problem:
     def of(self, data: Dataset, settings: Settings | None = None) -> "Problem":
         """The same problem on other rows."""
         return Problem(data, settings or self.settings, self.menus, self.clock, self.learn_shapes)
+
+    def under(self, settings: Settings) -> "Problem":
+        """The same rows, with what has been worked out from them alone."""
+        other = self.of(self.data, settings)
+        vars(other).update({name: vars(self)[name] for name in _OF_ROWS if name in vars(self)})
+        return other
 
     def sample(self, n_rows: int, rng: np.random.Generator) -> "Problem":
         """The problem on at most so many of its rows."""

@@ -26,6 +26,11 @@ class ShapedFit(Fit):
     def of(cls, fit: Fit, shapes: Sequence[Shape] = ()) -> Self:
         return cls(**{**vars(fit), "shapes": tuple(shapes)})
 
+    def built(self) -> Self:
+        """With its components worked out, so that it holds no statistics."""
+        _ = self.mixture.components
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class Stability:
@@ -65,4 +70,5 @@ def summarise(fit: Fit, chosen: bool) -> dict[str, Any]:
         "n_parameters": fit.mixture.n_parameters,
         "converged": bool(fit.converged),
         "chosen": chosen,
+        "rescored": not fit.history,
     }

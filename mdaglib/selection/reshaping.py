@@ -245,8 +245,8 @@ def _interval_scores(options: _Options, counts: Floats) -> tuple[Floats, Floats,
     least = 3e4 * _least_scatter(points, counts)
     means = counts @ points / sizes
     variances = ((counts @ points**2 - sizes * means**2).clip(min=0) + 10 * least) / (sizes + 1)
-    intervals = *ends, groups.copy(), cells.copy(), counts[groups, bounded[cells]]
-    known = (np.ascontiguousarray(own) for own in (sizes[:, 0], sums, squares, least))
+    intervals = ends[0], ends[1], groups.copy(), cells.copy(), counts[groups, bounded[cells]]
+    known = sizes[:, 0].copy(), sums, squares, least
     log_masses = fit_intervals(*intervals, *known, means, variances)
     errors = (squares - 2 * means * sums + n_exact * means**2) / variances
     scores = log_masses - 0.5 * (errors + n_exact * np.log(variances)).sum(axis=0)

@@ -3,7 +3,7 @@
 A refit that starts from the model can only confirm it, so these never see the model.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,22 +35,24 @@ class Rival(NamedTuple):
 
 
 class Checks:
-    """Repeats of a search, on a long table's sample or on all the rows."""
+    """Repeats of a search, on a long table's sample or on all the rows.
 
-    def __init__(self, search: OuterSearch) -> None:
+    They need nothing of its result, and so can run beside it.
+    """
+
+    def __init__(self, search: OuterSearch, count: int) -> None:
         self.search = search
+        self.count = count
         self.problem = search.problem.sample(LAST_SAMPLE, random_stream(search.seed, 1))
-
-    def rivals(self, count: int) -> Iterator[Rival]:
-        search = self.search
         asked = type(search), self.problem, search.wanted, search.most
         jobs = [(*asked, random_stream(search.seed, 1, number)) for number in range(count)]
-        return search.workers.stream(_rival, jobs, each=1)
+        self.rivals = search.workers.begin(_rival, jobs, self.problem.clock.check)
 
     def stability(self, fit: ShapedFit, rivals: Sequence[Rival]) -> Stability:
         """It takes moments, and so is not cut short by the clock."""
-        problem = self.problem
-        if problem is not self.search.problem:
+        problem = self.search.problem
+        if self.problem.data is not problem.data:
+            problem = self.problem.under(problem.settings)
             fit = replace(problem.view(fit.shapes), clock=Clock()).learn(fit.mixture, AMPLE)
         k, own = size(fit), _labels(problem, fit)
         tables = []  # [the model's label, the search's]: rows; noise comes last
@@ -79,7 +81,9 @@ def _rival(
     search = method(part, wanted, most, int(rng.integers(2**63)), Workers())
     search.run(lambda *_: None)
     found = search.learned.ranked()[0]
-    return Rival(found, problem.relearned(found))
+    if search.problem.settings is not settings:  # it has turned to sharing
+        problem = problem.under(search.problem.settings)
+    return Rival(found, problem.relearned(found).built())
 
 
 def _labels(problem: Problem, fit: ShapedFit) -> Ints:

@@ -116,6 +116,11 @@ class View:
         """Likewise, with only the covariates shared."""
         return self.greedy and make_search(replace(self.constraints, sharing=False))
 
+    @cached_property
+    def thorough(self) -> Search | None:
+        """The settings' own method, without restarts."""
+        return self.greedy and replace(self.greedy, method=self.settings.search)
+
     def start(self, k: int, rng: np.random.Generator) -> Mixture:
         """From nothing: the paper's random draws if the settings ask for them, or else k-means."""
         table, data, prior, settings = self.table, self.data, self.prior, self.settings

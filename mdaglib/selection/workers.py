@@ -1,4 +1,4 @@
-"""Running independent jobs: in turn, in threads, or wherever joblib has been told to."""
+"""Running independent jobs: in turn, in threads or processes, or wherever joblib is told to."""
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -7,6 +7,8 @@ from types import TracebackType
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+from mdaglib.selection.background import Background
 
 Result = TypeVar("Result")
 
@@ -19,6 +21,7 @@ class Workers:
         self.threads: ThreadPoolExecutor | None = None
         self.remote = False
         self.count = 1
+        self.backgrounds: list[Background] = []
 
     def __enter__(self) -> Self:
         from joblib import effective_n_jobs, parallel  # queries are spared the import
@@ -35,6 +38,8 @@ class Workers:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        for background in self.backgrounds:
+            background.close()
         if self.threads is not None:
             self.threads.shutdown(wait=kind is None, cancel_futures=True)
         self.limit.restore_original_limits()
@@ -45,7 +50,8 @@ class Workers:
             from joblib import Parallel, delayed
 
             return Parallel(self.n_jobs)(delayed(_remotely)(job, own) for own in listed)
-        if self.threads is not None and len(listed) > 1:
+        spare = self.count - 1 - sum(background.n_busy for background in self.backgrounds)
+        if self.threads is not None and len(listed) > 1 and spare > 0:
             return list(self.threads.map(lambda own: job(*own), listed))
         return [job(*own) for own in listed]
 
@@ -56,6 +62,21 @@ class Workers:
         step = each * self.count
         for first in range(0, len(arguments), step):
             yield from self.map(job, arguments[first : first + step])
+
+    def begin(
+        self, job: Callable[..., Result], arguments: list[tuple], check: Callable[[], None]
+    ) -> Iterator[Result]:
+        """Long jobs, which any spare cores start on now. `check` is called during a wait."""
+        if self.remote:
+            return self.stream(job, arguments, each=1)
+        self.backgrounds.append(Background(job, arguments, self.count - 1))
+        return self.backgrounds[-1].results(check)
+
+    def catch_up(self) -> None:
+        """Join in those jobs, so that short ones are left to fill the wait for the last."""
+        for background in self.backgrounds:
+            if background.n_busy:
+                background.catch_up()
 
 
 def _remotely(job: Callable[..., Result], arguments: tuple) -> Result:

@@ -17,7 +17,7 @@ def _from_1(model: Json) -> None:
 
 def _from_2(model: Json) -> None:
     """In version 2 only covariates were shared, and stability came from the refits."""
-    model["parameters"]["subjects"] = None
+    model["parameters"] |= {"subjects": None, "sharing": "none"}
     for column in _columns(model):
         column |= {"implied": False, "skips": [], "skipped": False}
     if model["census"] is not None:

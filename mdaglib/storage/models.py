@@ -138,7 +138,8 @@ def _from_record(record: ModelRecord) -> SavedModel:
     expected = summarise(chosen, chosen=True)
     selection = record.selection or [expected]
     for row in selection:
-        numbers = [*(row[key] for key in expected), row.get("label_entropy", 0)]
+        numbers = [row[key] for key in expected if key != "rescored"]
+        numbers += [row.get(key, 0) for key in ("rescored", "label_entropy")]  # not in every format
         valid = all(isinstance(number, int | float) for number in numbers)
         require(valid, "'selection' holds something other than numbers")
     return SavedModel(

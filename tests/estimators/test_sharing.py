@@ -32,15 +32,37 @@ def test_three_columns_among_many_define_the_groups(wide_table, wide_model):
     n_common = (wide_model.roles_ == "common").sum()
     assert set(wide_model.roles_.iloc[:3]) == {"shifted"} and n_common >= 17
     assert wide_model.distinct_.tolist() == [True] * 3
-    assert words(wide_model).startswith("3 subpopulations in 300 rows, with the same arcs.")
     assert f"Given those, the other {n_common} columns behave alike" in words(wide_model)
     assert words(wide_model).count("No further arcs") == 3
 
 
-def test_without_sharing_they_are_missed_and_the_reader_is_told(wide_table, wide_model):
-    model = MDAG(n_init=1, random_state=0).fit(wide_table[0])
-    assert model.n_components_ == 1 and "--sharing auto" in words(model)
-    assert "--sharing auto" not in words(wide_model)
+def test_groups_with_clear_gaps_are_subpopulations_with_the_same_arcs(wide_table):
+    table, labels = wide_table
+    table = table.iloc[:, :8] + np.pad(wide.CENTRES[labels], ((0, 0), (0, 5)))
+    model = MDAG(sharing="auto", shapes="gaussian", n_init=1, random_state=0).fit(table)
+    assert words(model).startswith("3 subpopulations in 300 rows, with the same arcs.")
+
+
+def test_without_sharing_they_are_missed_and_the_default_falls_back_on_it(wide_table, wide_model):
+    table, _ = wide_table
+    assert MDAG(sharing="none", n_init=1, random_state=0).fit(table).n_components_ == 1
+    default = MDAG(n_init=2, resamples=3, random_state=0).fit(table)
+    assert adjusted_rand_score(wide_model.predict(table), default.predict(table)) > 0.9
+    assert default.stability_["stability"].min() > 0.75  # the checks fall back too
+    assert "columns behave alike" in words(default)
+
+
+def test_the_default_shares_nothing_where_the_papers_model_finds_groups(two_groups):
+    table, _ = two_groups
+    default, none = (MDAG(n_init=1, random_state=0, **s) for s in ({}, {"sharing": "none"}))
+    assert default.fit(table).cs_score_ == none.fit(table).cs_score_
+
+
+def test_the_default_does_not_cut_one_trait_into_groups(rng):
+    table = rng.normal(size=(50, 1)) + rng.normal(size=(50, 60))
+    briefly = {"shapes": "gaussian", "n_init": 1, "random_state": 0}
+    assert MDAG(sharing="auto", **briefly).fit(table).n_components_ > 1
+    assert MDAG(**briefly).fit(table).n_components_ == 1
 
 
 def test_shared_nodes_survive_a_file_and_say_nothing_of_the_group(wide_table, wide_model, tmp_path):

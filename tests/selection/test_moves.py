@@ -71,3 +71,25 @@ def test_restart_gives_a_hidden_variable_the_arcs_that_it_had_lost(rng):
     data = Dataset.from_continuous(np.column_stack([values, np.full(300, np.nan)]))
     view, fit = learned(data, np.zeros(300, int))
     assert gain("restart", view, fit, draws=2) > 20 > gain("reweigh", view, fit)
+
+
+def networks(rng, n_rows, k=3, n=14):
+    """Groups whose columns all have the same shares, and which differ only in their arcs."""
+    truth, codes = rng.integers(k, size=n_rows), np.empty((n_rows, n), bool)
+    for c in range(k):
+        own, order = rng.random((n_rows, n)) < 0.5, rng.permutation(n)
+        for a, b, child in order[: n // 3 * 3].reshape(-1, 3):
+            own[:, child] = np.where(rng.random(n_rows) < 0.5, own[:, a], own[:, b])
+            own[:, child] ^= rng.random(n_rows) < 0.02
+        codes[truth == c] = own[truth == c]
+    return Dataset(codes, np.empty((n_rows, 0)), np.full(n, 2)), truth
+
+
+def test_restart_finds_groups_that_differ_only_in_their_arcs(rng):
+    data, truth = networks(rng, 1500)
+    view, best = learned(data, truth)
+    clustered = max(
+        (view.learn(view.start(3, rng), AMPLE) for _ in range(3)), key=lambda f: f.cs_score
+    )
+    shortfall = best.cs_score - clustered.cs_score
+    assert gain("restart", view, clustered, draws=2) > 0.75 * shortfall > 50
