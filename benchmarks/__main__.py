@@ -29,6 +29,8 @@ DATA_SUITES = (
     "continuous",
     "commands",
     "labelled",
+    "peers",
+    "mclust",
     "sharing",
     "classes",
     "ordinary",
@@ -51,14 +53,9 @@ def main() -> None:
     parser.add_argument(
         "--data", type=Path, help=f"the folder of tables for {', '.join(DATA_SUITES)}"
     )
-    parser.add_argument(
-        "--patience",
-        type=float,
-        default=150,
-        help="seconds after which the earlier release is given up",
-    )
+    parser.add_argument("--beside", metavar="COMMIT", help="also run its code, in some suites")
     arguments = parser.parse_args()
-    inputs = Inputs(arguments.pixels, arguments.data, arguments.repeats, arguments.patience)
+    inputs = Inputs(arguments.pixels, arguments.data, arguments.repeats, arguments.beside)
     warnings.simplefilter("ignore", MDAGWarning)
     compile_kernels()
     for name in arguments.only or SUITES + (DATA_SUITES if arguments.data else ()):

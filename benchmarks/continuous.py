@@ -1,4 +1,4 @@
-"""Complete continuous tables with shapes="gaussian", beside the earlier release."""
+"""Complete continuous tables with shapes="gaussian"."""
 
 import tempfile
 from collections.abc import Iterator
@@ -27,7 +27,6 @@ def run(inputs: Inputs) -> Iterator[Row]:
         for name, table, k in cases:
             table.to_csv(files[0], header=False, index=False)
             repeats = 1 if k == "auto" else 2
-            ours = release.fit(release.ROOT, files, k, "float", "shapes='gaussian'", repeats)
-            peer = release.fit(release.earlier(), files, k, "float", "shapes='gaussian'", repeats)
-            row = {"table": name, "k": k, "mdag": ours, release.RELEASE: peer}
-            yield row | {"times faster": ours.speed_beside(peer)}
+            for label, code in inputs.codes.items():
+                fit = release.fit(code, files, k, "float", "shapes='gaussian'", repeats)
+                yield {"table": name, "k": k, "code": label, "time": fit}

@@ -1,4 +1,4 @@
-"""Default fits of incomplete tables on one core, beside the earlier release."""
+"""Default fits of incomplete tables on one core."""
 
 import tempfile
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ def run(inputs: Inputs) -> Iterator[Row]:
             table[rows:].to_csv(files[1], header=False, index=False)
             types = dict(enumerate(map(str, table.dtypes)))
             row: Row = {"table": f"{rows:,} rows of {name}, {share:.0%} missing"}
-            for label, code in ("mdag", release.ROOT), (release.RELEASE, release.earlier()):
+            for label, code in inputs.codes.items():
                 fit = release.fit(code, files, K, types)
                 row[label] = f"{fit}, {fit.megabytes:.0f} MB"
                 row[f"test score, {label}"] = f"{float(str(fit.printed).split()[-1]):.2f}"

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks import release
 from mdaglib.core.arrays import Floats
 
 
@@ -16,7 +17,13 @@ class Inputs:
     digit: Path
     data: Path | None
     repeats: int
-    patience: float  # seconds after which a run of the earlier release is given up
+    beside: str | None  # a commit whose code some suites run too
+
+    @property
+    def codes(self) -> dict[str, Path]:
+        """Folders with the package: this one, and then any other."""
+        other = {self.beside: release.at_commit(self.beside)} if self.beside else {}
+        return {"mdag": release.ROOT} | other
 
     @cached_property
     def pixels(self) -> Floats:

@@ -1,10 +1,11 @@
-"""Running this code and an earlier release side by side, each in a process of its own."""
+"""Running this code and any other commit's side by side, each in a process of its own."""
 
 import os
 import shutil
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -13,52 +14,47 @@ import psutil
 
 from benchmarks.timing import duration
 
-RELEASE = "4e0804e"
 ROOT = Path(__file__).parents[1]
 
 
 class Run(NamedTuple):
     seconds: float
-    megabytes: float  # at the peak
-    printed: str | None  # None if it was given up
+    megabytes: float  # at the peak, with any processes that it started
+    printed: str
 
     def __str__(self) -> str:
-        return f"{'over ' * (self.printed is None)}{duration(self.seconds)}"
-
-    def speed_beside(self, peer: "Run") -> str:
-        return f"{'over ' * (peer.printed is None)}{peer.seconds / self.seconds:.1f}"
+        return duration(self.seconds)
 
 
 @cache
-def earlier() -> Path:
-    """A folder with the release's package, from git's history, and its kernels compiled."""
-    folder = ROOT / "build" / f"release-{RELEASE}"
+def at_commit(commit: str) -> Path:
+    """A folder with the commit's package, from git's history, and its kernels compiled."""
+    folder = ROOT / "build" / f"commit-{commit}"
     if not (folder / "mdaglib" / "warmup.py").exists():
         archive = folder.with_suffix(".zip")
         folder.mkdir(parents=True, exist_ok=True)
-        subprocess.run(["git", "archive", "-o", archive, RELEASE, "mdaglib"], cwd=ROOT, check=True)
+        subprocess.run(["git", "archive", "-o", archive, commit, "mdaglib"], cwd=ROOT, check=True)
         shutil.unpack_archive(archive, folder)
     python(folder, "-m", "mdaglib.warmup")
     return folder
 
 
-def python(code: Path, *arguments: object, patience: float = 3600) -> Run:
+def python(code: Path, *arguments: object, **variables: str) -> Run:
     """Run Python with the package in the folder `code`. What it prints must be short."""
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-W", "ignore", *map(str, arguments)]
     with psutil.Popen(
         command,
         cwd=code,
-        env=os.environ | {"PYTHONPATH": str(code)},
+        env=os.environ | {"PYTHONPATH": str(code)} | variables,
         stdout=subprocess.PIPE,
         text=True,
     ) as process:
         while process.poll() is None:
-            if time.perf_counter() - start > patience:
-                process.kill()
-                return Run(patience, peak / 1e6, None)
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            time.sleep(0.1)
         if process.returncode:
             raise subprocess.CalledProcessError(process.returncode, command)
         return Run(time.perf_counter() - start, peak / 1e6, process.stdout.read())
@@ -89,7 +85,6 @@ def fit(
     dtype: str | dict[int, str],
     settings: str = "",
     repeats: int = 1,
-    patience: float = 3600,
 ) -> Run:
     """Time `MDAG(k, settings).fit` on a file without a header.
 
@@ -97,5 +92,5 @@ def fit(
     average and under the best fit.
     """
     program = _FIT.format(k=k, dtype=dtype, settings=settings, repeats=repeats)
-    run = python(code, "-c", program, *files, patience=patience)
-    return run if run.printed is None else run._replace(seconds=float(run.printed.split()[0]))
+    run = python(code, "-c", program, *files)
+    return run._replace(seconds=float(run.printed.split()[0]))

@@ -186,7 +186,8 @@ class OuterSearch:
             return False
         view = self.sample.view(best.shapes)
         # It may owe its lead to a better graph, which one component can have too.
-        every_row = np.ones((1, len(view.data)))
+        groups, noise = np.split(view.responsibilities(best.mixture), [size(best)])
+        every_row = np.vstack([groups.sum(axis=0), noise])
         first = Structure.of(best.mixture.graphs[:1])
         alone = view.from_responsibilities(every_row, best.mixture.components[:1], first)
         self.pool.add([view.learn(alone, AMPLE)])
