@@ -89,7 +89,7 @@ def scores() -> None:
     view.score(fit_mixture(numbers, 2, _BRIEF, seed=0).mixture)
 
 
-def defaults() -> None:
+def shapes() -> None:
     mixture = maximise(_STATISTICS, Structure.of([complete_graph(3)]), _PRIOR, None)
     log_density(_MIXED, mixture, posterior=True)
     data = replace(_MIXED, continuous=(5 * _VALUES).round())
@@ -97,6 +97,9 @@ def defaults() -> None:
     menus = [Count.on_curves(tally, (False, False), 1.0) for tally in tallies]
     Chooser(data, menus).given_mixture([menu[0] for menu in menus], mixture)
     determines(_CODES, _CODES)
+
+
+def defaults() -> None:
     family_score(_POINTS, _PRIOR, np.arange(1))
     sharing = replace(Constraints.none(1, 2), sharing=True)
     view = make_view(_MIXED, Settings(constraints=sharing))

@@ -16,7 +16,7 @@ from mdaglib.core import kernel_cache
 from mdaglib.selection.background import python
 
 PAPER_TASKS = ("greedy", "density", "em", "scores")
-TASKS = (*PAPER_TASKS[:3], "order", "elimination", "scores", "exact", "defaults")
+TASKS = (*PAPER_TASKS[:3], "order", "elimination", "scores", "shapes", "defaults", "exact")
 """Functions of `mdaglib.warmup`. The longest come first, so that the processes end together."""
 
 PROCESSES = 2
