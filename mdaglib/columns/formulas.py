@@ -186,8 +186,11 @@ class _Finder:
         if not free:
             return
         values = self._scaled(self._rows(members))
-        slopes = np.append(np.abs(_regress(values[:, :-1], values[:, -1])), 1)
-        loadings = slopes * values.std(axis=0)
+        slopes = np.append(_regress(values[:, :-1], values[:, -1]), -1)
+        loadings = np.abs(slopes) * values.std(axis=0)
+        if not set(members).isdisjoint(self.skipped):  # a part can vary more than its sum
+            is_sum = np.abs(np.sign(slopes).sum() - np.sign(slopes)) == len(members) - 1
+            loadings += loadings.max() * is_sum
         sizes = dict(zip(members, (loadings / loadings.max()).round(6), strict=True))
 
         def preference(name: Hashable) -> tuple:
