@@ -30,6 +30,7 @@ DATA_SUITES = (
     "commands",
     "labelled",
     "peers",
+    "knowledge",
     "mclust",
     "sharing",
     "classes",

@@ -69,14 +69,9 @@ def test_an_install_is_complete_and_its_command_runs(site, tmp_path, rng):
     outside = imported - sys.stdlib_module_names - {"mdaglib"}
     assert {name for name in outside if not declared & set(map(normal, providers[name]))} == set()
 
-    # Lend it the compiled kernels, which numba files under each source's time and size.
-    for path in site.glob("mdaglib/**/*.py"):
-        source = ROOT / path.relative_to(site)
-        shutil.copystat(source, path)
-        for kernel in source.parent.glob(f"__pycache__/{source.stem}.*.nb?"):
-            (path.parent / "__pycache__").mkdir(exist_ok=True)
-            shutil.copy(kernel, path.parent / "__pycache__")
-    variables = {"PYTHONPATH": str(site)}
+    # It finds this checkout's compiled kernels, as they are filed under the source's content.
+    cache = os.environ.get("NUMBA_CACHE_DIR", str(ROOT / "mdaglib" / "__pycache__"))
+    variables = {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": cache}
     where = run(
         sys.executable, "-c", "import mdaglib; print(mdaglib.__file__)", cwd=tmp_path, **variables
     )

@@ -17,6 +17,8 @@ _FLAGS = {
     "time_limit=": "--time-limit ",
     "required_arcs": "--require-arc",
     "forbidden_arcs": "--forbid-arc",
+    "arc_prior": "--arc-prior",
+    "tiers has ": "--tier has ",
     "given sets ": "--given sets ",
     "component must ": "--component must ",
 }

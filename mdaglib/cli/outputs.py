@@ -19,7 +19,8 @@ STANDARD_OUTPUT = (None, "-", "/dev/stdout")
 
 def check_outputs(args: Namespace, *paths: str | None) -> None:
     """Refuse an output that cannot be written, or that would replace an input or another output."""
-    taken = [Path(path) for path in (args.table, args.model) if path not in STANDARD_OUTPUT]
+    inputs = args.table, args.model, getattr(args, "arc_prior", None)
+    taken = [Path(path) for path in inputs if path and path not in STANDARD_OUTPUT]
     for path in (Path(path) for path in paths if path not in STANDARD_OUTPUT and path is not None):
         if path.is_char_device() or path.is_fifo():
             continue

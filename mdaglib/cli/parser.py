@@ -238,6 +238,8 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
         ("--forbid-arc", "keep this arc out"),
     ):
         add(flag, nargs=2, action="append", default=[], metavar=("FROM", "TO"), help=text)
+    add("--arc-prior", metavar="FILE", help="a table of parent, child and probability")
+    _repeated(group, "--tier", "COLUMN,COLUMN", "the next in time; no arc runs into an earlier one")
     add(
         "--hidden",
         type=_hidden,

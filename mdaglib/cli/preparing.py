@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from mdaglib.cli.arc_prior import read_arc_file
 from mdaglib.cli.inputs import cell_options, open_table, outside_notes, pop_weights, read_outside
 from mdaglib.cli.statements import settle
 from mdaglib.columns.decisions import Decision
@@ -74,12 +75,12 @@ def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
     """The estimator's settings. A flag that was not given leaves the library's default."""
     hidden = dict(args.hidden)
     columns = list(data.columns)
+    nodes = [*columns, *hidden]
     shapes = {find_column(name, columns, "--shape"): shape for name, shape in args.shape}
     if shapes and args.shapes == "gaussian":
         shapes = dict.fromkeys(data.select_dtypes("number"), "gaussian") | shapes
 
     def arcs(pairs: list[list[str]], flag: str) -> list[tuple[str, ...]] | None:
-        nodes = [*columns, *hidden]
         return [tuple(find_column(end, nodes, flag) for end in pair) for pair in pairs] or None
 
     # A flag whose destination is an argument's name gives it as it stands, unless it is below.
@@ -92,6 +93,8 @@ def _settings(args: Namespace, data: pd.DataFrame) -> dict[str, Any]:
         "weighting": "survey" if args.survey_weights else None,
         "required_arcs": arcs(args.require_arc, "--require-arc"),
         "forbidden_arcs": arcs(args.forbid_arc, "--forbid-arc"),
+        "arc_prior": None if args.arc_prior is None else read_arc_file(args.arc_prior, nodes),
+        "tiers": [find_columns([tier], nodes, "--tier") for tier in args.tier] or None,
         "hidden": hidden or None,
         "n_jobs": args.jobs or -1,
         "random_state": args.seed,

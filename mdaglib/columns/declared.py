@@ -38,6 +38,7 @@ class Declarations(NamedTuple):
     discrete: Any = None
     required_arcs: Sequence[tuple[Hashable, Hashable]] = ()
     forbidden_arcs: Sequence[tuple[Hashable, Hashable]] = ()
+    tiers: Mapping[Hashable, int] = {}
     hidden: Mapping[Hashable, Any] = {}
     covariates: Collection[Hashable] = ()
     skipped: Collection[Hashable] = ()

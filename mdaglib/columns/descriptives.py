@@ -26,6 +26,7 @@ class Descriptives:
     separations: dict[Hashable, float]  # the share of the ranks' variance between components
     overlap: Floats | None = None  # of each two components; a file of format 2 has none
     portraits: tuple[Portrait | None, ...] = ()  # of each of several components; from format 4
+    by_prior: tuple[tuple[int, ...], ...] = ()  # (component, parent, child): arcs that rest on it
 
     @classmethod
     def of(

@@ -1,5 +1,6 @@
 """Columns of a few values: which must be discrete variables, and which could be either."""
 
+import math
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ class Levels(NamedTuple):
     coded: list[Hashable]  # numbers that are discrete variables
     rated: list[Hashable]  # categories that are continuous ones
     doubtful: list[Hashable]  # continuous variables that could be codes, if that scored higher
+    outcomes: list[Hashable]  # of two values, and continuous so that numbers can precede them
 
 
 def sort_levels(
@@ -52,12 +54,25 @@ def sort_levels(
     pairs = set() if factors else two_valued
     continuous = _reach({*names, *factors} - discrete - pairs, declared.required_arcs)
 
-    coded = [name for name in few if name in discrete or name in pairs - continuous]
-    rated = [n for n in names if columns[n].states and n in stated]
+    # A yes or no that comes after a number must be able to have it as a parent.
+    tiers = declared.tiers
+    first = min((tiers[name] for name in continuous if name in tiers), default=math.inf)
+    late = {name for name in names if tiers.get(name, -1) > first}
+    late -= {*unordered, *declared.covariates, *declared.with_shape("codes")}
+    late -= {parent for parent, child in declared.required_arcs if child in discrete}
+    outcomes = [
+        name
+        for name in names
+        if name in late - continuous
+        and (name in two_valued or len(columns[name].states or ()) == 2)
+    ]
+
+    coded = [n for n in few if (n in discrete or n in pairs - continuous) and n not in outcomes]
+    rated = [n for n in names if columns[n].states and (n in stated or n in outcomes)]
     rated += [name for name in ordered if name not in discrete and name not in stated]
-    settled = {*coded, *stated, *(name for arc in declared.required_arcs for name in arc)}
+    settled = {*coded, *stated, *late, *(name for arc in declared.required_arcs for name in arc)}
     doubtful = [] if factors else [name for name in few + rated if name not in settled]
-    return Levels(coded, rated, doubtful)
+    return Levels(coded, rated, doubtful, outcomes)
 
 
 def _reach(names: set[Hashable], arcs: Sequence[tuple[Hashable, ...]]) -> set[Hashable]:

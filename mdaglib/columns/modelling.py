@@ -22,6 +22,7 @@ from mdaglib.columns.rules import Cells
 from mdaglib.columns.schema import Column, Schema, Side
 from mdaglib.columns.skips import find_skips
 from mdaglib.columns.subjects import from_own_rows, is_per_subject
+from mdaglib.columns.tiers import variable_tiers
 from mdaglib.columns.totals import among_skips, settled
 from mdaglib.columns.weights import doubt_weights, effective_weights
 from mdaglib.columns.wild import find_fence
@@ -289,7 +290,11 @@ class _Table:
                 self._record(name, "ban", "found", reason, (), shape_flag(name, "kept"))
 
     def choose_menus(self) -> None:
-        levels = sort_levels(self.columns, self._exact(), self.tallies, self.stated, self.declared)
+        declared = self.declared._replace(tiers=variable_tiers(self.declared.tiers, self._schema()))
+        levels = sort_levels(self.columns, self._exact(), self.tallies, self.stated, declared)
+        for name in levels.outcomes:
+            reason = "has 2 values, taken in order, so that earlier numbers can be its parents"
+            self._record(name, "ordered", "found", reason, (), shape_flag(name, "codes"))
         for name in levels.coded:
             self._mark(name, codes=tuple(self.tallies[name].values.tolist()))
         for name in levels.rated:

@@ -1,6 +1,6 @@
 """The estimators' arguments: their checks, and the array layers' settings that they imply."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import partial
 from numbers import Integral
@@ -13,7 +13,8 @@ from mdaglib.columns.schema import Schema
 from mdaglib.core.data import Dataset
 from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import MDAGError, check_choice, check_count, check_positive
-from mdaglib.estimators.knowledge import make_constraints, make_noise, make_prior
+from mdaglib.estimators.knowledge import make_constraints
+from mdaglib.estimators.stated_prior import make_noise, make_prior
 from mdaglib.learning.schedule import PAPER_SCHEDULE
 from mdaglib.learning.settings import Settings
 from mdaglib.selection.outer import default_spells
@@ -153,6 +154,12 @@ class Parameters:
     max_parents : int or None
     required_arcs, forbidden_arcs : list of (parent, child)
         These hold in every component.
+    arc_prior : dict or DataFrame
+        The prior probability of some arcs in each component, as `{(parent, child): 0.9}` or as a
+        table of parents by children. 0 forbids an arc, and 1 requires it.
+    tiers : list of lists of column names
+        An order in time, the earliest first. No arc runs into an earlier tier, and a column in no
+        tier is free.
     tol : float
         EM has converged when a step gains less than this share of all gained so far.
     max_em_steps, max_phases : int
@@ -196,6 +203,8 @@ class Parameters:
     max_parents: int | None = None
     required_arcs: Arcs | None = None
     forbidden_arcs: Arcs | None = None
+    arc_prior: Any = None
+    tiers: Sequence[Collection[Hashable]] | None = None
     tol: float = 1e-6
     max_em_steps: int = 1000
     max_phases: int = 500

@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from mdaglib.columns.names import arc_pairs
 from mdaglib.core.arrays import Bools, Floats
 from mdaglib.core.graphs import cpdag, to_arcs
 from mdaglib.core.model import Mixture
 from mdaglib.core.roles import ROLES
 from mdaglib.core.strengths import arc_strengths
 from mdaglib.estimators.knowledge import known_directions, make_constraints
+from mdaglib.estimators.stated_arcs import stated_arcs
 from mdaglib.queries.average import Average
 from mdaglib.queries.moments import DRAWS, component_moments
 from mdaglib.queries.predictor import Predictor
@@ -100,6 +100,7 @@ class FittedModel(SavedModel):
     @cached_property
     def graphs(self) -> list[nx.DiGraph]:
         graphs = []
+        by_prior = set(self.descriptives.by_prior if self.descriptives else ())
         answers = [variable.is_answer for variable in self.schema.variables]
         for c, component in enumerate(self.mixture.components):
             arcs: dict[tuple[int, int], dict[str, Any]] = {}
@@ -109,6 +110,8 @@ class FittedModel(SavedModel):
                     sign = 0
                 directed = not self._patterns[c][b, a]
                 arcs[a, b] = {"directed": directed, "strength": strength, "sign": sign}
+                if (c, a, b) in by_prior:
+                    arcs[a, b]["by_prior"] = True
                 if self.arc_support is not None:
                     arcs[a, b]["support"] = float(self.arc_support[c, a, b])
                 if self.resampling is not None:
@@ -201,7 +204,7 @@ class FittedModel(SavedModel):
         if arguments["structure"] == "diag":
             return {}
         arcs = {}
-        forbidden = arc_pairs("forbidden_arcs", arguments["forbidden_arcs"])
+        forbidden = stated_arcs(arguments).forbidden
         most = arguments["max_parents"]
         for name, rule in self.schema.rules.items():
             for source, sign in zip(rule.sources, rule.signs, strict=True):

@@ -1,20 +1,20 @@
-"""What the user knows, by column name, checked and turned to arrays."""
+"""What the user knows of the graphs, by column name, checked and turned to arrays."""
 
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from mdaglib.columns.names import arc_pairs, listing
 from mdaglib.columns.schema import Schema
+from mdaglib.columns.tiers import read_tiers, variable_tiers
 from mdaglib.core.arrays import Bools
-from mdaglib.core.data import Dataset
 from mdaglib.core.graphs import find_cycle, from_arcs, to_arcs
-from mdaglib.core.model import Noise
-from mdaglib.core.priors import NormalWishart
 from mdaglib.errors import MDAGError, check_count, warn
+from mdaglib.estimators.stated_arcs import Arc, StatedArcs, stated_arcs
 from mdaglib.limits import MAX_STATES
+from mdaglib.search.arc_odds import NO_ODDS, ArcOdds
 from mdaglib.search.constraints import Constraints
 
 
@@ -60,11 +60,6 @@ def _covariate_numbers(covariates: Any, schema: Schema) -> tuple[int, ...]:
     return tuple(sorted(numbers))
 
 
-def unread_pairs(setting: str, arcs: Any) -> list[tuple[Hashable, Hashable]]:
-    """An iterator is left unread, for `make_constraints` to refuse."""
-    return [] if isinstance(arcs, Iterator) else arc_pairs(setting, arcs)
-
-
 def arc_graph(setting: str, arcs: Any, schema: Schema, absent: Collection[Hashable] = ()) -> Bools:
     """Named arcs as an array. Arcs that touch an `absent` name are passed over."""
     numbered = []
@@ -94,17 +89,23 @@ def check_dag(setting: str, graph: Bools, schema: Schema) -> None:
 
 
 def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constraints:
-    for setting in "required_arcs", "forbidden_arcs":
-        if isinstance(parameters[setting], Iterator):  # it would be empty at its second reading
-            raise MDAGError(f"{setting} must be a list, not an iterator. Wrap it in list().")
+    stated = stated_arcs(parameters)
     dropped = set(parameters["hidden"] or ())  # a hidden variable with one state
     idle = dropped | {column.name for column in schema.set_aside} | schema.rules.keys()
-    required = arc_graph("required_arcs", parameters["required_arcs"], schema, dropped)
-    forbidden = arc_graph("forbidden_arcs", parameters["forbidden_arcs"], schema, idle)
-    check_dag("required_arcs", required, schema)
+    arc_graph("arc_prior", stated.chances, schema, idle)  # for any unknown name
+    required = arc_graph("required_arcs", stated.required, schema, dropped)
+    forbidden = arc_graph("forbidden_arcs", stated.forbidden, schema, idle)
+    certain = " and the arcs of probability 1" * (1 in stated.chances.values())
+    check_dag(f"required_arcs{certain}", required, schema)
+    earlier = _earlier(parameters, schema)
+    if arcs := to_arcs(required & earlier.T):
+        raise MDAGError(
+            f"required_arcs{certain} include {_path(arcs[0], schema)}, which runs from a later "
+            "tier into an earlier one."
+        )
     if arcs := to_arcs(required & forbidden):
         raise MDAGError(f"{_path(arcs[0], schema)} is in both required_arcs and forbidden_arcs.")
-    for_sources = _underlying_bans(parameters["forbidden_arcs"], schema)
+    for_sources = _underlying_bans(stated.forbidden, schema)
     forbidden |= arc_graph("forbidden_arcs", for_sources, schema, idle) & ~required
     free = Constraints.none(len(schema.discrete), len(schema.continuous))
     most = free.max_parents if parameters["max_parents"] is None else parameters["max_parents"]
@@ -124,7 +125,7 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
             f"required_arcs include {_path(arcs[0], schema)}, but only a covariate can be the "
             "parent of a covariate."
         )
-    allowed = free.allowed & ~forbidden & ~inward
+    allowed = free.allowed & ~forbidden & ~inward & ~earlier.T
     most = min(most, free.max_parents)
     sharing = sharing_in_force(parameters)
     return Constraints(
@@ -134,30 +135,88 @@ def make_constraints(parameters: Mapping[str, Any], schema: Schema) -> Constrain
         covariates=covariates,
         sharing=sharing == "auto",
         may_share=sharing == "fallback",
+        odds=_odds(stated, schema, allowed & ~required & ~required.T),
     )
 
 
-def _underlying_bans(forbidden_arcs: Any, schema: Schema) -> list[tuple[Hashable, Hashable]]:
+def _tiers(parameters: Mapping[str, Any], schema: Schema) -> dict[Hashable, int]:
+    names = [*(column.name for column in schema.table_columns), *(parameters["hidden"] or ())]
+    return variable_tiers(read_tiers(parameters["tiers"], names), schema)
+
+
+def _earlier(parameters: Mapping[str, Any], schema: Schema) -> Bools:
+    """`[a, b]`: whether a is in an earlier tier than b."""
+    tiers = _tiers(parameters, schema)
+    numbers = np.array([tiers.get(name, np.nan) for name in schema.numbering])
+    return numbers[:, None] < numbers
+
+
+def _odds(stated: StatedArcs, schema: Schema, free: Bools) -> ArcOdds:
+    if not stated.chances:
+        return NO_ODDS
+    chances = np.full(free.shape, np.nan)
+    numbers = schema.numbering
+    for (parent, child), chance in stated.chances.items():
+        if 0 < chance < 1 and parent in numbers and child in numbers:
+            chances[numbers[parent], numbers[child]] = chance
+    return ArcOdds.of(np.where(free, chances, np.nan))
+
+
+def note_idle_knowledge(parameters: Mapping[str, Any], schema: Schema) -> None:
+    """Say where what the user has stated cannot do what they may think."""
+    stated = stated_arcs(parameters)
+    _note_banned_dependence(stated.forbidden, schema)
+    allowed = make_constraints(parameters, schema).allowed
+    numbers, n = schema.numbering, len(schema.discrete)
+
+    def can_join(a: Hashable, b: Hashable) -> bool:
+        is_modelled = a in numbers and b in numbers
+        if is_modelled and (b, a) in stated.chances and allowed[numbers[b], numbers[a]]:
+            return True
+        return is_modelled and bool(allowed[numbers[a], numbers[b]])
+
+    if idle := [arc for arc, p in stated.chances.items() if p > 0 and not can_join(*arc)]:
+        warn(
+            f"arc_prior has no effect on {_some(idle)}. An arc cannot run from a number to a "
+            "category, into a covariate or an earlier tier, or touch a column that is left out "
+            "or derived."
+        )
+    names = list(numbers)
+    if lost := [(names[n + a], names[b]) for a, b in to_arcs(_earlier(parameters, schema)[n:, :n])]:
+        warn(
+            f"tiers leave no arc possible for {_some(lost)}, since a number cannot be the parent "
+            "of a category. If they depend on each other, that will show up as components. To "
+            "allow an arc, take the category out of the tiers, or give it an order."
+        )
+    tiered = chain(*parameters["tiers"] or ())
+    if unheeded := [name for name in tiered if len(schema.underlying(name)) > 1]:
+        warn(f"tiers has no effect on {listing(unheeded)}, derived from several columns.")
+
+
+def _some(arcs: Sequence[tuple[Hashable, Hashable]]) -> str:
+    more = f" and {len(arcs) - 5:,} more" * (len(arcs) > 5)
+    return ", ".join(f"{a!r} -> {b!r}" for a, b in arcs[:5]) + more
+
+
+def _underlying_bans(stated: list[Arc], schema: Schema) -> list[tuple[Hashable, Hashable]]:
     """A ban that names a derived column holds for its sources."""
-    stated = unread_pairs("forbidden_arcs", forbidden_arcs)
     return list(dict.fromkeys(arc for pair in stated for arc in schema.underlying_arcs(*pair)))
 
 
-def note_banned_dependence(forbidden_arcs: Any, schema: Schema) -> None:
+def _note_banned_dependence(forbidden_arcs: list[Arc], schema: Schema) -> None:
     """Forbidding one direction usually leaves the other, but no category has a numeric parent."""
     pairs = _underlying_bans(forbidden_arcs, schema)
     n = len(schema.discrete)
     numbers = schema.numbering
     both_ways = set(pairs) & {(b, a) for a, b in pairs}
     banned = [
-        f"{a!r} -> {b!r}"
+        (a, b)
         for a, b in pairs
         if {a, b} <= numbers.keys() and numbers[a] < n <= numbers[b] and (a, b) not in both_ways
     ]
     if banned:
-        more = f" and {len(banned) - 5:,} more" * (len(banned) > 5)
         warn(
-            f"forbidden_arcs has {', '.join(banned[:5])}{more}. A number cannot be the parent of a "
+            f"forbidden_arcs has {_some(banned)}. A number cannot be the parent of a "
             "category, so the reverse arc is not in the model class, and this bans the dependence "
             "altogether. If there is one, it will show up as components. To mean the ban, forbid "
             "both directions."
@@ -181,77 +240,9 @@ def known_directions(parameters: Mapping[str, Any], schema: Schema) -> Bools:
     constraints = make_constraints(parameters, schema)
     free = Constraints.none(len(schema.discrete), len(schema.continuous))
     chosen = np.isin(np.arange(len(free.allowed)), constraints.covariates)
-    return (
-        constraints.required | (free.allowed & ~constraints.allowed).T | np.outer(chosen, ~chosen)
-    )
+    reverse_is_banned = (free.allowed & ~constraints.allowed).T | _earlier(parameters, schema)
+    return constraints.required | reverse_is_banned | np.outer(chosen, ~chosen)
 
 
 def _path(nodes: Iterable[int], schema: Schema) -> str:
     return " -> ".join(repr(schema.variables[node].name) for node in nodes)
-
-
-def make_prior(prior: Any, schema: Schema) -> NormalWishart | None:
-    """A prior on the table's continuous columns, moved to the model's continuous variables.
-
-    It is marginalised over columns set aside, and gives a hidden variable mean 0 and variance 1.
-    """
-    if prior is None:
-        return None
-    if not isinstance(prior, NormalWishart):
-        raise MDAGError(f"prior must be None or a NormalWishart; got {prior!r}.")
-    n_columns, n = len(schema.continuous_names), len(schema.continuous)
-    mean, tau = prior.arrays(n_columns)
-    for value in prior.mean, prior.tau:
-        if (
-            isinstance(value, pd.Series | pd.DataFrame)
-            and list(value.index) != schema.continuous_names
-        ):
-            raise MDAGError(
-                f"The prior is labelled {listing(value.index)}, but must follow the table's "
-                f"continuous columns: {listing(schema.continuous_names)}."
-            )
-    places = _table_places(schema)
-    degrees = prior.alpha - n_columns
-    scatter = np.eye(n) * max(degrees, 1.0)
-    scatter[: len(places), : len(places)] = tau[np.ix_(places, places)]
-    centre = np.pad(mean[places], (0, n - len(places)))
-    return NormalWishart(centre, prior.nu, degrees + n, scatter) if n else None
-
-
-def make_noise(noise: Any, schema: Schema, data: Dataset) -> Noise | None:
-    """The bounds of the noise component, in the table's units."""
-    if noise is None or (isinstance(noise, bool | np.bool_) and not noise):
-        return None
-    least = np.fmin.reduce(data.continuous)
-    most = np.fmax.reduce(data.continuous)
-    margin = 0.5 * (least == most)
-    least, most = np.nan_to_num(least - margin, nan=-1.0), np.nan_to_num(most + margin, nan=1.0)
-    if isinstance(noise, bool | np.bool_):
-        return Noise(least, most)
-    n_columns = len(schema.continuous_names)
-    places = _table_places(schema)
-    try:
-        low, high = (np.full(n_columns, bound, dtype=np.float64) for bound in noise)
-    except (TypeError, ValueError):
-        raise MDAGError(
-            "noise must be True, False or (low, high), each a number or one number for each of "
-            f"the {n_columns} continuous columns; got {noise!r}."
-        ) from None
-    if not (np.isfinite(high - low) & (low < high)).all():
-        raise MDAGError(f"noise needs finite bounds with low below high; got {noise!r}.")
-    numbers = [not variable.hidden and not variable.rated for variable in schema.continuous]
-    least[numbers] = low[places]
-    most[numbers] = high[places]
-    if outside := int(
-        ((data.continuous < least) | (data.continuous > most)).any(axis=1) @ data.weights
-    ):
-        message = (
-            f"{outside} rows lie outside the bounds of noise={noise!r}, which cannot take them."
-        )
-        warn(message)
-    return Noise(least, most)
-
-
-def _table_places(schema: Schema) -> list[int]:
-    places = {name: place for place, name in enumerate(schema.continuous_names)}
-    return [places[variable.name] for variable in schema.continuous if variable.name in places]

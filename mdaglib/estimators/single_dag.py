@@ -13,8 +13,9 @@ from mdaglib.columns.names import listing
 from mdaglib.core.priors import NormalWishart, Prior
 from mdaglib.core.scores import dag_score
 from mdaglib.errors import MDAGError, check_positive
-from mdaglib.estimators.knowledge import arc_graph, check_dag, make_prior
+from mdaglib.estimators.knowledge import arc_graph, check_dag
 from mdaglib.estimators.mixture import MDAG
+from mdaglib.estimators.stated_prior import make_prior
 from mdaglib.estimators.training import announce
 from mdaglib.inference.expectation import observed_statistics
 from mdaglib.selection.codes import unordered

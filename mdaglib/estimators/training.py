@@ -19,6 +19,7 @@ from mdaglib.columns.notes import identity_note, notes
 from mdaglib.columns.policy import check_width
 from mdaglib.columns.portraits import portraits
 from mdaglib.columns.schema import Schema
+from mdaglib.columns.tiers import read_tiers
 from mdaglib.columns.weights import row_weights
 from mdaglib.core.arrays import Floats, Ints
 from mdaglib.core.data import Dataset
@@ -35,10 +36,10 @@ from mdaglib.estimators.knowledge import (
     check_hidden,
     column_names,
     known_directions,
-    note_banned_dependence,
-    unread_pairs,
+    note_idle_knowledge,
 )
 from mdaglib.estimators.progress import progress_shown
+from mdaglib.estimators.stated_arcs import stated_arcs
 from mdaglib.learning.choice import size
 from mdaglib.learning.schedule import parse_schedule
 from mdaglib.queries.average import Average
@@ -48,6 +49,7 @@ from mdaglib.selection.clock import Clock, OutOfTime
 from mdaglib.selection.codes import unordered
 from mdaglib.selection.compiling import precompile
 from mdaglib.selection.hidden import MOST_STATES, HiddenSearch, States
+from mdaglib.selection.leaning import arcs_by_prior
 from mdaglib.selection.outer import LAST_SAMPLE, OuterSearch, Progress
 from mdaglib.selection.overlap import label_entropy, overlap
 from mdaglib.selection.paper_search import PaperSearch
@@ -80,12 +82,15 @@ def prepare_table(
         frame, weights = frame[weights > 0], weights[weights > 0]
     has_prior = arguments["prior"] is not None
     column_names("discrete", arguments["discrete"])
+    arcs = stated_arcs(arguments)
+    hidden = check_hidden(arguments["hidden"], list(frame.columns))
     declared = Declarations(
         shapes="gaussian" if has_prior else arguments["shapes"],
         discrete=arguments["discrete"],
-        required_arcs=unread_pairs("required_arcs", arguments["required_arcs"]),
-        forbidden_arcs=unread_pairs("forbidden_arcs", arguments["forbidden_arcs"]),
-        hidden=check_hidden(arguments["hidden"], list(frame.columns)),
+        required_arcs=arcs.required,
+        forbidden_arcs=arcs.forbidden,
+        tiers=read_tiers(arguments["tiers"], [*frame.columns, *hidden]),
+        hidden=hidden,
         covariates=column_names("covariates", arguments["covariates"]),
         skipped=column_names("skipped", arguments["skipped"], list(frame.columns)),
         subjects=arguments["subjects"],
@@ -108,8 +113,9 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
     seed = make_seed(arguments["random_state"])
     hidden = check_hidden(arguments["hidden"], training.schema.by_name)
     check_width(len(training.schema.variables) + len(hidden))
-    note_banned_dependence(arguments["forbidden_arcs"], training.schema)
     arguments = deepcopy(arguments)  # the model keeps them, and the caller's lists may change
+    if arguments["arc_prior"] is not None:
+        arguments = {**arguments, "arc_prior": stated_arcs(arguments).chances}
     k = arguments["n_components"]
     most = arguments["max_components"]
     rows = len(training.data)
@@ -128,6 +134,8 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
         data = training.data.with_hidden(sizes, list(states.values()).count(None))
         menus = training.menus + ((PLAIN,),) * (data.n_continuous - len(training.menus))
         settings = make_settings(arguments, schema, data)
+        if not search.tried:
+            note_idle_knowledge(arguments, schema)
         problem = Problem(data, settings, menus, clock, learn_shapes)
         method = PaperSearch if arguments["init"] == "paper" else OuterSearch
         wanted, largest = (None, min(most, rows)) if is_auto(k) else (k, k)
@@ -231,6 +239,9 @@ def _conclude(
     results = {found: found.result(cut_short) for _, found in search.tried if found.pool.fits}
     chosen = results[winner][0]
     descriptives = _described(schema, data, Average([chosen], arguments["predictive"] != "map"))
+    if arguments["arc_prior"] is not None:
+        by_prior = arcs_by_prior(winner.problem.view(chosen.shapes), chosen.mixture)
+        descriptives = replace(descriptives, by_prior=by_prior)
     members = [chosen]
     support = None
     if arguments["average"]:

@@ -30,6 +30,7 @@ def initial_graph(data: Dataset, structure: str, constraints: Constraints) -> Bo
         skeleton &= constraints.allowed
         return constraints.orient(skeleton, np.where(sources, 0.0, 1.0))
     priorities = 2.0 * (numbers >= data.n_discrete) + ~sources - 4.0 * covariates
+    priorities -= constraints.allowed.mean(axis=1)  # so an earlier tier comes first
     return constraints.orient(skeleton, priorities)
 
 

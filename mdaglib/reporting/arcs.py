@@ -86,7 +86,7 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
     """The links that several components all have; and each component's others.
 
     A shared link has the components' mean strength and support, and a direction or a sign only if
-    all agree. It is marked `opposed` if it has both signs.
+    all agree. It is marked `opposed` if it has both signs, and `by_prior` if any is.
     """
     graphs = model.graphs_
     shared = nx.create_empty_copy(graphs[0])
@@ -101,6 +101,8 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
         about = links[0] | {"directed": len(set(ends)) == 1 and all(x["directed"] for x in links)}
         signs = {link["sign"] for link in links} - {0}
         about |= {"sign": sum(signs)} | ({"opposed": True} if len(signs) > 1 else {})
+        about.pop("by_prior", None)
+        about |= {"by_prior": True} if any("by_prior" in link for link in links) else {}
         for name in about.keys() & {"strength", *_SUPPORTS}:
             about[name] = float(shares(model) @ [link[name] for link in links])
         shared.add_edge(a, b, **about)
@@ -113,6 +115,8 @@ def arc_table(model: "Model") -> pd.DataFrame:
     """One row per arc: component, parent, child, directed, sign, strength and, if any, support."""
     rows = [(c, *arc) for c, graph in enumerate(model.graphs_) for arc in arcs_of(graph)]
     table = pd.DataFrame(rows, columns=["component", *Arc._fields])
+    if model.arc_prior is not None:
+        table["by_prior"] = ["by_prior" in model.graphs_[c].edges[a, b] for c, a, b, *_ in rows]
     return table.drop(columns=[name for name in _SUPPORTS if table[name].isna().all()])
 
 

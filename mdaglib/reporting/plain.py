@@ -4,6 +4,8 @@ import textwrap
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
+import networkx as nx
+
 from mdaglib.reporting.arcs import Arc, arc_differences, arcs_of, divided_graphs
 from mdaglib.reporting.findings import (
     definition,
@@ -62,7 +64,7 @@ def to_text(model: "Model", most: int | None = None) -> str:
     shaky = unstable(model)
     shared, own_graphs = divided_graphs(model)
     if shared.edges:
-        cells = [_arc_cells(arc, "opposed" in shared.edges[arc[:2]]) for arc in arcs_of(shared)]
+        cells = [_arc_cells(arc, shared) for arc in arcs_of(shared)]
         blocks.append("\n".join(["Arcs in every component", *aligned(cells, most, "arcs")]))
     heading = "Further arcs" if shared.edges else "Arcs"
     for c, graph in enumerate(own_graphs):
@@ -76,7 +78,8 @@ def to_text(model: "Model", most: int | None = None) -> str:
         )
         lines = [title, *described, *aligned(profile, most, "columns")]
         lines.append(f"  {heading}" if arcs else f"  No {heading.lower()}")
-        lines += [f"  {line}" for line in aligned(list(map(_arc_cells, arcs)), most, "arcs")]
+        cells = [_arc_cells(arc, graph) for arc in arcs]
+        lines += [f"  {line}" for line in aligned(cells, most, "arcs")]
         blocks.append("\n".join(lines))
     if len(model.weights_) > model.n_components_:
         blocks.append(f"Noise (component -1): {percent(model.weights_[-1])} of rows")
@@ -96,10 +99,12 @@ def _profile(model: "Model", column: Hashable, component: int) -> str:
     return describe(model, column, component) + (f"  (n = {n:,.0f})" if n else "")
 
 
-def _arc_cells(arc: Arc, is_opposed: bool = False) -> tuple[str, str]:
+def _arc_cells(arc: Arc, graph: nx.DiGraph) -> tuple[str, str]:
     link = f"{printable(arc.parent)} {'->' if arc.has_arrow else '--'} {printable(arc.child)}"
     support = "" if arc.support is None else f"  support {arc.support:.2f}"
-    support += " (weak)" * arc.is_weak + " (its sign differs)" * is_opposed
+    marks = graph.edges[arc[:2]]
+    support += " (weak)" * arc.is_weak + " (its sign differs)" * ("opposed" in marks)
+    support += " (only by the prior)" * ("by_prior" in marks)
     return link, f"{' +-'[arc.sign]}{arc.strength:.2f}{support}"
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from mdaglib.core.arrays import Bools, Floats, Ints, kernel
 from mdaglib.core.graphs import empty_graph, topological_order
 from mdaglib.core.roles import COMMON, OWN, ROLES, SHIFTED, Structure
+from mdaglib.search.arc_odds import NO_ODDS, ArcOdds
 
 ROWS_PER_PARENT, ROWS_PER_PARAMETER = 10, 2
 """The default prior on graphs rules out families that a component's rows cannot support.
@@ -30,6 +31,7 @@ class Constraints:
     covariates: tuple[int, ...] = ()  # `allowed` gives them no parents but one another
     sharing: bool = False  # whether the score chooses the other nodes' roles
     may_share: bool = False  # whether the outer search may turn that on
+    odds: ArcOdds = NO_ODDS  # an arc that has them pays no `arc_cost`
 
     @classmethod
     def none(cls, n_discrete: int, n_continuous: int) -> Self:

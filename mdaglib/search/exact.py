@@ -6,7 +6,7 @@ import numpy as np
 
 from mdaglib.core.arrays import Bools, Floats, kernel
 from mdaglib.search.greedy import greedy_search
-from mdaglib.search.scorer import Scorer, fits, score_family
+from mdaglib.search.scorer import Scorer, fits, score_family, stated_term
 
 
 def exact_search(scorer: Scorer, graph: Bools) -> tuple[Bools, float]:
@@ -35,7 +35,7 @@ def _best_families(scorer: Scorer, required: Bools) -> Floats:
                 if parents[j]:
                     top = max(top, best[node, members ^ (1 << j)])
             if permitted and (least or fits(scorer, node, parents)):
-                score = score_family(scorer, node, parents)
+                score = score_family(scorer, node, parents) + stated_term(scorer, node, parents)
                 if score > top + scorer.threshold:
                     top = score
             best[node, members] = top

@@ -15,6 +15,7 @@ from mdaglib.core.priors import Prior
 from mdaglib.core.roles import SHIFTED, Joined, join, shared_scores
 from mdaglib.core.scores import family_score
 from mdaglib.core.statistics import Statistics
+from mdaglib.search.arc_odds import ArcOdds
 from mdaglib.search.constraints import Constraints
 from mdaglib.search.counting import (
     CountingScorer,
@@ -51,6 +52,7 @@ class Scorer(NamedTuple):
     max_parents: int
     max_parameters: float
     arc_cost: float
+    odds: ArcOdds
     threshold: float  # gains up to this are rounding, not progress
     gaussian: GaussianScorer  # for families with no discrete member
     counting: CountingScorer  # for those with no other
@@ -98,6 +100,7 @@ def make_scorer(statistics: Statistics | Joined, prior: Prior, constraints: Cons
         max_parents=int(constraints.max_parents),
         max_parameters=float(constraints.max_parameters),
         arc_cost=float(constraints.arc_cost),
+        odds=constraints.odds,
         # The score and its rounding error grow with the rows. Its value would not do as a
         # yardstick, since that moves with the units.
         threshold=1e-8 * (1.0 + gaussian.total),
@@ -159,12 +162,30 @@ def refresh(scorer: Scorer, node: int, parents: Bools, gains: Floats) -> float:
             parents[j] = not parents[j]
             gains[j] = score_family(scorer, node, parents) - score
             parents[j] = not parents[j]
-    return score
+    for j in range(len(scorer.odds.logs)):
+        gains[j] += _stated_gain(scorer, node, j) * (-1 if parents[j] else 1)
+    return score + stated_term(scorer, node, parents)
+
+
+@inner_kernel
+def stated_term(scorer: Scorer, node: int, parents: Bools) -> float:
+    """What stated odds add to `score_family`."""
+    term = -scorer.odds.ceilings[node] if len(scorer.odds.logs) else 0.0
+    for j in range(len(scorer.odds.logs)):
+        term += _stated_gain(scorer, node, j) * parents[j]
+    return term
+
+
+@inlined
+def _stated_gain(scorer: Scorer, node: int, parent: int) -> float:
+    log_odds = scorer.odds.logs[node, parent]
+    refund = scorer.arc_cost * (node < len(scorer.counting.states))
+    return 0.0 if math.isnan(log_odds) else log_odds + refund
 
 
 @inner_kernel
 def score_family(scorer: Scorer, node: int, parents: Bools) -> float:
-    """The score alone."""
+    """The score alone, as if no odds were stated."""
     n_discrete = len(scorer.counting.states)
     memo = scorer.scores
     p, n_given = _list_family(scorer, node, parents)

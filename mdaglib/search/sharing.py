@@ -89,6 +89,7 @@ def _in_order(
     scores[:, :OWN] = role_scores(
         scorer.joined, together.parents.T, scorer.gaussian.prior, continuous
     )
+    scores[:, :OWN] += shared.constraints.odds.node_terms(together.parents.T)[:, None]
     scores[:n_discrete, COMMON] = together.scores[:n_discrete]
     scores[:, OWN] = np.sum([families.scores for families in apart], axis=0)
     permitted = shared.constraints.permitted_roles(n_discrete)

@@ -121,12 +121,20 @@ def pair_shares(data: Dataset, counts: Floats) -> Floats:
 
 
 def arc_gain(
-    view: View, statistics: Statistics, graph: Bools, parent: int, child: int, scale: float
+    view: View,
+    statistics: Statistics,
+    graph: Bools,
+    parent: int,
+    child: int,
+    scale: float,
 ) -> float:
     """What an arc of the graph would add to the score, in `scale` times as many rows."""
     scaled = statistics._replace(weights=statistics.weights * max(scale, _ROUNDING))
     family = np.append(np.flatnonzero(graph[:, child]), child)
     gain = family_score(scaled, view.prior, family)
     gain -= family_score(scaled, view.prior, family[family != parent])
+    logs = view.constraints.odds.logs
+    if len(logs) and not np.isnan(logs[child, parent]):
+        return gain + logs[child, parent]
     n_discrete = len(statistics.states)
     return gain - view.constraints.for_rows(0, n_discrete).arc_cost * (child < n_discrete)

@@ -210,6 +210,7 @@ class View:
     def _in_units(self, fit: Fit) -> ShapedFit:
         """A fit to the variables, with its scores as the table's."""
         score = fit.cs_score + self.log_jacobian - sum(shape.charge for shape in self.shapes)
+        score += self.constraints.odds.log_prior(fit.mixture.structure)
         if self.constraints.sharing:
             score -= float(role_cost(fit.mixture.structure.roles[~self.covariates]))
         if self.constraints.sparse and (k := len(fit.mixture.graphs)) > 1:

@@ -179,6 +179,7 @@ def encode_descriptives(found: Descriptives) -> Json:
     return by_column | {
         "overlap": None if found.overlap is None else found.overlap.tolist(),
         "portraits": [each and each._asdict() for each in found.portraits],
+        "by_prior": found.by_prior,
     }
 
 
@@ -200,7 +201,9 @@ def decode_descriptives(entry: Json, schema: Schema, fit: ShapedFit) -> Descript
     quartiles = read("quartiles", ranked, k, 3)
     portraits = tuple(None if e is None else _decode_portrait(e) for e in entry["portraits"])
     require(len(portraits) in (0, k), "its portraits are not one for each component")
-    return Descriptives(counts, quartiles, read("separations", ranked), overlap, portraits)
+    by_prior = tuple((int(c), int(a), int(b)) for c, a, b in entry.get("by_prior", ()))
+    separations = read("separations", ranked)
+    return Descriptives(counts, quartiles, separations, overlap, portraits, by_prior)
 
 
 def _timestamp(text: str, zone: str | None) -> pd.Timestamp:

@@ -178,6 +178,10 @@ def _encode_argument(name: str, value: Any) -> Any:
         case "hidden" | "required_arcs" | "forbidden_arcs":
             pairs = value.items() if name == "hidden" else arc_pairs(name, value)
             return [[encode_label(a), encode_label(b)] for a, b in pairs]
+        case "arc_prior":
+            return [[*map(encode_label, arc), chance] for arc, chance in value.items()]
+        case "tiers":
+            return [list(map(encode_label, tier)) for tier in value]
     return list(map(encode_label, value)) if np.iterable(value) else encode_label(value)
 
 
@@ -199,4 +203,8 @@ def _decode_argument(name: str, entry: Any) -> Any:
         case "hidden" | "required_arcs" | "forbidden_arcs":
             pairs = [(decode_label(a), decode_label(b)) for a, b in entry]
             return dict(pairs) if name == "hidden" else pairs
+        case "arc_prior":
+            return {(decode_label(a), decode_label(b)): chance for a, b, chance in entry}
+        case "tiers":
+            return [list(map(decode_label, tier)) for tier in entry]
     return list(map(decode_label, entry)) if isinstance(entry, list) else decode_label(entry)

@@ -9,7 +9,7 @@ from mdaglib import MDAG, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
 
-FEATURES = ["gaps", "total", "copy", "skip", "limits", "subjects", "weights"]
+FEATURES = ["gaps", "total", "copy", "skip", "limits", "subjects", "weights", "prior", "tiers"]
 
 
 def test_a_gaussian_misfits_a_log_normal_column_by_kolmogorovs_distance(rng):
@@ -85,6 +85,10 @@ def combined(rng, features):
     if "weights" in features:
         weights = np.where(age > 50, 250.0, 100.0)
         settings["weighting"] = "survey"
+    if "prior" in features:
+        settings["arc_prior"] = {("age", "crp"): 0.9, ("sex", "other"): 0.99, ("other", "q"): 0}
+    if "tiers" in features:
+        settings["tiers"] = [["age", "sex"], ["works"], ["wage", "crp"]]
     return table, settings, weights
 
 
