@@ -81,7 +81,7 @@ def forget(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
 
 def restart(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     """Begin again from nothing, with as many components."""
-    begin = stochastic_start if suits_stochastic_start(view) else View.start
+    begin = stochastic_start if suits_stochastic_start(view.data, view.settings) else View.start
     return begin(view, len(mixture.components), rng)
 
 

@@ -229,15 +229,19 @@ class OuterSearch:
             return True
         # Networks of categories gain from split after split, and never find their groups.
         is_due = k == self.wanted if self.wanted else k % PATIENCE == 0
-        return is_due and suits_stochastic_start(self.sample.view(self.pool.best(k).shapes))
+        return is_due and self._is_stochastic
+
+    @property
+    def _is_stochastic(self) -> bool:
+        return suits_stochastic_start(self.sample.data, self.sample.settings)
 
     def _remove_sizes(self) -> None:
         """Prune the leader while that gains. Networks of categories collect spare components."""
-        while not self.wanted and size(fit := self.leader) > 1 and fit is not self.unprunable:
-            if not suits_stochastic_start(view := self.sample.view(fit.shapes)):
-                return
+        if self.wanted or not self._is_stochastic:
+            return
+        while size(fit := self.leader) > 1 and fit is not self.unprunable:
             self.unprunable = fit  # unless it now loses its place
-            self.pool.add([pruned(view, fit.mixture)])
+            self.pool.add([pruned(self.sample.view(fit.shapes), fit.mixture)])
 
     def _largest_size(self) -> int:
         return min(self.most, self.wanted or size(self.leader) + PATIENCE)
@@ -251,6 +255,8 @@ class OuterSearch:
         for _ in range(ROUND):
             k = sizes[draw_rank(len(sizes), self.rng)]
             moves = [move for move in MOVES if move.can_make(k, self.pool, self.sample)]
+            if self._is_stochastic:  # one such restart costs as much as several rounds
+                moves = [move for move in moves if move is not RESTART]
             if not moves:
                 continue
             odds = np.array([move.odds for move in moves])

@@ -9,9 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from mdaglib.core.data import Dataset
 from mdaglib.core.model import Mixture
 from mdaglib.learning.em import run_em
 from mdaglib.learning.initialisation import independent_component
+from mdaglib.learning.settings import Settings
 from mdaglib.selection.merging import pruned
 from mdaglib.selection.views import View
 
@@ -31,11 +33,10 @@ FEWEST_CATEGORIES = 10
 """With no more, one graph can do almost all that several would, and k-means' start ends higher."""
 
 
-def suits_stochastic_start(view: View) -> bool:
-    data = view.data
+def suits_stochastic_start(data: Dataset, settings: Settings) -> bool:
     has_many = data.n_discrete > max(FEWEST_CATEGORIES, data.n_continuous)
     is_long = data.total >= FEWEST_ROWS
-    return has_many and is_long and view.greedy is not None and not data.hidden.any()
+    return has_many and is_long and settings.structure == "dag" and not data.hidden.any()
 
 
 def stochastic_start(view: View, k: int, rng: np.random.Generator) -> Mixture:
