@@ -17,6 +17,9 @@ from mdaglib.inference.equations import Cases
 Sharing = Callable[[Ints | slice, Floats], Floats]
 """Given some rows and `log_densities[component, row]`, how many times each counts in each."""
 
+MOST_LISTED = 50_000
+"""In more rows of plain numbers, the cases' indices would take room, and save no time."""
+
 
 class Prepared(ABC):
     is_exact = True  # whether statistics are free of sampling error
@@ -50,8 +53,9 @@ class GaussianTable(Prepared):
     """Continuous columns, every cell exact."""
 
     @cached_property
-    def listed(self) -> Listed:
-        return Listed(np.arange(len(self.data)), self.data)
+    def listed(self) -> Listed | None:
+        data = self.data
+        return Listed(np.arange(len(data)), data) if len(data) <= MOST_LISTED else None
 
     def log_densities(self, components: Sequence[Component], posterior: bool, out: Floats) -> None:
         data = self.data
