@@ -31,6 +31,7 @@ DATA_SUITES = (
     "labelled",
     "peers",
     "knowledge",
+    "labels",
     "mclust",
     "sharing",
     "classes",

@@ -5,6 +5,7 @@ arcs and as many false ones, and a "wrong" one only false ones. Arcs are counted
 """
 
 from collections.abc import Iterator
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -48,8 +49,8 @@ def _trial(
         model = MDAG(1, arc_prior=prior, random_state=seed).fit(rows[:ROWS])
         quality = model.score(rows[ROWS : 10 * ROWS])
     found = [set(map(frozenset, graph.edges)) for graph in model.graphs_]
-    hits = np.mean([len(own & pairs) for own in found])
-    return hits / len(pairs), np.mean(list(map(len, found))) - hits, quality
+    hits = fmean(len(own & pairs) for own in found)
+    return hits / len(pairs), fmean(map(len, found)) - hits, quality
 
 
 def _prior(true: list[Arc], right: float, rng: np.random.Generator) -> dict[Arc, float]:

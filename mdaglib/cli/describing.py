@@ -3,7 +3,14 @@
 from argparse import Namespace
 
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import cell_options, open_model, open_table_for, read_outside, saved_weights
+from mdaglib.cli.inputs import (
+    cell_options,
+    open_model,
+    open_table_for,
+    read_outside,
+    saved_labels,
+    saved_weights,
+)
 from mdaglib.cli.outputs import check_outputs, send_table, send_text
 from mdaglib.errors import MDAGError
 from mdaglib.reporting.arcs import arc_table
@@ -41,6 +48,7 @@ def report(args: Namespace) -> None:
     reading = open_table_for(model, args)
     weights = saved_weights(model, reading.table, args)
     outside = read_outside(reading.table, cell_options(args, model.notes_), model.notes_)
+    outside = outside._replace(labels=saved_labels(model, reading.table, args))
     page = table_report_html(model, reading, sample_weight=weights, outside=outside)
     send_text(args.output, page)
     messages.inform(f"Wrote {args.output}.")

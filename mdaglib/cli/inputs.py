@@ -8,17 +8,18 @@ from typing import Any
 import pandas as pd
 
 from mdaglib.cli import messages
-from mdaglib.columns.names import find_column, match, match_columns
+from mdaglib.columns.names import counted, find_column, match, match_columns
 from mdaglib.errors import MDAGError
 from mdaglib.estimators.loading import load_for_queries
 from mdaglib.estimators.model import Model
 from mdaglib.estimators.summary import summary_of
 from mdaglib.tables.cells import REAL_TEXT, cell_text, python_cells
 from mdaglib.tables.frames import Outside, Reading, conform, interpret
+from mdaglib.tables.kinds import as_categories
 from mdaglib.tables.reading import read_cells
 from mdaglib.tables.source import STANDARD_INPUT
 from mdaglib.tables.table import FileOptions, Table
-from mdaglib.tables.values import MARKS, CellOptions
+from mdaglib.tables.values import MARKS, CellOptions, read_values
 
 SPELLINGS = "spellings"
 _GAP_FLAGS = ("missing", "not_missing")
@@ -99,6 +100,7 @@ def notes_to_save(args: Namespace, reading: Reading) -> dict[str, Any]:
     """What belongs to the data and not to one file: its weights, and how it spells cells."""
     notes = {flag: getattr(args, flag) for flag in _GAP_FLAGS}
     notes["weights"] = args.weights or args.survey_weights
+    notes["labels"] = args.labels
     notes |= outside_notes(args)
     notes[SPELLINGS] = reading.spellings()
     return {key: value for key, value in notes.items() if value}
@@ -125,6 +127,23 @@ def saved_weights(model: Model, table: Table, args: Namespace) -> pd.Series | No
     others = [column for column in table.cells.columns if column != name]
     data = interpret(table, cell_options(args, model.notes_), others, continuous=[name]).data
     return pop_weights(data.set_axis(pd.Index(table.lines, name=table.line_word)), name)
+
+
+def read_labels(table: Table, options: CellOptions, name: str) -> pd.Series:
+    values = read_values(table, [name], options)[name]
+    return as_categories(values).rename(name)
+
+
+def saved_labels(model: Model, table: Table, args: Namespace) -> pd.Series | None:
+    """The rows' known groups, if the table has the column that `fit` took them from."""
+    name = model.notes_.get("labels")
+    if not isinstance(name, str) or (name := match(name, table.cells.columns)) is None:
+        return None
+    options = cell_options(args, model.notes_)
+    labels = conform(table, options, [name], {name: list(model.label_components_)}).data[name]
+    if known := int(labels.isin(model.label_components_).sum()):
+        messages.notices([f"{name!r} gives the component of {counted(known, 'row')}."])
+    return labels
 
 
 def outside_notes(args: Namespace) -> dict[str, Any]:

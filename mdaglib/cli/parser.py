@@ -190,6 +190,7 @@ def _column_flags(parser: argparse.ArgumentParser) -> None:
         metavar="COLUMN",
         help="whose row it is, or none (default: a repeated identifier such as patient_id)",
     )
+    group.add_argument("--labels", metavar="COLUMN", help="each row's known group, or a gap")
     add = group.add_mutually_exclusive_group().add_argument
     add("--weights", metavar="COLUMN", help="how many times each row was seen")
     add("--survey-weights", metavar="COLUMN", help="how many each row represents, on any scale")

@@ -6,7 +6,14 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from mdaglib.cli.arc_prior import read_arc_file
-from mdaglib.cli.inputs import cell_options, open_table, outside_notes, pop_weights, read_outside
+from mdaglib.cli.inputs import (
+    cell_options,
+    open_table,
+    outside_notes,
+    pop_weights,
+    read_labels,
+    read_outside,
+)
 from mdaglib.cli.statements import settle
 from mdaglib.columns.decisions import Decision
 from mdaglib.columns.modelling import Training
@@ -39,12 +46,16 @@ def prepare(args: Namespace) -> Prepared:
     outside = list(dict.fromkeys(args.outcome + args.predictor))
     if both := [name for name in outside if match(name, kept)]:
         raise MDAGError(f"{both[0]!r} is an outcome or a predictor, so it cannot also be modelled.")
+    known = [] if args.labels is None else [find_column(args.labels, names, "--labels")]
+    if known and match(known[0], [*kept, *outside, *filter(None, [weights, subjects])]):
+        raise MDAGError(f"{known[0]!r} holds the labels, so it cannot have another use.")
     discrete, continuous = (
-        [n for n in own if n not in outside] for own in (args.discrete, args.continuous)
+        [n for n in own if n not in outside + known] for own in (args.discrete, args.continuous)
     )
     continuous += [weights] * bool(weights)
     options = cell_options(args)
-    reading = interpret(table, options, args.ignore + outside, discrete, continuous, kept, subjects)
+    ignored = args.ignore + outside + known
+    reading = interpret(table, options, ignored, discrete, continuous, kept, subjects)
     related = read_outside(table, options, outside_notes(args))
     data = reading.data.set_axis(pd.Index(table.lines, name=table.line_word))
     reason = "related to the components afterwards"
@@ -56,13 +67,21 @@ def prepare(args: Namespace) -> Prepared:
     if weights:
         flag = "--survey-weights" if args.survey_weights else "--weights"
         sample_weight = pop_weights(data, weights, flag)
-        name = str(sample_weight.name)
-        role = Decision(name, "left out", "stated", "the rows' weights", (flag, name))
-        read = [role if each.column == name and each.is_role else each for each in read]
+        read = _used_as(read, str(sample_weight.name), flag, "the rows' weights")
+    for name in known:
+        related = related._replace(labels=read_labels(table, options, name))
+        read = _used_as(read, name, "--labels", "the rows' known groups")
     model = Model(**_settings(args, data), subjects=subjects)
     counts = row_weights(sample_weight, len(data))
-    training = prepare_table(dict(vars(model)), data, True, counts, read=read)
+    training = prepare_table(
+        dict(vars(model)), data, True, counts, read=read, labels=related.labels
+    )
     return Prepared(reading, data, sample_weight, related, model, training)
+
+
+def _used_as(read: list[Decision], name: str, flag: str, reason: str) -> list[Decision]:
+    role = Decision(name, "left out", "stated", reason, (flag, name))
+    return [role if each.column == name and each.is_role else each for each in read]
 
 
 def _subjects(text: str, names: list[str]) -> str | None:

@@ -8,7 +8,14 @@ import pandas as pd
 
 from mdaglib import limits
 from mdaglib.cli import messages
-from mdaglib.cli.inputs import conform_to, open_model, open_table_for, respell, saved_weights
+from mdaglib.cli.inputs import (
+    conform_to,
+    open_model,
+    open_table_for,
+    respell,
+    saved_labels,
+    saved_weights,
+)
 from mdaglib.cli.outputs import check_outputs, send_table
 from mdaglib.columns.names import column_and_value, counted, find_column, listing
 from mdaglib.errors import MDAGError
@@ -40,8 +47,12 @@ def score(args: Namespace) -> None:
 def predict(args: Namespace) -> None:
     model = _start(args)
     reading = open_table_for(model, args)
-    chances = model.predict_proba(reading.data)
-    added = {"component": model.predict(reading.data), "probability": chances.max(axis=1)}
+    known = saved_labels(model, reading.table, args)
+    chances = model.predict_proba(reading.data, labels=known)
+    components = model.predict(reading.data, labels=known)
+    added = {"component": components, "probability": chances.max(axis=1)}
+    if names := dict(enumerate(model.label_components_)):
+        added["component_label"] = np.array([names.get(c) for c in components], object)
     if args.probabilities:
         labels = [*range(model.n_components_), "noise"]
         added |= {f"probability_{c}": column for c, column in zip(labels, chances.T, strict=False)}
@@ -51,12 +62,13 @@ def predict(args: Namespace) -> None:
 def impute(args: Namespace) -> None:
     model = _start(args)
     reading = open_table_for(model, args)
+    labels = saved_labels(model, reading.table, args)
     if args.draws is None:
-        _send(args, model, reading, {}, [filled := model.impute(reading.data)])
+        _send(args, model, reading, {}, [filled := model.impute(reading.data, labels=labels)])
     else:
         rows, columns = reading.table.cells.shape
         limits.check_shape("The result", rows * args.draws, columns)
-        draws = model.impute(reading.data, draws=args.draws, random_state=args.seed)
+        draws = model.impute(reading.data, args.draws, args.seed, labels=labels)
         copies, places = np.indices((args.draws, rows)).reshape(2, -1) + 1
         filled = draws[0]
         _send(args, model, reading, {"imputation": copies, "row": places}, draws)

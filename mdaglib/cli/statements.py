@@ -12,7 +12,7 @@ from mdaglib.columns.names import find_column, find_columns
 _ROLES = ("--ignore", "--discrete", "--continuous")
 OUTSIDE = ("--outcome", "--predictor")
 _LISTS = (*_ROLES, *OUTSIDE, "--covariate", "--skipped")
-_UNMODELLED = ("--ignore", "--subjects", "--weights", "--survey-weights")
+_UNMODELLED = ("--ignore", "--subjects", "--labels", "--weights", "--survey-weights")
 COLUMN_FLAGS = (*_LISTS, *_UNMODELLED, "--shape")
 
 
@@ -65,7 +65,7 @@ def _gives_way(old: Statement, new: Statement) -> bool:
     before, after = old.words[0], new.words[0]
     if before == after:
         return True
-    if not old.place or before in ("--weights", "--survey-weights"):
+    if not old.place or before in ("--labels", "--weights", "--survey-weights"):
         return False
     if before in OUTSIDE or after in OUTSIDE:  # such a column is still read as its role says
         return before in ("--shape", "--covariate", "--skipped") or after == "--ignore"

@@ -27,6 +27,8 @@ class Descriptives:
     overlap: Floats | None = None  # of each two components; a file of format 2 has none
     portraits: tuple[Portrait | None, ...] = ()  # of each of several components; from format 4
     by_prior: tuple[tuple[int, ...], ...] = ()  # (component, parent, child): arcs that rest on it
+    labelled: float = 0.0  # the share of the rows that had a label
+    borne_out: float = 0.0  # the share of those whose likeliest component it is without the label
 
     @classmethod
     def of(

@@ -48,6 +48,11 @@ class Training:
     menus: tuple[Menu, ...]  # one per continuous variable
     examples: Ints  # a row of the table for each of `data`
 
+    def labelled(self, names: tuple[Hashable, ...], classes: Ints) -> "Training":
+        """With the table's `classes` as its known components."""
+        data = replace(self.data, labels=classes[self.examples], n_labels=len(names))
+        return replace(self, schema=replace(self.schema, labels=names), data=data)
+
 
 def model_columns(
     frame: pd.DataFrame,

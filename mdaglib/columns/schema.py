@@ -42,6 +42,11 @@ class Ceiling:
     column: Hashable
 
 
+@dataclass(frozen=True)
+class Label:
+    """Likewise, the key of the rows' known components."""
+
+
 class Fence(NamedTuple):
     """The range of a column that had wild cells. One beyond it by more than `reach` is wild too."""
 
@@ -124,6 +129,7 @@ class Schema:
     variables: tuple[Column, ...]  # the model's: discrete before continuous, hidden last in each
     named: bool  # whether the table was a DataFrame
     decisions: tuple[Decision, ...] = ()  # how it came to be so; a file before format 4 has none
+    labels: tuple[Hashable, ...] = ()  # the known groups, which are the first components
 
     @property
     def table_columns(self) -> list[Column]:
@@ -331,7 +337,11 @@ class Schema:
             if (ceilings := cells.get(Ceiling(variable.name))) is not None:
                 assert intervals is not None
                 intervals[1, :, j] = ceilings if rows is None else ceilings[rows]
-        return Dataset(discrete.T, continuous, states, intervals=intervals)
+        data = Dataset(discrete.T, continuous, states, intervals=intervals)
+        if (labels := cells.get(Label())) is None:
+            return data
+        known = np.fmax(labels if rows is None else labels[rows], MISSING).astype(np.int64)
+        return replace(data, labels=known, n_labels=len(self.labels))
 
     def disassemble(self, data: Dataset) -> Cells:
         """Complete rows as cells, with the derived columns worked out."""

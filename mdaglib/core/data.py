@@ -28,6 +28,8 @@ class Dataset:
     weights: Floats = field(default_factory=lambda: np.empty(0))  # copies of each row; or one each
     intervals: Floats | None = None  # (2, rows, n_continuous), if some cells have `ends` apart
     units: Ints | None = None  # if rows are resampled by unit, such as a subject, each one's
+    labels: Ints | None = None  # if some rows' components are known: each row's, or MISSING
+    n_labels: int = 0  # the labels name so many components, which are a mixture's first
 
     def __post_init__(self) -> None:
         if not len(self.weights):
@@ -110,6 +112,21 @@ class Dataset:
             return self.whole.location_and_scale
         return _location_and_scale(self.continuous, self.weights)
 
+    @property
+    def unlabelled(self) -> Self:
+        return self if self.labels is None else replace(self, labels=None, n_labels=0)
+
+    @property
+    def label_shares(self) -> Floats:
+        """`[label, row]`: 1 where the row has that label."""
+        assert self.labels is not None
+        return np.equal.outer(np.arange(self.n_labels), self.labels).astype(np.float64)
+
+    @cached_property
+    def is_labelled(self) -> bool:
+        """Whether every row's component is known."""
+        return self.labels is not None and bool((self.labels != MISSING).all())
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         if isinstance(rows, slice):
             start, stop, step = rows.indices(len(self))
@@ -118,16 +135,24 @@ class Dataset:
             rows = np.flatnonzero(rows)
         intervals = None if self.intervals is None else self.intervals.take(rows, axis=1)
         cells = self.discrete.take(rows, axis=0), self.continuous.take(rows, axis=0)
-        units = None if self.units is None else self.units[rows]
-        return type(self)(*cells, self.states, None, self.weights[rows], intervals, units)
+        units, labels = (None if own is None else own[rows] for own in (self.units, self.labels))
+        weights = self.weights[rows]
+        return type(self)(
+            *cells, self.states, None, weights, intervals, units, labels, self.n_labels
+        )
 
     def select(self, variables: Bools) -> Self:
         """The table with only some of its variables."""
         discrete, continuous = np.split(variables, [self.n_discrete])
         intervals = None if self.intervals is None else self.intervals[:, :, continuous]
-        cells = self.discrete[:, discrete], self.continuous[:, continuous]
-        whole = self.whole and self.whole.select(variables)
-        return type(self)(*cells, self.states[discrete], whole, self.weights, intervals, self.units)
+        return replace(
+            self,
+            discrete=self.discrete[:, discrete],
+            continuous=self.continuous[:, continuous],
+            states=self.states[discrete],
+            whole=self.whole and self.whole.select(variables),
+            intervals=intervals,
+        )
 
     def as_codes(self, chosen: Bools, states_of: Sequence[Floats] = ()) -> Self:
         """The table with some continuous columns as further discrete ones.

@@ -269,15 +269,13 @@ class Mixture:
         count = first.n_parameters + sum(other.n_own_parameters for other in others)
         return count + len(self.weights) - 1
 
-    def sorted(self) -> Self:
-        """The same mixture with its heaviest component first."""
-        order = self.order_by_weight()
-        components = tuple(self.components[c] for c in order[: len(self.components)])
-        return type(self)(self.weights[order], components, self.noise)
-
-    def order_by_weight(self) -> Ints:
-        """Any noise stays last."""
-        k = len(self.weights) - (self.noise is not None)
+    def sorted(self, n_labels: int = 0) -> "Mixture":
+        """By falling weight. The components that labels name stay first, and any noise last."""
+        free = slice(n_labels, len(self.weights) - (self.noise is not None))
         order = np.arange(len(self.weights))
-        order[:k] = np.argsort(-self.weights[:k].round(9), kind="stable")
-        return order
+        order[free] = n_labels + np.argsort(-self.weights[free].round(9), kind="stable")
+        return self.reordered(order)
+
+    def reordered(self, order: Ints) -> "Mixture":
+        components = tuple(self.components[c] for c in order[: len(self.components)])
+        return Mixture(self.weights[order], components, self.noise)

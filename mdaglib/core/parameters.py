@@ -91,12 +91,11 @@ class Estimate(Mixture):
     def graphs(self) -> list[Bools]:
         return super().graphs if self.source is None else list(self.structure.graphs)
 
-    def sorted(self) -> Self:
-        if self.source is None:
-            return super().sorted()
-        (counts, statistics), prior = self.source
+    def reordered(self, order: Ints) -> Mixture:
+        if (source := self.source) is None:
+            return super().reordered(order)
+        (counts, statistics), prior = source
         graphs, roles = self.structure
-        order = self.order_by_weight()
         places = order[: len(graphs)]
         statistics = tuple(statistics[c] for c in places)
         structure = Structure([graphs[c] for c in places], roles)

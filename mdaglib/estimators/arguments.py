@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from mdaglib.columns.declared import check_shapes
+from mdaglib.columns.names import counted, listing
 from mdaglib.columns.schema import Schema
 from mdaglib.core.data import Dataset
 from mdaglib.core.priors import NormalWishart
@@ -226,6 +227,21 @@ def check_arguments(arguments: Arguments) -> None:
                     f"An explicit prior is on the numbers as they stand, so {name!r} cannot have "
                     f"the shape {shape!r}. Transform the column yourself, or leave out the prior."
                 )
+
+
+def check_room_for(labels: Sequence[Hashable], arguments: Arguments, on_every_row: bool) -> None:
+    name = "max_components" if is_auto(arguments["n_components"]) else "n_components"
+    groups = f"{counted(len(labels), 'group')} ({listing(labels)})"
+    if len(labels) > arguments[name]:
+        raise MDAGError(
+            f"The labels name {groups}, which is more than {name}={arguments[name]}. Each needs a "
+            "component of its own."
+        )
+    if on_every_row and name == "n_components" and len(labels) < arguments[name]:
+        raise MDAGError(
+            f"The labels put every row in {groups}, which leaves none for the rest of "
+            f"n_components={arguments[name]}."
+        )
 
 
 def make_settings(arguments: Arguments, schema: Schema, data: Dataset) -> Settings:

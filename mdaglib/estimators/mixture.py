@@ -32,7 +32,9 @@ class MDAG(Model, DensityMixin, Estimator):
     ----------
     n_components_ : int
     weights_ : array of shape (k,), or (k + 1,) with the noise component last
-        Components are in order of falling weight.
+        Components are in order of falling weight, after any that labels name.
+    label_components_ : dict
+        For each of the `labels` that `fit` was given, its component.
     columns_, continuous_columns_ : list
     categories_ : dict
         The states of each discrete column.
@@ -67,21 +69,27 @@ class MDAG(Model, DensityMixin, Estimator):
         What `save` was given, in a loaded model.
     """
 
-    def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, *, labels: Any = None) -> Self:
         """Learn from an array or DataFrame with a row per case. `y` is ignored.
+
+        `labels` has each row's known group, or None or NaN. A row with a label stays in that
+        label's component, and "auto" may add components that no label names.
 
         `weighting` says what a weight means. Ctrl-C raises a `KeyboardInterrupt` whose `model` is
         the best found so far, and leaves this estimator as it was.
         """
         arguments = self.get_params()
         try:
-            return self._adopt(fit_table(arguments, X, sample_weight))
+            return self._adopt(fit_table(arguments, X, sample_weight, labels))
         except Interrupted as interrupt:
             interrupt.model = MDAG(**arguments)._adopt(interrupt.model)
             raise
 
-    def fit_predict(self, X: Any, y: Any = None, sample_weight: Any = None) -> Ints:
-        return self.fit(X, sample_weight=sample_weight).predict(X)
+    def fit_predict(
+        self, X: Any, y: Any = None, sample_weight: Any = None, *, labels: Any = None
+    ) -> Ints:
+        """`fit`, and then each row's component."""
+        return self.fit(X, sample_weight=sample_weight, labels=labels).predict(X, labels=labels)
 
     @property
     def _fitted(self) -> FittedModel:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mdaglib.columns.decisions import decision_table
 from mdaglib.columns.filling import fill_gaps
+from mdaglib.columns.labels import row_labels
 from mdaglib.columns.schema import Schema
 from mdaglib.columns.shape_table import shape_table
 from mdaglib.columns.weights import effective_weights, row_weights
@@ -86,6 +87,7 @@ class Model(Base):
             if v.hidden
         }
         self.n_components_ = len(fit.mixture.components)
+        self.label_components_ = {label: c for c, label in enumerate(schema.labels)}
         self.weights_ = fit.mixture.weights.copy()
         self.cs_score_ = fit.cs_score
         self.n_parameters_ = fit.mixture.n_parameters
@@ -223,14 +225,19 @@ class Model(Base):
         weights = row_weights(sample_weight, len(densities))
         return float(np.average(densities[weights > 0], weights=weights[weights > 0]))
 
-    def predict_proba(self, X: Any) -> Floats:
-        """Each component's probability for each row, with any noise component's last."""
-        predictor = self._predictor
-        return predictor.responsibilities(read_rows(predictor, predictor.schema.align(X))[0])
+    def predict_proba(self, X: Any, *, labels: Any = None) -> Floats:
+        """Each component's probability for each row, with any noise component's last.
 
-    def predict(self, X: Any) -> Ints:
-        """Each row's most probable component, or -1 for noise."""
-        return self._labels(self.predict_proba(X).argmax(axis=1))
+        `labels` are as in `fit`. Without them, every row is judged by its columns alone.
+        """
+        predictor = self._predictor
+        frame = predictor.schema.align(X)
+        cells = read_rows(predictor, frame, row_labels(labels, X, frame.index))[0]
+        return predictor.responsibilities(cells)
+
+    def predict(self, X: Any, *, labels: Any = None) -> Ints:
+        """Each row's most probable component, or -1 for noise; or the one that its label names."""
+        return self._numbered(self.predict_proba(X, labels=labels).argmax(axis=1))
 
     def query(self, column: Hashable, given: Any = None) -> Any:
         """The distribution of one column, given the values of others.
@@ -272,19 +279,28 @@ class Model(Base):
         else:
             cells, labels = predictor.sample(n, rng)
             rows = model.schema.write(cells)
-        return rows if model.schema.named else rows.to_numpy(copy=True), self._labels(labels)
+        return rows if model.schema.named else rows.to_numpy(copy=True), self._numbered(labels)
 
-    def impute(self, X: Any, draws: int | None = None, random_state: RandomState = None) -> Any:
+    def impute(
+        self,
+        X: Any,
+        draws: int | None = None,
+        random_state: RandomState = None,
+        *,
+        labels: Any = None,
+    ) -> Any:
         """A copy of `X` with its gaps filled: posterior means, as possible values, and each row's
         likeliest combination of categories. What never changes within a subject is filled alike.
 
         With `draws`, a list of that many copies, each filled by a joint draw. Each copy takes its
         parameters from another refit, so a model needs `resamples` for proper multiple imputation.
         Those have graphs as dense as the rows can bear, and a warning names the links they lack.
+
+        With `labels`, as in `fit`, a row whose group is known is filled from its component.
         """
         model = self._fitted
         aligned = model.schema.align(X)
-        table = Incomplete(self._predictor, aligned)
+        table = Incomplete(self._predictor, aligned, row_labels(labels, X, aligned.index))
         if draws is None:
             return fill_gaps(X, aligned, model.schema.write(table.central(self._predictor)))
         check_count("draws", draws, 1, "None")
@@ -329,5 +345,5 @@ class Model(Base):
             make_seed(self.random_state if random_state is None else random_state)
         )
 
-    def _labels(self, components: Ints) -> Ints:
+    def _numbered(self, components: Ints) -> Ints:
         return np.where(components == self.n_components_, -1, components)

@@ -1,6 +1,6 @@
 """From a table and an estimator's arguments to a fitted model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from copy import deepcopy
 from dataclasses import replace
 from functools import cache, partial
@@ -13,6 +13,7 @@ from mdaglib.columns.decisions import Decision
 from mdaglib.columns.declared import Declarations
 from mdaglib.columns.descriptives import Descriptives
 from mdaglib.columns.frames import as_frame
+from mdaglib.columns.labels import number_labels, row_labels
 from mdaglib.columns.modelling import Training, model_columns
 from mdaglib.columns.names import listing
 from mdaglib.columns.notes import identity_note, notes
@@ -27,6 +28,7 @@ from mdaglib.errors import Interrupted, MDAGError, warn
 from mdaglib.estimators.arguments import (
     Arguments,
     check_arguments,
+    check_room_for,
     is_auto,
     make_seed,
     make_settings,
@@ -61,10 +63,13 @@ from mdaglib.selection.workers import Workers, one_blas_thread
 from mdaglib.shapes.measure import PLAIN
 
 
-def fit_table(arguments: Arguments, X: Any, sample_weight: Any) -> FittedModel:
+def fit_table(arguments: Arguments, X: Any, sample_weight: Any, labels: Any) -> FittedModel:
     frame, named = as_frame(X)
-    training = prepare_table(arguments, frame, named, row_weights(sample_weight, len(frame)))
+    weights, known = row_weights(sample_weight, len(frame)), row_labels(labels, X, frame.index)
+    training = prepare_table(arguments, frame, named, weights, labels=known)
     announce(training.schema)
+    if named and isinstance(labels, pd.Series) and labels.name in frame.columns:
+        warn(f"The table has a column {labels.name!r} too. If that holds the labels, leave it out.")
     return train(arguments, training)
 
 
@@ -75,9 +80,14 @@ def prepare_table(
     weights: Floats,
     classes: Ints | None = None,
     read: Sequence[Decision] = (),
+    labels: pd.Series | None = None,
 ) -> Training:
     """Decide what each column is modelled as, without a word. Rows of no weight are dropped."""
     check_arguments(arguments)
+    names: tuple[Hashable, ...] = ()
+    if labels is not None:
+        names, classes = number_labels(labels[weights > 0])
+        check_room_for(names, arguments, bool((classes >= 0).all()))
     if not weights.all():
         frame, weights = frame[weights > 0], weights[weights > 0]
     has_prior = arguments["prior"] is not None
@@ -100,7 +110,8 @@ def prepare_table(
     )
     precompile()
     with one_blas_thread():
-        return model_columns(frame, named, weights, declared, unordered, classes, read)
+        training = model_columns(frame, named, weights, declared, unordered, classes, read)
+    return training.labelled(names, classes) if names and classes is not None else training
 
 
 def announce(schema: Schema, as_flags: bool = False) -> None:
@@ -116,7 +127,7 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
     arguments = deepcopy(arguments)  # the model keeps them, and the caller's lists may change
     if arguments["arc_prior"] is not None:
         arguments = {**arguments, "arc_prior": stated_arcs(arguments).chances}
-    k = arguments["n_components"]
+    k = training.data.n_labels if training.data.is_labelled else arguments["n_components"]
     most = arguments["max_components"]
     rows = len(training.data)
     if not is_auto(k) and k > rows:
@@ -147,7 +158,7 @@ def train(arguments: Arguments, training: Training, learn_shapes: bool = True) -
     @cache
     def checks_of(outer: OuterSearch) -> Checks:
         count = count_searches(_count_resamples(arguments, outer))
-        return Checks(outer, 1 if outer.most == 1 else count)
+        return Checks(outer, 0 if training.data.is_labelled else 1 if outer.most == 1 else count)
 
     search = HiddenSearch(hidden, begin)
     with clock.deferring_interrupts(), workers, progress_shown(arguments["verbose"]) as progress:
@@ -206,10 +217,10 @@ def _resampled(
         for rival in checks.rivals:
             rivals.append(rival)
             progress(f"searched {len(rivals)} of {n_searches} subsamples", model.fits[0])
-        stability = checks.stability(model.fits[0], rivals)
-        best = int(stability.starts[:, 0].argmin())
+        stability = checks.stability(model.fits[0], rivals) if rivals else None
         may_change = len(rivals) > 1 and model.arguments["init"] != "paper"
-        if may_change and -stability.starts[best, 0] > CLEAR_LEAD:
+        if stability and may_change and -stability.starts[:, 0].min() > CLEAR_LEAD:
+            best = int(stability.starts[:, 0].argmin())
             search.adopt(rivals[best].relearned, progress)
             if (better := conclude()).fits[0] is not model.fits[0]:
                 others = rivals[:best] + rivals[best + 1 :]
@@ -238,7 +249,8 @@ def _conclude(
     schema = training.schema.with_hidden(states)
     results = {found: found.result(cut_short) for _, found in search.tried if found.pool.fits}
     chosen = results[winner][0]
-    descriptives = _described(schema, data, Average([chosen], arguments["predictive"] != "map"))
+    alone = Average([chosen], arguments["predictive"] != "map")
+    descriptives = _with_labels(_described(schema, data, alone), data, alone)
     if arguments["arc_prior"] is not None:
         by_prior = arcs_by_prior(winner.problem.view(chosen.shapes), chosen.mixture)
         descriptives = replace(descriptives, by_prior=by_prior)
@@ -279,9 +291,21 @@ def _described(schema: Schema, data: Dataset, average: Average) -> Descriptives:
     if k == 1:
         return replace(found, overlap=np.zeros((1, 1)))
     rows = replace(data.sample(LAST_SAMPLE), whole=None)
-    shares = average.responsibilities(rows)
-    rules = portraits(schema, rows, shapes_of(fit), shares.argmax(axis=0), k)
+    shares = average.responsibilities(rows.unlabelled)  # or known groups would never overlap
+    likeliest = shares.argmax(axis=0)
+    if rows.labels is not None:
+        likeliest = np.where(rows.labels < 0, likeliest, rows.labels)
+    rules = portraits(schema, rows, shapes_of(fit), likeliest, k)
     return replace(found, overlap=overlap(shares[:k], rows.weights), portraits=rules)
+
+
+def _with_labels(found: Descriptives, data: Dataset, average: Average) -> Descriptives:
+    if data.labels is None:
+        return found
+    known = data.take(data.labels >= 0)
+    rows = replace(known.sample(LAST_SAMPLE), whole=None)
+    borne_out = rows.weights @ (average.labels(rows.unlabelled) == rows.labels) / rows.total
+    return replace(found, labelled=known.total / data.total, borne_out=float(borne_out))
 
 
 def _label_entropy(data: Dataset, fit: ShapedFit) -> float:
@@ -298,7 +322,7 @@ def _warn_of_limits(model: FittedModel, search: HiddenSearch) -> None:
     for name in search.automatic:
         if search.chosen()[0][name] == MOST_STATES:
             warn(f"{name!r} scored best with {MOST_STATES} states, the most that 'auto' tries.")
-    if is_auto(arguments["n_components"]) and size(fit) == arguments["max_components"] > 1:
+    if search.chosen()[1].wanted is None and size(fit) == arguments["max_components"] > 1:
         warn(
             f"The score was still rising at max_components={size(fit)}. Raise it to see whether "
             "more components fit better."

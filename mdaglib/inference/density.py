@@ -23,7 +23,7 @@ def classify(rows: Rows, mixture: Mixture, posterior: bool = False) -> tuple[Flo
     table.log_densities(mixture.components, posterior, shares)
     if mixture.noise is not None:
         shares[-1] = noise_log_density(table.data, mixture.noise)
-    return responsibilities(shares, mixture.weights), shares
+    return responsibilities(shares, mixture.weights, table.data.labels), shares
 
 
 def noise_log_density(data: Dataset, noise: Noise) -> Floats:

@@ -34,7 +34,8 @@ def expect(rows: Rows, mixture: Mixture, variances_only: bool = False) -> Expect
         if noise is not None:
             shares = np.concatenate([shares, noise[None, places]])
         weights = table.data.weights[places]
-        log_likelihood[0] += (responsibilities(shares, mixture.weights) * weights).sum()
+        labels = None if table.data.labels is None else table.data.labels[places]
+        log_likelihood[0] += (responsibilities(shares, mixture.weights, labels) * weights).sum()
         shares *= weights
         counts[:] += shares.sum(axis=1)
         return shares[: len(mixture.components)]

@@ -11,9 +11,24 @@ UNSEEN, UNDERFLOW = -40.0, -700.0
 """Nats below the largest term: where another cannot change their sum, and where it vanishes."""
 
 
-def responsibilities(log_densities: Floats, weights: Floats) -> Floats:
-    """Turn `log_densities[component, row]` into responsibilities; return the mixture's."""
-    return normalise(log_densities, weights, np.arange(log_densities.shape[1]), UNSEEN)
+def responsibilities(log_densities: Floats, weights: Floats, labels: Ints | None) -> Floats:
+    """Turn `log_densities[component, row]` into responsibilities; return the mixture's.
+
+    A row with a label is all in that component, and its density is of the row and the label.
+    """
+    rows = np.arange(log_densities.shape[1])
+    if labels is not None:
+        confine(log_densities, labels, rows)
+    return normalise(log_densities, weights, rows, UNSEEN)
+
+
+@kernel
+def confine(terms: Floats, labels: Ints, owners: Ints) -> None:
+    """In log densities `terms[component, case]`, rule out what a row's label does not name."""
+    for c in range(len(terms)):
+        for case, row in enumerate(owners):
+            if labels[row] >= 0 and labels[row] != c:
+                terms[c, case] = -math.inf
 
 
 @kernel

@@ -189,8 +189,9 @@ class EM:
         assert batch is not None
         data, owners, configs, groups = batch.cases
         noise = np.empty(0) if self.noise is None else noise_log_density(data, self.noise)
+        labels = np.empty(0, np.int64) if data.labels is None else data.labels
         cases = data.states, configs, batch.columns, owners, groups
-        return Listing(*cases, cells_of(data), data.weights, noise)
+        return Listing(*cases, cells_of(data), data.weights, noise, labels)
 
     def _gathered(
         self, places: list[Ints], counts: Floats, shares: Floats, gaussians: list[tuple]

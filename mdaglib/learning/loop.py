@@ -81,14 +81,14 @@ def learn(
             last = em.run(run.expectation, structure, 1, scoring=True)  # M, and E for the score
         rule.record(run, before, structure, last)
         if rule.result is not None:
-            return rule.result
+            return replace(rule.result, mixture=rule.result.mixture.sorted(em.table.data.n_labels))
         expectation = last.expectation
 
 
-def scored(mixture: Mixture, expectation: Expectation, prior: Prior) -> Fit:
+def scored(mixture: Mixture, expectation: Expectation, prior: Prior, n_labels: int = 0) -> Fit:
     """A mixture as it stands, given its own expectation."""
     score = cheeseman_stutz(mixture, expectation, prior)
-    return Fit(mixture.sorted(), prior, score, float(expectation.log_likelihood), False, ())
+    return Fit(mixture.sorted(n_labels), prior, score, float(expectation.log_likelihood), False, ())
 
 
 class _StoppingRule:
@@ -152,8 +152,7 @@ class _StoppingRule:
         return Fit(run.mixture, self.prior, run.cs_score, float(run.log_likelihood), False, ())
 
     def _end(self, fit: Fit, converged: bool) -> None:
-        mixture, history = fit.mixture.sorted(), tuple(self.history)
-        self.result = replace(fit, mixture=mixture, converged=bool(converged), history=history)
+        self.result = replace(fit, converged=bool(converged), history=tuple(self.history))
 
 
 def _count_changes(before: Bools, after: Bools) -> int:

@@ -31,7 +31,7 @@ from mdaglib.core.scores import bge
 from mdaglib.core.statistics import NEGLIGIBLE, Statistics, merge_parts, pool_into
 from mdaglib.inference.conditional import Cells, condition_cases
 from mdaglib.inference.equations import Equations, essential_cases
-from mdaglib.inference.shares import UNSEEN, normalise
+from mdaglib.inference.shares import UNSEEN, confine, normalise
 
 
 class Listing(NamedTuple):
@@ -45,6 +45,7 @@ class Listing(NamedTuple):
     cells: Cells
     weights: Floats
     noise: Floats  # each row's log density as noise; empty if there is none
+    labels: Ints  # likewise, each row's label
 
 
 class Start(NamedTuple):
@@ -98,7 +99,7 @@ def take_steps(
     last two E steps. Each of those is the log likelihood, the components' counts, their expected
     counts `[component, case]`, and the `Gaussians` of each one's essential cases.
     """
-    states, configs, _, owners, groups, cells, _, noise = table
+    states, configs, _, owners, groups, cells, _, noise, labels = table
     k = len(graphs)
     tables = _lay_out_tables(table, graphs, roles, prior.ess)
     sizes = np.zeros((k, len(configs)))  # the expected rows with each configuration
@@ -164,6 +165,8 @@ def take_steps(
             for case, row in enumerate(owners):
                 is_first = not case or row != owners[case - 1]
                 shares[k, case] = noise[row] if is_first else -math.inf
+        if len(labels):
+            confine(shares, labels, owners)
         before = log_likelihood
         log_likelihood, counts = _share_out(table, mixing, shares)
         step = log_likelihood, counts, shares, gaussians

@@ -10,9 +10,10 @@ import pandas as pd
 
 from mdaglib.columns.frames import limit_sides, numbers
 from mdaglib.columns.gaps import is_gap
+from mdaglib.columns.labels import label_cells
 from mdaglib.columns.names import counted, find_column, listing
 from mdaglib.columns.rules import Cells, Lookup
-from mdaglib.columns.schema import Ceiling, Column, Schema
+from mdaglib.columns.schema import Ceiling, Column, Label, Schema
 from mdaglib.core.arrays import Floats
 from mdaglib.errors import MDAGError, warn
 from mdaglib.learning.choice import size
@@ -22,11 +23,16 @@ from mdaglib.selection.records import ShapedFit, shapes_of
 from mdaglib.shapes.shape import encode_range
 
 
-def read_rows(predictor: Predictor, frame: pd.DataFrame) -> tuple[Cells, Floats]:
+def read_rows(
+    predictor: Predictor, frame: pd.DataFrame, labels: pd.Series | None = None
+) -> tuple[Cells, Floats]:
     """Screened cells, and what to add to their log densities. Noise takes wild cells, if it can."""
     fenced = predictor.average.fits[0].mixture.noise is None
     schema = predictor.schema
-    return schema.screen(schema.without_partial_totals(schema.read(frame)), fenced)
+    cells, extra = schema.screen(schema.without_partial_totals(schema.read(frame)), fenced)
+    if labels is not None:
+        cells[Label()] = label_cells(labels, schema.labels)
+    return cells, extra
 
 
 def score_rows(predictor: Predictor, X: Any) -> Floats:

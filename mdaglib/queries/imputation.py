@@ -24,9 +24,9 @@ LINKED = 0.75
 class Incomplete:
     """A table under the model's names, whose gaps are to be filled."""
 
-    def __init__(self, predictor: Predictor, frame: pd.DataFrame) -> None:
+    def __init__(self, predictor: Predictor, frame: pd.DataFrame, labels: pd.Series | None) -> None:
         schema = predictor.schema
-        self.cells = read_rows(predictor, frame)[0]
+        self.cells = read_rows(predictor, frame, labels)[0]
         self.fixed: list[Hashable] = []
         self.units = np.arange(len(frame))
         if schema.subjects is not None and schema.subjects in frame.columns:

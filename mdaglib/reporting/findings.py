@@ -11,6 +11,7 @@ from mdaglib.estimators.knowledge import column_names
 from mdaglib.estimators.summary import summary_of
 from mdaglib.reporting.arcs import arc_differences
 from mdaglib.reporting.kinds import GOOD_RULE, cut_sentences, cuts_of, named, portrait, rough_cut
+from mdaglib.reporting.labels import is_all_known, labels_remark, which_is_which
 from mdaglib.reporting.profiles import defining_columns
 from mdaglib.reporting.text import joined, percent, printable
 from mdaglib.reporting.unlikeness import how_unlike, overlapping_pairs
@@ -67,24 +68,20 @@ def headline(model: "Model") -> str:
         return f"One graph describes all {rows}; no hidden groups were found."
     if k == 1:
         return f"One graph for all {rows}."
-    sentence = _groups(model, rows) + _disagreement(model)
+    sentence = (_known_groups if model.label_components_ else _groups)(model, rows)
+    sentence += _disagreement(model)
     if k == (tried := best_of_each_k(model)["k"]).max() and len(tried) > 1:
         sentence += " The score was still rising, so they may be pieces of a curve and not groups."
     return sentence
 
 
 def _groups(model: "Model", rows: str) -> str:
-    """A subpopulation stands apart, is not unstable, and is more than a cut of one number."""
     k = model.n_components_
-    shaky = unstable(model)
     cuts = cuts_of(model)
     rest = [c for c in range(k) if c not in cuts]
-    firm = [c for c in rest if model.distinct_[c] and c not in shaky and len(rest) > 1]
+    firm = _subpopulations(model) if len(rest) > 1 else []
     if len(firm) == k:
-        graphs = "with no clear difference in arcs" if model.n_resamples_ else "with the same arcs"
-        if arc_differences(model):
-            graphs = "whose graphs differ" if model.n_resamples_ else "each with its own graph"
-        return f"{k} subpopulations in {rows}, {graphs}."
+        return f"{k} subpopulations in {rows}, {_of_graphs(model)}."
     doubt = "they may be pieces of one population, or groups that differ in their relations"
     if not cuts and not model.distinct_.any():
         doubt = rough_cut(model) or doubt
@@ -93,15 +90,47 @@ def _groups(model: "Model", rows: str) -> str:
     if len(rest) == 1:
         sentences.append(f"Component {rest[0]} is the rest.")
     if firm:
-        verb = (
-            "stands apart, as a subpopulation"
-            if len(firm) == 1
-            else "stand apart, as subpopulations"
-        )
-        sentences.append(f"{named(firm)} {verb}.")
+        sentences.append(_stand_apart(firm))
     if len(others := [c for c in rest if not model.distinct_[c]]) > 1:
         sentences.append(f"{named(others)} overlap: {doubt}.")
     return " ".join(sentences)
+
+
+def _known_groups(model: "Model", rows: str) -> str:
+    """Only a component that no label names has to show that it is a group."""
+    n_known = len(model.label_components_)
+    known = f"{counted(n_known, 'known group')} in {rows}"
+    if not (found := list(range(n_known, model.n_components_))):
+        return f"{known}, {_of_graphs(model)}. {which_is_which(model)}"
+    further = counted(len(found), "component")
+    cuts = cuts_of(model)
+    sentences = [f"{known}, and {further} that no label names.", which_is_which(model)]
+    sentences += cut_sentences(cuts)
+    if firm := [c for c in _subpopulations(model) if c in found]:
+        sentences.append(_stand_apart(firm))
+    if pieces := [c for c in found if c not in cuts and not model.distinct_[c]]:
+        words = "overlaps another, and may be a piece of it"
+        words = words if len(pieces) == 1 else "overlap others, and may be pieces of them"
+        sentences.append(f"{named(pieces)} {words}.")
+    return " ".join(sentences)
+
+
+def _subpopulations(model: "Model") -> list[int]:
+    """Those that stand apart, are not unstable, and are more than a cut of one number."""
+    doubtful = {*cuts_of(model), *unstable(model)}
+    return [c for c, is_apart in enumerate(model.distinct_) if is_apart and c not in doubtful]
+
+
+def _stand_apart(firm: list[int]) -> str:
+    if len(firm) == 1:
+        return f"{named(firm)} stands apart, as a subpopulation."
+    return f"{named(firm)} stand apart, as subpopulations."
+
+
+def _of_graphs(model: "Model") -> str:
+    if arc_differences(model):
+        return "whose graphs differ" if model.n_resamples_ else "each with its own graph"
+    return "with no clear difference in arcs" if model.n_resamples_ else "with the same arcs"
 
 
 def _shares_by_score(model: "Model") -> bool:
@@ -171,6 +200,8 @@ def evidence(model: "Model") -> str:
     """How the number of components came about, and how firm it is."""
     k = model.n_components_
     scores = best_of_each_k(model).set_index("k")["cs"]
+    if is_all_known(model):
+        return "The labels give the number of components, so no other was tried."
     if len(scores) == 1:
         sentence = f"Only k = {k} was tried, so the data had no say in the number of components."
         return sentence + _agreement(model)
@@ -236,9 +267,8 @@ def differences(model: "Model") -> str:
             "alone does as much; fit with resamples to see which differences hold."
         )
     if n:
-        return (
-            f"Resampling bears out a difference between stable components for {pairs} of columns."
-        )
+        which = "the groups" if is_all_known(model) else "stable components"
+        return f"Resampling bears out a difference between {which} for {pairs} of columns."
     if model.n_components_ - len(unstable(model)) < 2:
         return "Fewer than two components are stable, so their arcs are not compared."
     if model.n_resamples_:
@@ -270,7 +300,7 @@ def _has_arcs_among_answers(model: "Model") -> bool:
 
 def remarks(model: "Model") -> list[str]:
     """What a reader might otherwise get wrong."""
-    found = []
+    found = [labels_remark(model)] if model.label_components_ else []
     if identities := summary_of(model).near_identities:
         found.append(printable(identity_note(identities)))
     if covariates := [printable(name) for name in column_names("covariates", model.covariates)]:
@@ -287,7 +317,7 @@ def remarks(model: "Model") -> list[str]:
             "each of its categories its own distribution. To see which groups the other columns "
             "reveal by themselves, fit again without that column (--ignore)."
         )
-    if _has_arcs_among_answers(model):
+    if _has_arcs_among_answers(model) and not is_all_known(model):
         found.append(
             "Among answers, arcs can stand in for classes, so there may be fewer components than "
             "a latent class analysis would find. That model is structure='diag' "

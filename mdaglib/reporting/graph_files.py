@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import networkx as nx
 
 from mdaglib.reporting.arcs import SIGNS, arcs_of
+from mdaglib.reporting.labels import titled
 from mdaglib.reporting.latex import latex_table
 from mdaglib.reporting.text import percent, printable
 
@@ -26,7 +27,8 @@ def to_dot(model: "Model") -> str:
     for c, graph in enumerate(model.graphs_):
         ids = {node: f"c{c}n{i}" for i, node in enumerate(graph)}
         lines.append(f"  subgraph cluster_{c} {{")
-        lines.append(f'    label="component {c} ({percent(model.weights_[c])})";')
+        title = f"component {titled(model, c)} ({percent(model.weights_[c])})"
+        lines.append(f"    label={_dot_text(title)};")
         for node, about in graph.nodes(data=True):
             shape = "box" if about["kind"] == "discrete" else "ellipse"
             style = ", style=dashed" if about["hidden"] else ""
@@ -82,7 +84,13 @@ def to_graphml(model: "Model") -> str:
 def to_latex(model: "Model") -> str:
     """A booktabs table of every component's arcs. Its first line names the packages it needs."""
     rows = [
-        (c, a.parent, "→" if a.has_arrow else "—", a.child, f"{SIGNS[a.sign]}{a.strength:.2f}")
+        (
+            titled(model, c),
+            a.parent,
+            "→" if a.has_arrow else "—",
+            a.child,
+            f"{SIGNS[a.sign]}{a.strength:.2f}",
+        )
         for c, graph in enumerate(model.graphs_)
         for a in arcs_of(graph)
     ]

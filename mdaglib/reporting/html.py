@@ -7,7 +7,7 @@ import jinja2
 
 from mdaglib import __version__
 from mdaglib.columns.names import counted
-from mdaglib.reporting import findings, kinds, profiles
+from mdaglib.reporting import findings, kinds, labels, profiles
 from mdaglib.reporting.arcs import SIGNS, arcs_of
 from mdaglib.reporting.figures.canvas import colour, data_url, mark
 from mdaglib.reporting.text import briefly, p_value, percent, printable, shortened
@@ -38,6 +38,7 @@ def _environment() -> jinja2.Environment:
         counted=counted,
         findings=findings,
         kinds=kinds,
+        labels=labels,
         mark=mark,
         profiles=profiles,
         signs=SIGNS,

@@ -29,8 +29,12 @@ def rule(model: "Model", component: int) -> str:
 
 
 def cuts_of(model: "Model") -> dict[int, Portrait]:
-    """The components that are no more than one value, or one range, of a number."""
-    found = {c: portrait(model, c) for c in range(model.n_components_)}
+    """The components that are no more than one value, or one range, of a number.
+
+    A known group is more, whatever its rule.
+    """
+    unnamed = range(len(model.label_components_), model.n_components_)
+    found = {c: portrait(model, c) for c in unnamed}
     return {c: each for c, each in found.items() if each and each.cut}
 
 

@@ -29,15 +29,17 @@ class _Outside(NamedTuple):
     values: Floats  # [row, level]: the number, or 0 and 1; NaN for a gap
 
 
-def outcome_table(model: "Model", X: Any, outside: Any, sample_weight: Any = None) -> pd.DataFrame:
+def outcome_table(
+    model: "Model", X: Any, outside: Any, sample_weight: Any = None, *, labels: Any = None
+) -> pd.DataFrame:
     """Each outside column's mean, or its categories' shares, in each component.
 
     `outside` has the rows of `X`, and columns that the model has not seen. The estimates are
     corrected for misclassification by the BCH method, so a share can fall just outside 0 to 1.
     `p_value` is the column's: Wald's test that all components are alike. `n` rows had a value, and
-    `n_missing` were overlooked. Give the `sample_weight` that the fit had.
+    `n_missing` were overlooked. Give the `sample_weight` and `labels` that the fit had.
     """
-    labelled, components, columns = _read(model, X, outside, sample_weight)
+    labelled, components, columns = _read(model, X, outside, sample_weight, labels)
     rows = []
     for name, levels, values in columns:
         seen = ~np.isnan(values[:, 0])
@@ -63,7 +65,7 @@ def outcome_table(model: "Model", X: Any, outside: Any, sample_weight: Any = Non
 
 
 def membership_table(
-    model: "Model", X: Any, outside: Any, sample_weight: Any = None
+    model: "Model", X: Any, outside: Any, sample_weight: Any = None, *, labels: Any = None
 ) -> pd.DataFrame:
     """The regression of membership on all the outside columns, in log odds against component 0.
 
@@ -71,7 +73,7 @@ def membership_table(
     are against its first level. `n` rows had every column, and `n_missing` were overlooked. The
     arguments are those of `outcome_table`.
     """
-    labelled, components, columns = _read(model, X, outside, sample_weight)
+    labelled, components, columns = _read(model, X, outside, sample_weight, labels)
     seen = ~np.any([np.isnan(column.values[:, 0]) for column in columns], axis=0)
     terms, design = ["intercept"], [np.ones(seen.sum())]
     for name, levels, values in columns:
@@ -112,7 +114,7 @@ def _require_new(term: str, design: list[Floats]) -> None:
 
 
 def _read(
-    model: "Model", X: Any, outside: Any, sample_weight: Any
+    model: "Model", X: Any, outside: Any, sample_weight: Any, labels: Any
 ) -> tuple[Labelled, list[int], list[_Outside]]:
     """The rows that have weight, the components' numbers, and the outside columns."""
     summary = summary_of(model)
@@ -135,7 +137,7 @@ def _read(
     kept = weights > 0
     subjects = frame[model.subjects_][kept] if model.subjects_ in frame.columns else None
     weights, units = effective_weights(weights[kept], subjects, summary.arguments["weighting"])
-    chances = model.predict_proba(X)[kept]
+    chances = model.predict_proba(X, labels=labels)[kept]
     components = [*range(model.n_components_), -1][: chances.shape[1]]
     if components[-1] == -1 and (chances.argmax(axis=1) < model.n_components_).all():
         chances, components = chances[:, :-1], components[:-1]  # no row is noise

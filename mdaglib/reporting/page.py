@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from mdaglib.columns.decisions import flag_text
+from mdaglib.columns.labels import row_labels
 from mdaglib.columns.names import listing, match_columns
 from mdaglib.columns.notes import explanation
 from mdaglib.columns.weights import effective_weights, row_weights
@@ -57,17 +58,18 @@ def write_report(
     sample_weight: ArrayLike | None = None,
     outcomes: pd.DataFrame | None = None,
     predictors: pd.DataFrame | None = None,
+    labels: ArrayLike | None = None,
 ) -> None:
     """Write the report of a fitted model on the rows `X`.
 
     Columns of `X` that the model does not use are shown with the least likely rows and, if they
-    have few values, counted by component. Give the `sample_weight` that the fit had. `outcomes`
-    and `predictors` are the `outside` of `outcome_table` and of `membership_table`.
+    have few values, counted by component. Give the `sample_weight` and `labels` that the fit had.
+    `outcomes` and `predictors` are the `outside` of `outcome_table` and of `membership_table`.
     """
     data = X if isinstance(X, pd.DataFrame) else pd.DataFrame(X, columns=model.columns_)
     names = {theirs: ours for ours, theirs in match_columns(model.columns_, data.columns).items()}
     data = data.rename(columns=names)
-    outside = Outside(outcomes, predictors)
+    outside = Outside(outcomes, predictors, row_labels(labels, X, data.index))
     write_text(path, report_html(model, data, title, sample_weight=sample_weight, outside=outside))
 
 
@@ -96,7 +98,9 @@ def report_html(
 ) -> str:
     summary = summary_of(model)
     data = summary.schema.with_gaps(data)
-    chances = model.predict_proba(data)
+    outside = outside or Outside()
+    labels = None if outside.labels is None else outside.labels.to_numpy()
+    chances = model.predict_proba(data, labels=labels)
     weights = row_weights(sample_weight, len(data))
     weights = effective_weights(weights, data.get(model.subjects_), model.weighting)[0]
     likeliest = chances.argmax(axis=1)
@@ -110,7 +114,7 @@ def report_html(
         predictor, frame = summary.predictor, summary.schema.align(data)
         compared = [each for each in compare(predictor, frame, weights) if each.n]
         filled = imputed(predictor, frame, weights, _MOST_COMPARED)
-        related = _related(model, data, outside or Outside(), sample_weight)
+        related = _related(model, data, outside, sample_weight, labels)
     compared.sort(key=lambda each: -each.distance / each.threshold)
     misfits = [each for each in compared if each.misfit]
     worst = compared[
@@ -118,8 +122,8 @@ def report_html(
     ]
     decisions = summary.schema.decisions
     several = model.n_components_ > 1
-    named = [name for frame in outside or () if frame is not None for name in frame.columns]
-    unrelated = data.drop(columns=named, errors="ignore")
+    unrelated = data.drop(columns=outside.names, errors="ignore")
+    inferred = weights if labels is None else weights * pd.isna(labels)
     differing = arc_differences(model)
     shared, own_graphs = divided_graphs(model)
     return render(
@@ -130,7 +134,7 @@ def report_html(
         stability=summary.stability,
         reading=reading,
         comparison=comparison,
-        sure=weights @ (chances.max(axis=1) >= 0.9) / weights.sum(),
+        sure=np.average(chances.max(axis=1) >= 0.9, weights=inferred) if inferred.any() else None,
         traits=find_traits(model, data, components, weights),
         sizes=np.bincount(components + 1, weights, model.n_components_ + 1)[1:],
         fewest=FEWEST_VALUES,
@@ -160,7 +164,11 @@ def report_html(
 
 
 def _related(
-    model: "Model", data: pd.DataFrame, outside: Outside, sample_weight: ArrayLike | None
+    model: "Model",
+    data: pd.DataFrame,
+    outside: Outside,
+    sample_weight: ArrayLike | None,
+    labels: ArrayLike | None,
 ) -> dict[str, Any]:
     """The outside columns' tables and figures. One that cannot be made leaves its cause."""
     found: dict[str, Any] = {"outcomes": None, "membership": None, "refusals": []}
@@ -168,13 +176,15 @@ def _related(
         ("outcomes", outcome_table, plot_outcomes),
         ("membership", membership_table, plot_membership),
     )
-    for frame, (name, tabulate, plot) in zip(outside, makers, strict=True):
+    for frame, (name, tabulate, plot) in zip(
+        (outside.outcomes, outside.predictors), makers, strict=True
+    ):
         if frame is None:
             continue
         try:
             if model.n_components_ == 1:
                 raise MDAGError(f"With one component, nothing relates to {listing(frame.columns)}.")
-            table = tabulate(model, data, frame, sample_weight)
+            table = tabulate(model, data, frame, sample_weight, labels=labels)
             found[name] = table, plot(table)
         except MDAGError as error:
             found["refusals"].append(str(error))

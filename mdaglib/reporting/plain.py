@@ -19,6 +19,7 @@ from mdaglib.reporting.findings import (
     unstable,
 )
 from mdaglib.reporting.kinds import rule
+from mdaglib.reporting.labels import titled
 from mdaglib.reporting.profiles import describe, observed, separation
 from mdaglib.reporting.text import percent, printable
 
@@ -69,7 +70,7 @@ def to_text(model: "Model", most: int | None = None) -> str:
     heading = "Further arcs" if shared.edges else "Arcs"
     for c, graph in enumerate(own_graphs):
         arcs = arcs_of(graph)
-        title = f"Component {c}: {extent(model, c)}"
+        title = f"Component {titled(model, c)}: {extent(model, c)}"
         if stable:
             title += f", stability {stable[c]:.2f}" + " (unstable)" * (c in shaky)
         profile = [(printable(column), _profile(model, column, c)) for column in columns]

@@ -92,7 +92,7 @@ class Pilot:
         self.structure = mixture.structure
 
     def _sample(self, data: Dataset) -> Dataset:
-        seen = data.select(~data.hidden) if data.hidden.any() else data
+        seen = (data.select(~data.hidden) if data.hidden.any() else data).unlabelled
         return replace(seen.subpopulation(self.rows), weights=self.weights)
 
     def scale(self, data: Dataset) -> PriorScale:

@@ -37,6 +37,7 @@ INFLATIONS = (1 / 4, 3)
 
 def split(view: View, mixture: Mixture, rng: np.random.Generator) -> Mixture:
     """Divide each component in a random way, and keep the division that gains most."""
+    view = view.blind
     shares = view.responsibilities(mixture)
     trials = [
         _divided(view, source, own, rng)
@@ -91,8 +92,8 @@ class Move(NamedTuple):
     odds: float  # of being drawn: roughly, how often it improves a real table's leader
 
     def can_make(self, k: int, pool: Pool, problem: Problem) -> bool:
-        """One component has no rows to move, though its hidden variables can start elsewhere."""
-        if k == 1 and not self.step:
+        """Where no row can move, hidden variables can still start elsewhere."""
+        if (k == 1 or problem.data.is_labelled) and not self.step:
             return self.start is restart and bool(problem.data.hidden.any())
         return k - self.step in pool.fits
 

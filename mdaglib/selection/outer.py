@@ -69,6 +69,7 @@ class OuterSearch:
         self.problem = problem
         self.wanted = wanted
         self.most = most
+        self.fewest = max(problem.data.n_labels, 1)
         self.seed = seed
         self.workers = workers
         self.rng = random_stream(seed)
@@ -135,19 +136,19 @@ class OuterSearch:
         return self.rescored.get(fit, fit)
 
     def _move_to(self, sample: Problem) -> None:
-        """Begin with one component, or else carry the best of each size up to the leader's."""
+        """Begin with the fewest components, or carry the best of each size up to the leader's."""
         pool = Pool()
         if not self.pool.fits:
             view = sample.view(sample.initial_shapes)
-            pool.add([view.learn(view.start(1, self.rng), AMPLE)])
+            pool.add([view.learn(view.first_start(self.rng), AMPLE)])
             self.sample = sample
             self.pool = pool
             sample.clock.has_model = True
-            self._choose_shapes(1)
-            self._try_rivals(1)
+            self._choose_shapes(self.fewest)
+            self._try_rivals(self.fewest)
             return
         pool.add([sample.relearned(self.leader)])
-        for k in range(size(self.leader) - 1, 0, -1):
+        for k in range(size(self.leader) - 1, self.fewest - 1, -1):
             could_win = not self.wanted and k >= pool.sizes(None)[0] - PATIENCE
             pool.add([(sample.relearned if could_win else sample.scored)(self.pool.best(k))])
         self.sample = sample
@@ -160,15 +161,14 @@ class OuterSearch:
         """
         problem, sample, pool = plain = self.problem, self.sample, self.pool
         constraints = problem.settings.constraints
-        is_doubtful = pool.sizes(None)[0] == 1 or problem.data.n_variables > problem.data.total
-        if not (constraints and constraints.may_share and is_doubtful):
+        if not (constraints and constraints.may_share and self._may_miss_groups()):
             return
         if self.aside is None:
             constraints = replace(constraints, sharing=True, may_share=False)
             settings = replace(problem.settings, constraints=constraints)
             shared = problem.under(settings)
             self.aside = shared, shared if sample is problem else sample.under(settings), Pool()
-            self.aside[2].add(pool.fits[1])
+            self.aside[2].add(pool.fits[self.fewest])
         has_won = False
         try:
             self.problem, self.sample, self.pool = self.aside
@@ -178,19 +178,29 @@ class OuterSearch:
             if not has_won:
                 self.problem, self.sample, self.pool = plain
 
+    def _may_miss_groups(self) -> bool:
+        """Whether the table is wide, or one component is best; or would be, but for the labels."""
+        data, best = self.problem.data, self.pool.ranked()[0]
+        if data.is_labelled:
+            return False
+        if data.n_variables > data.total or size(best) == 1:
+            return True
+        if self.fewest == 1:
+            return False
+        view = self.sample.view(best.shapes).blind
+        return _as_one(view, best).cs_score > view.learn(best.mixture, AMPLE).cs_score
+
     def _has_won(self, rival: float) -> bool:
         """Whether the best fit has groups, and beats a score and all accounts without groups."""
         best = self.pool.ranked()[0]
         margin = CLOSE + LUCK_PER_COLUMN * self.sample.data.n_variables
         if size(best) == 1 or best.cs_score < rival + margin:
             return False
+        if self.fewest > 1:  # the labels say that there are groups
+            return True
         view = self.sample.view(best.shapes)
         # It may owe its lead to a better graph, which one component can have too.
-        groups, noise = np.split(view.responsibilities(best.mixture), [size(best)])
-        every_row = np.vstack([groups.sum(axis=0), noise])
-        first = Structure.of(best.mixture.graphs[:1])
-        alone = view.from_responsibilities(every_row, best.mixture.components[:1], first)
-        self.pool.add([view.learn(alone, AMPLE)])
+        self.pool.add([_as_one(view, best)])
         is_clear = best.cs_score > self.pool.score(1) + margin
         return is_clear and not is_one_trait(view, best, self.rng)
 
@@ -239,7 +249,7 @@ class OuterSearch:
         """Prune the leader while that gains. Networks of categories collect spare components."""
         if self.wanted or not self._is_stochastic:
             return
-        while size(fit := self.leader) > 1 and fit is not self.unprunable:
+        while size(fit := self.leader) > self.fewest and fit is not self.unprunable:
             self.unprunable = fit  # unless it now loses its place
             self.pool.add([pruned(self.sample.view(fit.shapes), fit.mixture)])
 
@@ -250,8 +260,8 @@ class OuterSearch:
         """Each draw is a size to improve, a move that ends there, and a fit to make it from."""
         sizes = self._candidate_sizes()
         drawn = []
-        if self.wanted is None and size(self.leader) > 1:  # as adding sizes has tried to split it
-            drawn = [(MERGE, self.leader)] * PAIR
+        if self.wanted is None and size(self.leader) > self.fewest:
+            drawn = [(MERGE, self.leader)] * PAIR  # as adding sizes has tried to split it
         for _ in range(ROUND):
             k = sizes[draw_rank(len(sizes), self.rng)]
             moves = [move for move in MOVES if move.can_make(k, self.pool, self.sample)]
@@ -356,6 +366,15 @@ def _single_dag(view: View, rng: np.random.Generator) -> ShapedFit:
     """One component for rows that leave nothing to infer, so that one search is all it takes."""
     start = clustered_start(view.table, view.bare(1), view.prior, None, view.search(rng), None)
     return view.learn_in_full(start, None)
+
+
+def _as_one(view: View, fit: ShapedFit) -> ShapedFit:
+    """One component, learned from the graph of the fit's first."""
+    groups, noise = np.split(view.responsibilities(fit.mixture), [size(fit)])
+    every_row = np.vstack([groups.sum(axis=0), noise])
+    first = Structure.of(fit.mixture.graphs[:1])
+    start = view.from_responsibilities(every_row, fit.mixture.components[:1], first)
+    return view.learn(start, AMPLE)
 
 
 def _trial(problem: Problem, move: Move, fit: ShapedFit, rng: np.random.Generator) -> ShapedFit:

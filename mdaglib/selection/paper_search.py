@@ -22,8 +22,8 @@ class PaperSearch(OuterSearch):
         if self.wanted:
             self._fit_size(self.wanted, progress)
             return
-        choice = choose_k(self._fit_size(k, progress) for k in range(1, self.most + 1))
-        chosen = self.pool.best(choice.k)
+        sizes = range(self.fewest, self.most + 1)
+        chosen = self.pool.best(sizes[choose_k(self._fit_size(k, progress) for k in sizes).k - 1])
         self.pool.add([_without_empty_components(self.problem.view(chosen.shapes), chosen)])
 
     def _fit_size(self, k: int, progress: Progress) -> float:
@@ -57,7 +57,7 @@ def _without_empty_components(view: View, fit: ShapedFit) -> ShapedFit:
     k = size(fit)
     prior_counts = view.prior.weight_counts(k, mixture.noise is not None)
     counts = mixture.weights * (view.data.total + prior_counts.sum()) - prior_counts
-    empty = np.flatnonzero(counts[:k] <= EMPTY).tolist()
+    empty = [c for c in range(view.data.n_labels, k) if counts[c] <= EMPTY]
     if not 0 < len(empty) < k:
         return fit
     smaller = view.score(without(mixture, empty))

@@ -106,9 +106,10 @@ class Problem:
 
     @cached_property
     def initial_shapes(self) -> Shapes:
-        """The best shapes for one population of independent columns."""
-        simplest = [menu[0] for menu in self.menus]
-        return self.chooser.given_labels(simplest, np.zeros(len(self.data), np.int64))
+        """The best shapes for independent columns, in one population or in each label's."""
+        simplest, labels = [menu[0] for menu in self.menus], self.data.labels
+        groups = np.zeros(len(self.data), np.int64) if labels is None else labels + 1
+        return self.chooser.given_labels(simplest, groups)
 
     def best_shapes(self, fit: ShapedFit) -> Shapes:
         """For each column, the shape that best suits the fit and the other columns as they are."""

@@ -13,7 +13,7 @@ from mdaglib.core.model import Component, Mixture, Noise
 from mdaglib.core.parameters import MixtureStatistics
 from mdaglib.core.priors import Prior
 from mdaglib.core.roles import Structure
-from mdaglib.inference.density import classify, log_density
+from mdaglib.inference.density import classify
 from mdaglib.inference.expectation import Expectation, expect
 from mdaglib.inference.prepared import Prepared, prepare
 from mdaglib.learning.em import run_em
@@ -32,8 +32,9 @@ from mdaglib.search.methods import Search, StructureSearch
 from mdaglib.search.sharing import make_search, role_cost
 from mdaglib.selection.clock import Clock
 from mdaglib.selection.default_prior import Pilot, PriorScale
+from mdaglib.selection.matching import matched
 from mdaglib.selection.records import ShapedFit
-from mdaglib.selection.starts import clustered_start, refit
+from mdaglib.selection.starts import NOISE_SHARE, clustered_start, refit
 from mdaglib.selection.tilting import Tilted, inflation
 from mdaglib.shapes.shape import Shape, encode, encode_noise
 
@@ -81,6 +82,15 @@ class View:
     def of(self, data: Dataset) -> "View":
         """The same view of other rows. Its scores compare only with one another."""
         return self if data is self.data else replace(self, data=data)
+
+    @cached_property
+    def _unlabelled(self) -> "View":
+        return self.of(self.data.unlabelled)
+
+    @property
+    def blind(self) -> "View":
+        """Without the labels, for a mixture whose components are not in their order."""
+        return self if self.data.labels is None else self._unlabelled
 
     @cached_property
     def inflation(self) -> float:
@@ -138,6 +148,21 @@ class View:
         search = self.unshared and Tilted(self.unshared, self.inflation)
         return clustered_start(table, structure, prior, self.noise, search, rng)
 
+    def first_start(self, rng: np.random.Generator) -> Mixture:
+        """With the fewest components: one, or one fitted to each label's rows."""
+        data, k = self.data, self.data.n_labels
+        if k < 2 or data.hidden.any():
+            return self.start(max(k, 1), rng)
+        # All the rows together count as one more of each, which may have few or none in a sample.
+        shares = data.label_shares + 1 / max(data.total, 1)
+        if self.noise is not None:
+            shares = np.vstack(
+                [shares, np.full(len(data), NOISE_SHARE * shares.sum(axis=0).mean())]
+            )
+        fillers = [independent_component(data)] * k
+        search = self.unshared and Tilted(self.unshared, self.inflation)
+        return self.from_responsibilities(shares, fillers, self.bare(k), search)
+
     def learn(
         self, mixture: Mixture, budget: Budget, search: StructureSearch | None = None
     ) -> ShapedFit:
@@ -168,7 +193,7 @@ class View:
         settings: Settings,
         tolerances: Tolerances,
     ) -> ShapedFit:
-        check = self.clock.check
+        mixture, check = matched(self.data, mixture), self.clock.check
         fit = learn(self.table, mixture, self.prior, search, settings, tolerances, check=check)
         return self._in_units(fit)
 
@@ -179,13 +204,16 @@ class View:
         The paper measures from its start, which lies near there. Measured from a start that is
         already good, the same rule would be far stricter.
         """
-        alone = Mixture(np.ones(1), (independent_component(self.data),))
-        return float(log_density(self.table, alone) @ self.data.weights)
+        densities = np.empty((1, len(self.data)))
+        self.table.log_densities([independent_component(self.data)], False, densities)
+        return float(densities[0] @ self.data.weights)
 
     def score(self, mixture: Mixture, expectation: Expectation | None = None) -> ShapedFit:
         """A mixture as it stands. `expectation` saves the E step, if the caller has it."""
-        expectation = expectation or expect(self.table, mixture)
-        return self._in_units(scored(mixture, expectation, self.prior))
+        if expectation is None:
+            mixture = matched(self.data, mixture)
+            expectation = expect(self.table, mixture)
+        return self._in_units(scored(mixture, expectation, self.prior, self.data.n_labels))
 
     def responsibilities(self, mixture: Mixture) -> Floats:
         """`[component, row]`, with noise last."""

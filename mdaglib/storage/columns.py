@@ -32,6 +32,7 @@ def encode_schema(schema: Schema) -> Json:
         "named": schema.named,
         "columns": [_encode_column(column, schema) for column in columns],
         "decisions": [d._asdict() | {"column": encode_label(d.column)} for d in schema.decisions],
+        "labels": [encode_label(label) for label in schema.labels],
     }
 
 
@@ -98,7 +99,9 @@ def decode_schema(table: Json) -> Schema:
     variables = tuple(numbered[number] for number in range(n))
     shown = tuple(column for column in columns if not column.hidden)
     decisions = tuple(map(_decode_decision, table["decisions"]))
-    schema = Schema(shown, variables, bool(table["named"]), decisions)
+    labels = tuple(map(decode_label, table.get("labels", ())))
+    require(len(set(labels)) == len(labels), "a label names two components")
+    schema = Schema(shown, variables, bool(table["named"]), decisions, labels)
     idle = all(c.states in (None, (), (c.constant,)) for c in schema.set_aside)
     require(idle, "a discrete column has no variable")
     modelled = {*schema.numbering, *schema.rules}
@@ -180,6 +183,8 @@ def encode_descriptives(found: Descriptives) -> Json:
         "overlap": None if found.overlap is None else found.overlap.tolist(),
         "portraits": [each and each._asdict() for each in found.portraits],
         "by_prior": found.by_prior,
+        "labelled": found.labelled,
+        "borne_out": found.borne_out,
     }
 
 
@@ -203,7 +208,8 @@ def decode_descriptives(entry: Json, schema: Schema, fit: ShapedFit) -> Descript
     require(len(portraits) in (0, k), "its portraits are not one for each component")
     by_prior = tuple((int(c), int(a), int(b)) for c, a, b in entry.get("by_prior", ()))
     separations = read("separations", ranked)
-    return Descriptives(counts, quartiles, separations, overlap, portraits, by_prior)
+    shares = (finite(entry.get(key, 0)) for key in ("labelled", "borne_out"))
+    return Descriptives(counts, quartiles, separations, overlap, portraits, by_prior, *shares)
 
 
 def _timestamp(text: str, zone: str | None) -> pd.Timestamp:

@@ -125,6 +125,7 @@ def _from_record(record: ModelRecord) -> SavedModel:
         schema = decode_schema(record.table)
     found = [variable.levels and len(set(variable.levels)) for variable in schema.variables]
     require(found == sizes, "its columns do not match its variables")
+    require(len(schema.labels) <= min(map(size, every_fit)), "it has more labels than components")
     for fit in every_fit:
         for variable, shape in zip(schema.continuous, shapes_of(fit), strict=True):
             levels = tuple(range(len(variable.states))) if variable.states else None

@@ -85,10 +85,15 @@ class Reading:
 
 
 class Outside(NamedTuple):
-    """Columns that the model has not seen, with the table's rows."""
+    """Columns that are none of the model's, with the table's rows."""
 
     outcomes: pd.DataFrame | None = None
     predictors: pd.DataFrame | None = None
+    labels: pd.Series | None = None
+
+    @property
+    def names(self) -> list[Hashable]:
+        return [name for part in self if part is not None for name in pd.DataFrame(part).columns]
 
 
 def interpret(

@@ -33,3 +33,38 @@ def test_a_bad_file_of_priors_is_named(mdag, text, words):
     Path("arcs.csv").write_text(text)
     done = mdag(f"{FIT} --arc-prior arcs.csv")
     assert done.status == 1 and "arcs.csv" in done.err and words in done.err
+
+
+def test_labels_reach_the_model_the_plan_and_every_later_command(mdag, cells):
+    known = cells["species"].where(cells.index % 10 == 0, "")
+    known[0] = "Gentoo"  # though it is an Adelie
+    cells.assign(species=known).to_csv("some.csv", index=False)
+    flags = "--ignore year,island,sex -k 3 --resamples 0"
+    Path("plan.txt").write_text(mdag(f"inspect some.csv --labels Species {flags}").out)
+    done = mdag("fit some.csv @plan.txt -o known.json")
+    assert done.out.startswith("3 known groups in 344 rows") and "known groups" in done.err
+    model = load("known.json")
+    assert list(model.label_components_) == ["Adelie", "Chinstrap", "Gentoo"]
+    assert "species" not in model.columns_
+
+    found = mdag("predict known.json some.csv").table["component_label"]
+    assert found[0] == "Gentoo" and (found == cells["species"]).mean() > 0.9
+    assert mdag("report known.json some.csv -o known.html").status == 0
+    assert "of the rows without a label" in Path("known.html").read_text(encoding="utf-8")
+    blank = cells[:2].assign(species=["Adelie", "Gentoo"], **dict.fromkeys(model.columns_, ""))
+    blank.to_csv("blank.csv", index=False)
+    light, heavy = mdag("impute known.json blank.csv").table["body_mass_g"].astype(float)
+    assert light < 4000 < 4800 < heavy
+
+
+@pytest.mark.parametrize(
+    "flags, words",
+    [
+        ("--labels kind", "'kind'"),
+        ("--labels species -k 2", "more than --components 2"),
+        ("--labels species --covariate species", "cannot have another use"),
+    ],
+)
+def test_bad_labels_are_named(mdag, flags, words):
+    done = mdag(f"fit penguins.csv -o known.json {flags}")
+    assert done.status == 1 and words in done.err

@@ -47,12 +47,14 @@ def test_the_map_objective_never_falls(each_rng, states, n, gaps):
 @pytest.mark.parametrize("states, n", [([2, 3], 3), ([3, 2, 2], 0), ([], 3)])
 @pytest.mark.parametrize("noise", [False, True])
 @pytest.mark.parametrize("sharing", [False, True])
-@pytest.mark.parametrize("gaps", [0, 0.2])
+@pytest.mark.parametrize("gaps, labelled", [(0, False), (0, True), (0.2, False), (0.2, True)])
 def test_the_kernel_takes_the_steps_of_expect_and_maximise(
-    each_rng, states, n, noise, sharing, gaps
+    each_rng, states, n, noise, sharing, gaps, labelled
 ):
     data = oracles.random_data(each_rng, 60, states, n, gaps)
     data = replace(data, weights=each_rng.uniform(0.5, 2, 60))
+    if labelled:
+        data = replace(data, labels=each_rng.choice([-1, -1, 0, 1], 60), n_labels=2)
     if n and gaps:  # one column is seen only through intervals
         widths = np.eye(n)[0] * each_rng.random((60, 1))
         ends = np.stack([data.continuous - widths, data.continuous + widths])

@@ -9,7 +9,8 @@ from mdaglib import MDAG, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
 
-FEATURES = ["gaps", "total", "copy", "skip", "limits", "subjects", "weights", "prior", "tiers"]
+FEATURES = ["gaps", "total", "copy", "skip", "limits", "subjects", "weights"]
+KNOWLEDGE = ["prior", "tiers", "labels", "resamples"]
 
 
 def test_a_gaussian_misfits_a_log_normal_column_by_kolmogorovs_distance(rng):
@@ -51,7 +52,7 @@ def test_a_column_without_values_has_no_distance(fitted, with_gaps):
 
 
 def combined(rng, features):
-    """A table with those features, and the settings and the weights that it needs."""
+    """A table with those features, and the settings, weights and labels that it needs."""
     n = 600
     person = np.arange(n) // 2 if "subjects" in features else np.arange(n)
     age = rng.integers(18, 80, n)[person]
@@ -67,7 +68,7 @@ def combined(rng, features):
             "q": np.digitize(age / 20 + rng.normal(size=n), [1, 2, 3, 4]) + 1.0,
         }
     )
-    settings, weights = {}, None
+    settings, weights, labels = {"n_components": 1}, None, None
     if "skip" in features:
         table["wage"] = table["wage"].where(works)
         settings["skipped"] = ["wage"]
@@ -89,21 +90,37 @@ def combined(rng, features):
         settings["arc_prior"] = {("age", "crp"): 0.9, ("sex", "other"): 0.99, ("other", "q"): 0}
     if "tiers" in features:
         settings["tiers"] = [["age", "sex"], ["works"], ["wage", "crp"]]
-    return table, settings, weights
+    if "labels" in features:
+        labels = pd.Series(np.where(age > 40, "old", "young")).where(rng.random(n) < 0.5)
+        settings["n_components"] = 2
+    if "resamples" in features:
+        settings["resamples"] = 1
+    return table, settings, weights, labels
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_combination_gives_a_model_that_matches_its_table(seed, tmp_path):
     rng = np.random.default_rng(seed)
-    features = [name for name in FEATURES if rng.random() < 0.6]
-    table, settings, weights = combined(rng, features)
-    MDAG(1, n_init=1, **settings).fit(table, sample_weight=weights).save(tmp_path / "model.json")
+    features = [name for name in FEATURES + KNOWLEDGE if rng.random() < 0.6]
+    table, settings, weights, labels = combined(rng, features)
+    model = MDAG(n_init=1, random_state=seed, **settings)
+    model.fit(table, sample_weight=weights, labels=labels).save(tmp_path / "model.json")
     model = load(tmp_path / "model.json")
     found = model.check(table, weights)
     assert not found["misfit"].any(), (features, found)
     assert model.subjects_ == ("patient_id" if "subjects" in features else None)
+    arcs = {frozenset(arc): arc for graph in model.graphs_ for arc in graph.edges}
+    if "tiers" in features:
+        assert arcs.get(frozenset(["age", "crp"]), ["age"])[0] == "age", features
+    if "prior" in features:
+        assert not any(graph.has_edge("other", "q") for graph in model.graphs_), features
+    if "labels" in features:
+        components = model.predict(table, labels=labels)
+        assert (components == (table["age"] <= 40)).mean() > 0.9, features
+        assert (components == (labels == "young"))[labels.notna()].all(), features
+        labels = labels[:100]
 
-    filled = model.impute(table[:100], draws=1, random_state=0)[0]
+    filled = model.impute(table[:100], draws=1, random_state=0, labels=labels)[0]
     empty = filled.isna()
     assert empty.pop("wage").equals((filled["works"] == "no") & ("skip" in features)), features
     assert not empty.any(axis=None), features

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from mdaglib.columns.names import counted
 from mdaglib.errors import MDAGError
+from mdaglib.reporting import labels
 from mdaglib.reporting.arcs import divided_graphs
 from mdaglib.reporting.figures.canvas import INK, MUTED, canvas, colour, mark, text_width
 from mdaglib.reporting.figures.panels import Panel, drawable_nodes, lone_panel, panels
@@ -84,7 +85,10 @@ def _sheet(
 ) -> Figure:
     """The panels in a grid on one axes, whose unit is the point unless the figure is too small."""
     components, graphs, drawn, inks, notes = zip(*drawings, strict=True)
-    titles = [f"component {c}: {percent(model.weights_[c])} of rows" * titled for c in components]
+    titles = [
+        f"component {labels.titled(model, c)}: {percent(model.weights_[c])} of rows" * titled
+        for c in components
+    ]
     widths = 2 * _MARGIN + np.maximum.reduce(
         [
             [panel.width for panel in drawn],

@@ -16,6 +16,7 @@ from mdaglib.errors import MDAGError
 from mdaglib.reporting.figures.canvas import canvas, mark, text_width
 from mdaglib.reporting.figures.coordinates import Coordinate, best_pair, coordinate
 from mdaglib.reporting.findings import hub
+from mdaglib.reporting.labels import titled
 from mdaglib.reporting.text import printable, shortened
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ def captioned_rows(
         groups = pd.Index(states).get_indexer(table[title].astype(object))
     else:
         title = "component"
-        names = {**{c: c for c in range(model.n_components_)}, -1: "noise"}
+        names = {**{c: titled(model, c) for c in range(model.n_components_)}, -1: "noise"}
         groups = model.predict(X) if components is None else components
     kept = _sample(groups)
     data = table.iloc[kept]
