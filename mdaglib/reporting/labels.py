@@ -38,15 +38,11 @@ def labels_remark(model: "Model") -> str:
     found = summary_of(model).descriptives
     if found is None or not found.labelled:
         return ""
-    sentence = "Every row has a label, which decides its component."
-    if found.labelled < 1:
-        sentence = (
-            f"{percent(found.labelled)} of the rows have a label, which decides their component. "
-            "The others' is inferred."
-        )
-    if model.n_components_ == 1:
-        return sentence
-    return (
-        f"{sentence} By their columns alone, the model would put {percent(found.borne_out)} of "
-        "the labelled rows there too."
-    )
+    rows = "All" if found.labelled == 1 else percent(found.labelled)
+    sentences = [f"{rows} of the rows have a label, which decides their component."]
+    if model.n_components_ > 1:
+        share = percent(found.borne_out)
+        sentences.append(f"By their columns alone, the model would put {share} of those there too.")
+    if model.n_components_ > len(model.label_components_):
+        sentences.append("A label names one component, so the others may hold more of its group.")
+    return " ".join(sentences)

@@ -34,8 +34,10 @@ _KEY = (
     "counts as the higher."
 )
 _RESAMPLED_KEY = (
-    "  Support is the share of refits that hold an arc; an arrow needs three quarters of them.  "
-    "Stability is how far a component's rows overlap its match's, when the rows are resampled."
+    "  Support is the share of refits that hold an arc; an arrow needs three quarters of them."
+)
+_STABILITY_KEY = (
+    "  Stability is how far a component's rows overlap its match's, when the rows are resampled."
 )
 
 
@@ -91,7 +93,8 @@ def to_text(model: "Model", most: int | None = None) -> str:
         blocks.append("\n".join([verdict, *aligned(rows, most, "pairs")]))
     blocks.append(_PROFILE_KEY)
     if any(graph.edges for graph in model.graphs_):
-        blocks.append(textwrap.fill(_KEY + _RESAMPLED_KEY * bool(model.n_resamples_), _WIDTH))
+        key = _KEY + _RESAMPLED_KEY * bool(model.n_resamples_) + _STABILITY_KEY * bool(stable)
+        blocks.append(textwrap.fill(key, _WIDTH))
     return "\n\n".join(blocks) + "\n"
 
 

@@ -159,7 +159,7 @@ def test_only_a_component_without_a_label_is_called_a_subpopulation(three, one_s
         "2 known groups in 300 rows, and 1 component that no label names. Component 0 is 'a' and 1 "
         "is 'b'. Component 2 stands apart, as a subpopulation."
     )
-    assert "3% of the rows have a label" in text and "put 100% of the labelled" in text
+    assert "3% of the rows have a label" in text and "put 100% of those" in text
 
 
 def test_gaps_are_filled_and_outcomes_counted_within_the_known_group(study):
