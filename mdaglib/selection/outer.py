@@ -207,6 +207,7 @@ class OuterSearch:
     def _make_moves(self, progress: Progress) -> None:
         """Add sizes by splits and play rounds of moves, until a round gains nothing."""
         while True:
+            self._split_new_leader()
             self._add_sizes(progress)
             self._remove_sizes()
             before = self.leader.cs_score
@@ -223,15 +224,26 @@ class OuterSearch:
             progress(f"tried k = {k + 1}", self.leader)
 
     def _add_size(self, k: int) -> None:
-        """Split the best fit of size k. While no size beats it, go on, and at last restart."""
-        for _ in range(ROUND // PAIR):
-            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * PAIR))])
-            if self.pool.sizes(None)[0] != k:
-                break
+        """Split the best fit of size k, and restart if no size then beats it."""
+        self._split(k)
         if k == 1:  # one component has arcs in place of any classes, and its splits inherit them
             self._enter(self._trials([(FORGET, self.pool.best(2))]))
         if self.pool.sizes(None)[0] == k or self._splits_may_mislead(k + 1):
             self._enter(self._trials([(RESTART, self.pool.best(k + 1))]))
+
+    def _split(self, k: int) -> None:
+        """Its best fit, and again for as long as no size beats it."""
+        self.pool.split_at[k] = self.pool.score(k)
+        for _ in range(ROUND // PAIR):
+            self._enter([best_of(self._trials([(SPLIT, self.pool.best(k))] * PAIR))])
+            if self.pool.sizes(None)[0] != k:
+                break
+
+    def _split_new_leader(self) -> None:
+        """The sizes above it say nothing of it, if they came from a far worse fit."""
+        k = size(self.leader)
+        if not self.wanted and self.pool.score(k) > self.pool.split_at.get(k, math.inf) + FAR:
+            self._split(k)
 
     def _splits_may_mislead(self, k: int) -> bool:
         """Whether a size needs a restart though its splits have gained."""

@@ -21,6 +21,7 @@ class Pool:
 
     def __init__(self) -> None:
         self.fits: dict[int, list[ShapedFit]] = {}  # for each size, the best first
+        self.split_at: dict[int, float] = {}  # each size's best score when that was last split
 
     def add(self, fits: Iterable[ShapedFit]) -> None:
         for fit in fits:
