@@ -70,7 +70,7 @@ def exact() -> None:
 
 
 def density() -> None:
-    expect(_MIXED, _alone(_MIXED))
+    expect(replace(_MIXED, labels=np.zeros(40, np.int64), n_labels=1), _alone(_MIXED))
 
 
 def em() -> None:
