@@ -1,4 +1,5 @@
 import gc
+import os
 import signal
 from contextlib import contextmanager
 from functools import partial
@@ -12,8 +13,10 @@ from mdaglib.estimators.mixture import MDAG
 
 
 def pytest_configure():
-    """The collector would spend a tenth of the time on numba's and pandas' objects."""
+    # The collector would spend a tenth of the time on numba's and pandas' objects.
     gc.set_threshold(200_000)
+    # The test processes fill the cores, so "every core" is one. Tests of `n_jobs` give a number.
+    os.environ["LOKY_MAX_CPU_COUNT"] = "1"
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -31,6 +34,7 @@ def one_search(monkeypatch):
 
 def shorten_search(patch):
     patch.setattr("mdaglib.estimators.arguments.default_spells", lambda _: 1)
+    patch.setattr("mdaglib.selection.outer.ROUND", 2)
     patch.setattr("mdaglib.estimators.training.default_resamples", lambda _: 4)
     patch.setattr("mdaglib.estimators.training.count_searches", lambda _: 1)
 

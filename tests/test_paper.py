@@ -1,7 +1,6 @@
 """The method in one file against closed forms, and the engine against it, as the workflow runs."""
 
 import itertools
-import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -21,6 +20,7 @@ from experiments.shared.protocol import fit_until_fallen
 from mdaglib import paper
 from mdaglib.core.data import Dataset
 from mdaglib.learning.fitting import fit_mixture
+from mdaglib.storage.model_file import write_model
 from tests import oracles
 
 ROOT = Path(__file__).parents[1]
@@ -140,16 +140,20 @@ def test_gaps_and_unknown_families_are_refused():
         paper.learn(np.eye(3), 1, paper.Protocol(PRIOR, "full"))
 
 
-def test_a_process_that_compiles_the_kernels_writes_the_bytes_of_one_that_loads_them(tmp_path):
+def test_a_process_that_compiles_kernels_writes_the_bytes_of_one_that_loads_them(tmp_path):
+    """It compiles those that others hold copies of, as it is the copies that could differ."""
+    settings = settings_of("mdag")
+    write_model(tmp_path / "loaded", fit_mixture(sevens()[0], 3, settings, 0), settings, 1)
     program = (
-        "import sys; from mdaglib.storage.model_file import write_model\n"
-        "from tests.test_paper import fit_mixture, settings_of, sevens\n"
+        "import gc, sys; gc.disable(); from mdaglib.core import kernel_cache as cache\n"
+        "shared = 'cholesky.', 'parameters.', 'priors.', 'shares.', 'statistics.'\n"
+        "read = cache.read\n"
+        "cache.read = lambda name: None if name.startswith(shared) else read(name)\n"
+        "cache.write = lambda name, content: print(name)\n"
+        "from tests.test_paper import fit_mixture, settings_of, sevens, write_model\n"
         "settings = settings_of('mdag')\n"
         "write_model(sys.argv[1], fit_mixture(sevens()[0], 3, settings, 0), settings, 1)"
     )
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    files = [tmp_path / "compiled.json", tmp_path / "loaded.json"]
-    for file in files:
-        subprocess.run([sys.executable, "-c", program, file], cwd=ROOT, env=environment, check=True)
-        assert any((tmp_path / "cache").rglob("*.nbc"))
-    assert files[0].read_bytes() == files[1].read_bytes()
+    command = [sys.executable, "-c", program, tmp_path / "compiled"]
+    assert "cholesky." in subprocess.check_output(command, cwd=ROOT, text=True)
+    assert (tmp_path / "compiled").read_bytes() == (tmp_path / "loaded").read_bytes()

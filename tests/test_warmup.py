@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from numba.core.registry import CPUDispatcher
 from mdaglib import MDAG
+from mdaglib.selection import outer
 from mdaglib.warmup import compile_kernels
 
 def loaded():
     kernels = [f for f in gc.get_objects() if type(f) is CPUDispatcher]
     return {(f.__name__, types) for f in kernels for types in f.signatures}
 
+gc.disable()
+outer.ROUND = 2  # moves, each of which uses the same kernels
 compile_kernels()
 before = loaded()
 rng = np.random.default_rng(0)
@@ -23,9 +26,11 @@ codes = codes.assign(count=rng.poisson(3, 80), amount=np.exp(2 * numbers[0]).cli
 briefly = {"n_init": 1, "max_em_steps": 2, "max_phases": 1, "random_state": 0}
 for table in numbers, mixed, mixed.dropna(), codes:
     for structure in "dag", "full", "diag":
-        model = MDAG(2, structure=structure, noise=True, **briefly).fit(table)
+        shapes = "gaussian" if table is numbers else "auto"
+        model = MDAG(2, shapes=shapes, structure=structure, noise=True, **briefly).fit(table)
         model.predict(table), model.impute(table, draws=1), model.sample(2)
         model.means_, model.graphs_
+MDAG(2, **briefly).fit_predict(mixed, labels=codes[0])
 named = [
     f.__name__
     for f in gc.get_objects()

@@ -32,7 +32,7 @@ def fingerprint(module: str, root: Path = ROOT, versions: bool = True) -> str:
         if source := _source(name, root):
             digest.update(name.encode() + hashlib.sha256(source.read_bytes()).digest())
         elif versions and name in LIBRARIES:
-            digest.update(f"{name} {version(LIBRARIES[name])}".encode())
+            digest.update(f"{name} {_version(LIBRARIES[name])}".encode())
     return digest.hexdigest()[:16]
 
 
@@ -50,6 +50,9 @@ def imported_by(module: str, root: Path = ROOT) -> set[str]:
             if source := _source(name, root):
                 pending.extend(_direct_imports(source, root))
     return found
+
+
+_version = cache(version)
 
 
 @cache

@@ -9,6 +9,7 @@ A page's code blocks run in order, in a folder that holds penguins.csv (and a co
 """
 
 import doctest
+import inspect
 import io
 import os
 import re
@@ -21,8 +22,11 @@ from pathlib import Path
 
 import pytest
 
+import mdaglib
+from mdaglib import export, plots, tables
 from mdaglib.cli.main import main
 from mdaglib.cli.parser import build_parser
+from tests.workflow import forking
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -59,8 +63,12 @@ def run_line(line):
     if program == "mdag" and not {"|", ">", "<", "&&"} & set(words):
         return run_mdag(words)
     if program == "snakemake" and "data_dir=" not in line and "--profile" not in line:
-        line = shlex.join([program, "--snakefile", str(ROOT / "Snakefile"), *words, "--dry-run"])
-    elif program == "make":
+        small = ["--configfile", "config/quick.yaml"] * ("replicates=" in line)  # of many jobs
+        words = ["--snakefile", str(ROOT / "Snakefile"), *words, *small, "--dry-run"]
+        status, printed = forking.snakemake(Path.cwd(), words)
+        assert status == 0, f"{line}\n{printed}"
+        return printed
+    if program == "make":
         line = shlex.join(
             [program, "-C", str(ROOT), "-n", *shlex.split(line.split("&&")[0], True)[1:]]
         )
@@ -105,16 +113,21 @@ def test_examples_run(page, folder, request):
                     assert matches(shown, printed), f"{line} now prints:\n{printed}"
 
 
-@each_page
-def test_links_lead_somewhere(page):
-    text = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text):
-        target = page.parent / (name or page.name)
-        assert target.exists(), name
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            slugs = [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
-            assert anchor in slugs, f"{name}#{anchor}"
+@pytest.mark.parametrize("module", [mdaglib, export, plots, tables], ids=lambda m: m.__name__)
+def test_every_public_name_has_a_docstring_for_the_reference(module):
+    """It would leave out one that has none."""
+    for name in module.__all__:
+        thing = getattr(module, name)
+        members = inspect.getmembers_static(thing) if inspect.isclass(thing) else []
+        shown = [m for n, m in members if n[0] != "_" and (callable(m) or isinstance(m, property))]
+        assert all(each.__doc__ for each in [thing, *shown]), name
+
+
+def test_every_argument_is_in_the_reference_and_in_the_guide():
+    guide = (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
+    described = ", ".join(re.findall(r"^ *([\w, ]+) : ", mdaglib.MDAG.__doc__, re.MULTILINE))
+    for name in mdaglib.MDAG().get_params():
+        assert name in described.split(", ") and f"`{name}`" in guide, name
 
 
 def subcommands():

@@ -11,7 +11,7 @@ from mdaglib import MDAG, MDAGClassifier, MDAGImputer
 
 
 @pytest.mark.filterwarnings("ignore::mdaglib.MDAGWarning")
-@parametrize_with_checks([MDAG(n_init=1), MDAGClassifier(), MDAGImputer(1)])
+@parametrize_with_checks([MDAG(max_components=2, n_init=1), MDAGClassifier(), MDAGImputer(1)])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 

@@ -40,7 +40,8 @@ def test_more_rows_with_many_gaps_predict_better_and_keep_one_component(rng):
         chain(2000),
         (chain(rows).mask(rng.random((rows, 14)) < 0.4) for rows in (150, 700)),
     )
-    few, many = (MDAG(max_components=2, n_init=1, random_state=0).fit(t) for t in tables)
+    few = MDAG(1, n_init=1, random_state=0).fit(next(tables))
+    many = MDAG(max_components=2, sharing="none", n_init=1, random_state=0).fit(next(tables))
     truth = -np.log(3) - 13 * stats.entropy([0.6 + 0.4 / 3, 0.4 / 3, 0.4 / 3])
     assert many.n_components_ == 1 and many.score(test) > max(few.score(test), truth - 0.25)
 

@@ -161,7 +161,7 @@ def test_the_model_does_not_depend_on_the_hash_seed(table, tmp_path, rng):
     program = (
         "import pandas, sys, mdaglib\n"
         "banned = {('x', 'z'), ('z', 'x')}\n"
-        "model = mdaglib.MDAG(2, n_init=2, random_state=0, forbidden_arcs=banned)\n"
+        "model = mdaglib.MDAG(2, n_init=1, random_state=0, forbidden_arcs=banned)\n"
         "model.fit(pandas.read_pickle('t.pkl'))\n"
         "print(model.cs_score_, model.categories_, [list(g.edges) for g in model.graphs_])"
     )

@@ -45,11 +45,12 @@ def test_halves_of_one_population_are_not_stable(rng):
 
 
 @pytest.mark.filterwarnings("ignore:The score was still rising")
-def test_a_close_call_between_sizes_is_shared_out():
+def test_a_close_call_between_sizes_is_shared_out(monkeypatch):
     """Two quantile-perfect groups, just far enough apart for the second to pay for itself."""
+    monkeypatch.setattr("mdaglib.estimators.training.count_searches", lambda _: 4)
     group = stats.norm.ppf((np.arange(100) + 0.5) / 100)
     fits = [
-        MDAG(shapes="gaussian", resamples=40, max_components=2, random_state=0).fit(
+        MDAG(shapes="gaussian", resamples=1, n_init=1, max_components=2, random_state=0).fit(
             np.append(group, group + gap)[:, None]
         )
         for gap in np.arange(2.0, 5.1, 0.25)

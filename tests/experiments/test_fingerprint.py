@@ -33,7 +33,7 @@ def test_the_hash_follows_exactly_the_code_that_can_run(tmp_path, edited):
 
 def test_the_hash_follows_the_versions_of_imported_libraries(tmp_path, monkeypatch):
     before = [fingerprint(name, project(tmp_path / "a")) for name in ("app.step", "app.far")]
-    monkeypatch.setattr("experiments.workflow.fingerprint.version", lambda name: "99")
+    monkeypatch.setattr("experiments.workflow.fingerprint._version", lambda name: "99")
     after = [fingerprint(name, project(tmp_path / "b")) for name in ("app.step", "app.far")]
     assert [a == b for a, b in zip(before, after, strict=True)] == [False, True]
 

@@ -1,4 +1,5 @@
 import itertools
+from functools import cache
 
 import numpy as np
 import pytest
@@ -34,10 +35,14 @@ def test_it_is_never_above_the_enumerated_marginal_likelihood(each_rng, noise):
     data = Dataset.from_continuous(x)
     fit = fit_mixture(data, 2, Settings(prior=prior_for(2), noise=noise, n_init=3), seed=0)
     counts, terms = fit.prior.weight_counts(2, noise is not None), []
+
+    @cache
+    def evidence(c, rows):
+        return oracles.evidence(data.take(np.array(rows)), fit.mixture.graphs[c], fit.prior)
+
     for labels in map(np.array, itertools.product(range(len(counts)), repeat=7)):
         term = oracles.multinomial_evidence(np.bincount(labels, minlength=len(counts)), counts)
-        for c, graph in enumerate(fit.mixture.graphs):
-            term += oracles.evidence(data.take(labels == c), graph, fit.prior)
+        term += sum(evidence(c, tuple(labels == c)) for c in range(2))
         terms.append(term - (labels == 2).sum() * np.log(40.0**2))
     assert logsumexp(terms) - 3 < fit.cs_score <= logsumexp(terms)
 

@@ -99,7 +99,7 @@ def combined(rng, features):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_any_combination_gives_a_model_that_matches_its_table(seed, tmp_path):
+def test_any_combination_gives_a_model_that_matches_its_table(seed, tmp_path, few_starts):
     rng = np.random.default_rng(seed)
     features = [name for name in FEATURES + KNOWLEDGE if rng.random() < 0.6]
     table, settings, weights, labels = combined(rng, features)

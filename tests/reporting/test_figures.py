@@ -55,6 +55,7 @@ def with_graphs(*arc_lists, nodes=None):
         weights_=np.full(len(graphs), 1 / len(graphs)),
         columns_=nodes,
         _fitted=SimpleNamespace(contrasts=None),
+        label_components_={},
         **{name: {} for name in ("categories_", "set_aside_", "derived_", "hidden_")},
     )
 

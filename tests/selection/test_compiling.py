@@ -10,12 +10,13 @@ import pytest
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-def test_the_first_fit_shows_progress_and_ctrl_c_ends_its_processes(tmp_path):
+def test_the_first_fit_shows_progress_and_ctrl_c_ends_its_processes(tmp_path, monkeypatch):
     program = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from mdaglib import MDAG; MDAG().fit([[0.0], [1.0], [3.0]])"
     )
     empty = dict.fromkeys(["NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"], str(tmp_path))
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT")
     command = [sys.executable, "-c", program]
     with subprocess.Popen(
         command, env=os.environ | empty, stderr=subprocess.PIPE, text=True

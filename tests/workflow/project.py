@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from tests.workflow import forking
+
 ROOT = Path(__file__).parents[2]
 SOURCES = ("Snakefile", "config", "experiments", "mdaglib", "profiles", "rules")
 
@@ -28,7 +30,7 @@ class Project:
 
     @classmethod
     def copy_of_sources(cls, root):
-        """Copies keep their times, so numba's cache comes along and stays valid."""
+        """The compiled kernels come along, and so does the bytecode, as copies keep their times."""
         root.mkdir()
         for name in SOURCES:
             copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy2
@@ -56,9 +58,13 @@ class Project:
     def run(self, *arguments, cores=2, succeeds=True):
         """Return all that the run printed."""
         command = self.command(*arguments, cores=cores)
-        done = subprocess.run(command, cwd=self.root, capture_output=True, text=True)
-        assert (done.returncode == 0) == succeeds, (done.stdout + done.stderr)[-6000:]
-        return done.stdout + done.stderr
+        if self.program == "snakemake":
+            status, printed = forking.snakemake(self.root, command[3:])
+        else:
+            done = subprocess.run(command, cwd=self.root, capture_output=True, text=True)
+            status, printed = done.returncode, done.stdout + done.stderr
+        assert (status == 0) == succeeds, printed[-6000:]
+        return printed
 
     @contextmanager
     def running(self, *arguments, until, count=1, cores=2, errors=subprocess.DEVNULL):

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+import subprocess
 
 import networkx as nx
 import numpy as np
@@ -44,7 +45,9 @@ def test_each_target_needs_only_its_own_rules(fresh):
 
 
 def test_a_wrong_setting_is_refused_before_any_work(fresh):
-    text = fresh.run("--config", "dataset=nist", "digit=7", succeeds=False)
+    settings = "dataset=nist", "digit=7", "prior.tua=10"
+    text = fresh.as_make_runs_it().run("--config", *settings, succeeds=False)
+    assert "Unknown setting prior.tua. Did you mean tau?" in text
     assert "one of mnist5k, usps" in text
     assert "Did you mean digits?" in text
     assert "Traceback" not in text
@@ -96,4 +99,5 @@ def test_the_rules_are_read_without_the_libraries_that_conda_would_supply(fresh,
     for library in LIBRARIES:
         (absent / f"{library}.py").write_text(f"raise ModuleNotFoundError({library!r})")
     monkeypatch.setenv("PYTHONPATH", str(absent))
-    assert "report_page" in fresh.run("--list-rules")
+    command = fresh.command("--list-rules")  # in a new process, which has imported none of them
+    assert "report_page" in subprocess.check_output(command, cwd=fresh.root, text=True)

@@ -22,7 +22,8 @@ MACHINES = {
     "Intel macOS": {"sys_platform": "darwin", "platform_machine": "x86_64"},
 }
 EXTRAS = PROJECT["optional-dependencies"]
-DECLARED = PROJECT["dependencies"] + EXTRAS["workflow"] + EXTRAS["test"] + EXTRAS["lint"]
+PINNED = ("workflow", "test", "lint", "docs")
+DECLARED = PROJECT["dependencies"] + [line for extra in PINNED for line in EXTRAS[extra]]
 
 
 def required(lines, machine):

@@ -37,11 +37,6 @@ def test_a_failed_step_shows_its_cause_and_its_log(fresh):
     assert "Traceback" not in text and len(text.splitlines()) < 10
 
 
-def test_a_wrong_member_of_a_group_is_refused_by_name(fresh):
-    text = fresh.as_make_runs_it().run("--config", "prior.tua=10", succeeds=False)
-    assert text.startswith("Unknown setting prior.tua. Did you mean tau?")
-
-
 @pytest.fixture
 def interruptible():
     """A shell's background job ignores Ctrl-C, and so would every process that it starts."""

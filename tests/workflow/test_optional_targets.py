@@ -14,14 +14,10 @@ from tests.workflow.project import snapshot
 TARGETS = ("beyond", "populations", "missing_values", "imputation")
 
 
-def test_only_they_compile_more_than_the_papers_kernels(fresh):
-    assert "compile_all_kernels" not in fresh.plan()
-    plan = fresh.plan(*TARGETS)
-    assert plan["compile_kernels"] == plan["compile_all_kernels"] == 1
-
-
 def test_they_join_the_report_agree_with_the_digit_study_and_are_committed_apart(project):
+    assert not list(project.root.glob("logs/**/compile_all_kernels.log"))  # only they need it
     project.run("all", *TARGETS)
+    assert list(project.root.glob("logs/**/compile_all_kernels.log"))
     tables = {path.stem: pd.read_csv(path) for path in (project.reports / "tables").glob("*.csv")}
     ablation, paper = tables["ablation"].set_index("model"), tables["scores"]
     paper = paper[paper["family"] == "mdag"]
