@@ -13,15 +13,16 @@ PIP_INSTALL := $(BIN)/python -m pip install --quiet --quiet --disable-pip-versio
 REFERENCE_paper := dataset=cedar replicates=11
 REFERENCE_studies := dataset=usps
 
-.PHONY: reproduce setup test lint reference pins
+.PHONY: reproduce setup test lint docs reference pins
 
 reproduce: $(INSTALLED) ## Every table and figure, and the report.
 	@$(SNAKEMAKE) $(if $(CONFIG),--config $(CONFIG))
 
 setup: $(INSTALLED) ## Only the environment.
 
-# The kernels are compiled first, or each test process would compile them for itself.
+# Kernels and bytecode are compiled first, or each process of the tests would do so for itself.
 test: $(INSTALLED) ## All the tests.
+	$(BIN)/python -m compileall -q mdaglib experiments
 	$(BIN)/python -m mdaglib.warmup
 	$(BIN)/pytest --numprocesses auto --dist loadgroup
 
@@ -31,6 +32,9 @@ lint: $(INSTALLED) ## Style and types.
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile rules
 
+docs: $(INSTALLED) ## The manual as a site, in build/site. A broken link fails it.
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/site
+
 # The two parts run in turn, as each writes the page.
 reference: $(INSTALLED) ## Run anew, and replace the committed results. PART=paper or studies.
 	$(if $(filter-out paper studies,$(PART)),$(error PART must be paper or studies; got $(PART)))
@@ -38,8 +42,8 @@ reference: $(INSTALLED) ## Run anew, and replace the committed results. PART=pap
 
 pins: $(INSTALLED) ## Pin the versions anew after a change to pyproject.toml.
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --extra workflow --extra test --extra lint --quiet \
-		--universal --python-version 3.11 --no-annotate --custom-compile-command "make pins" \
+	$(BIN)/uv pip compile pyproject.toml --extra workflow --extra test --extra lint --extra docs \
+		--quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make pins" \
 		--output-file requirements.txt
 	$(MAKE) rules/environment.yml
 

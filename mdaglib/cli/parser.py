@@ -224,7 +224,7 @@ def _model_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--average",
         action="store_true",
-        help="predict with an average of the best fits that the search made",
+        help="score, impute and sample with an average of the best fits; predict uses the best",
     )
     add(
         "--resamples",

@@ -122,9 +122,8 @@ class Parameters:
     max_components : int
         The most components that "auto" tries.
     average : bool
-        Score, sample and impute with the average of the fits made, but for those that would
-        drag it down.
-        Components, labels and graphs remain those of the best fit. It can be switched off after
+        Score, sample and impute with the average of the fits made, but for those that would drag it
+        down. `predict` and the graphs remain those of the best fit. It can be switched off after
         fitting, which leaves the best fit alone.
     resamples : int or "auto"
         Refits to resampled rows. They give `arc_support_`, and make multiple imputations proper.
@@ -153,8 +152,9 @@ class Parameters:
         Hidden variables within components: each name maps to a number of states, "auto" or
         "continuous".
     max_parents : int or None
+        The most parents that a node may have.
     required_arcs, forbidden_arcs : list of (parent, child)
-        These hold in every component.
+        Arcs that every component must have, and that none may have.
     arc_prior : dict or DataFrame
         The prior probability of some arcs in each component, as `{(parent, child): 0.9}` or as a
         table of parents by children. 0 forbids an arc, and 1 requires it.
@@ -164,15 +164,17 @@ class Parameters:
     tol : float
         EM has converged when a step gains less than this share of all gained so far.
     max_em_steps, max_phases : int
-        Caps on one run of EM, and on passes of the outer loop.
+        Caps on the steps of one run of EM, and on passes of the outer loop. If one of them ends the
+        chosen fit, there is a warning, and `converged_` is False.
     time_limit : float or None
         Seconds after which the search ends with the best model so far, marked `cut_short_`.
     n_jobs : int or None
-        Moves and refits to run at once; -1 for one per core. joblib's `parallel_config` can send
-        them to a cluster. The result depends on neither.
+        Searches, moves and refits to run at once; -1 for one per core. joblib's `parallel_config`
+        can send them to a cluster. The result depends on neither.
     verbose : bool
         Show progress on standard error.
     random_state : int, NumPy generator or None
+        The seed of the search and the resamples, and of any draws that are given no other.
     """
 
     n_components: int | str = _argument("auto", _count(1, auto=True))

@@ -53,12 +53,15 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
     Attributes
     ----------
     classes_ : array of shape (n_classes,)
+        The classes, sorted.
     class_prior_ : array of shape (n_classes,)
         (N_c + 1 / n_classes) / (N + 1).
     estimators_ : list of MDAG
         Each class's model.
-    shapes_, derived_
+    shapes_ : DataFrame
         As in `MDAG`, for the first class.
+    derived_ : dict
+        Likewise.
     """
 
     # scikit-learn reads the arguments and their defaults from this signature.
@@ -67,7 +70,7 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
         super().__init__(n_components, **arguments)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """`weighting` says what a weight means."""
+        """Learn from a table and each row's class `y`. `weighting` says what a weight means."""
         arguments = self.get_params()
         frame, named = as_frame(X)
         classes, codes = _classes(y, len(frame))
@@ -121,12 +124,15 @@ class MDAGClassifier(Base, ClassifierMixin, Estimator):
         return np.column_stack(densities) + np.log(self.class_prior_)
 
     def predict_log_proba(self, X: Any) -> Floats:
+        """log p(class | observed values); shape (rows, classes)."""
         return log_softmax(self.predict_joint_log_proba(X), axis=1)
 
     def predict_proba(self, X: Any) -> Floats:
+        """Each class's probability for each row, in the order of `classes_`."""
         return np.exp(self.predict_log_proba(X))
 
     def predict(self, X: Any) -> Any:
+        """Each row's most probable class."""
         best = self.predict_joint_log_proba(X).argmax(axis=1)
         return self.classes_[best]
 

@@ -27,7 +27,8 @@ class MDAGImputer(Base, OneToOneFeatureMixin, TransformerMixin, Estimator):
 
     Attributes
     ----------
-    model_ : MDAG, or None if no column varied
+    model_ : MDAG or None
+        The model that fills the gaps; None if no column varied.
     fallbacks_ : dict
         What fills the columns that the model does not: a constant column's value, the median of
         numbers that were set aside, or 0 for numbers that were all missing. Dates and free text
@@ -35,7 +36,7 @@ class MDAGImputer(Base, OneToOneFeatureMixin, TransformerMixin, Estimator):
     """
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """`y` is ignored. `weighting` says what a weight means."""
+        """Learn from a table. `y` is ignored, and `weighting` says what a weight means."""
         frame, named = as_frame(X)
         frame = frame[row_weights(sample_weight, len(frame)) > 0]
         model = None

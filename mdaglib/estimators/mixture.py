@@ -31,11 +31,13 @@ class MDAG(Model, DensityMixin, Estimator):
     Attributes
     ----------
     n_components_ : int
+        The number k of components, not counting noise.
     weights_ : array of shape (k,), or (k + 1,) with the noise component last
         Components are in order of falling weight, after any that labels name.
     label_components_ : dict
         For each of the `labels` that `fit` was given, its component.
     columns_, continuous_columns_ : list
+        The names of the table's columns, and of those that hold numbers.
     categories_ : dict
         The states of each discrete column.
     set_aside_ : dict
@@ -43,8 +45,6 @@ class MDAG(Model, DensityMixin, Estimator):
         are empty or hold identifiers, dates, free text or a saved row index.
     set_aside_reasons_ : dict
         For each of those columns, the reason in words.
-    shapes_ : DataFrame
-        How each column is modelled, in words and numbers.
     derived_ : dict
         For each column that others determine, those others.
     hidden_ : dict
@@ -52,7 +52,9 @@ class MDAG(Model, DensityMixin, Estimator):
     cs_score_ : float
         The Cheeseman-Stutz approximation to the log marginal likelihood.
     n_parameters_ : int
+        The free parameters of the chosen fit.
     converged_, cut_short_ : bool
+        Whether a stopping rule ended learning; and whether `time_limit` or Ctrl-C did.
     history_ : DataFrame
         A row for each pass of the chosen fit's outer loop.
     selection_ : DataFrame
@@ -61,10 +63,12 @@ class MDAG(Model, DensityMixin, Estimator):
     n_samples_ : int
         The rows, or the sum of their weights; the subjects; or the survey's effective size.
     subjects_ : a column's name or None
+        The column that was taken to say whose row it is.
     n_observed_ : DataFrame or None
         For each component and column, the training rows that have a value there. A row counts in
         its likeliest component. None in a model from a file of format 1.
     n_resamples_ : int
+        The refits that were made.
     notes_ : dict
         What `save` was given, in a loaded model.
     """

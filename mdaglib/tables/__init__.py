@@ -1,9 +1,9 @@
 """Tables as people save them.
 
-Reading goes bytes (`source`) -> rows (`decoding`, `delimited`, `workbook`) -> header and cells
+Reading goes bytes (`source`) -> rows (`delimited`, `workbook`) -> header and cells
 (`layout`, `parquet`) -> values (`values`, `numbers`) -> typed columns (`kinds`, `frames`).
 Writing starts again from the cells as saved: `editing` -> `cells` -> `writing`, which hands on to
-`parquet` or `sheet_writing`.
+`parquet` or `workbook`.
 """
 
 import os
