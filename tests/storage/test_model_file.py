@@ -51,6 +51,16 @@ def test_a_resampled_file_opens_whole(version):
     assert not model.impute(rows, draws=4)[3]["amount"].isna().any()
 
 
+@pytest.mark.parametrize("version", range(4, FORMAT_VERSION + 1))
+def test_a_file_with_knowledge_opens_whole(version):
+    folder = FORMATS / f"v{version}"
+    rows, model = pd.read_csv(folder / "rows.csv"), load(folder / "known.json")
+    np.testing.assert_allclose(model.score_samples(rows), rows["known"])
+    assert model.label_components_ == {"far": 0, "near": 1} and model.tiers == [["x"], ["y"]]
+    assert all(graph.edges["x", "y"]["by_prior"] for graph in model.graphs_)
+    assert "25% of the rows have a label" in " ".join(to_text(model).split())
+
+
 def test_a_loaded_model_is_the_saved_one(rng, tmp_path):
     table = pd.DataFrame(
         oracles.random_data(rng, 120, [], 3, gaps=0.1).continuous, columns=[*"abc"]
