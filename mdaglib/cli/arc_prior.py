@@ -20,7 +20,7 @@ def read_arc_file(path: str, nodes: Collection[str]) -> dict[tuple[str, str], fl
         )
     chances: dict[tuple[str, str], float] = {}
     for line, row in zip(table.lines, cells[list(FIELDS)].to_numpy(), strict=True):
-        where = f"{table.name}, {table.line_word} {line},"
+        where = f"{table.name}, {table.line_word} {line}"
         parent, child, text = (str(cell).strip() for cell in row)
         arc = find_column(parent, nodes, where), find_column(child, nodes, where)
         try:  # a probability has no thousands, so a comma can only be its decimal mark
@@ -28,7 +28,7 @@ def read_arc_file(path: str, nodes: Collection[str]) -> dict[tuple[str, str], fl
         except ValueError:
             chance = -1.0
         if not 0 <= chance <= 1:
-            raise MDAGError(f"{where} has the probability {text!r}, which must be from 0 to 1.")
+            raise MDAGError(f"{where}, has the probability {text!r}, which must be from 0 to 1.")
         if chances.setdefault(arc, chance) != chance:
-            raise MDAGError(f"{where} gives {arc[0]!r} -> {arc[1]!r} a second probability.")
+            raise MDAGError(f"{where}, gives {arc[0]!r} -> {arc[1]!r} a second probability.")
     return chances

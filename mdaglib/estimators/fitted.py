@@ -89,9 +89,12 @@ class FittedModel(SavedModel):
         return {name: ROLES[roles[numbering[name]]] for name in names}
 
     @cached_property
+    def _known(self) -> Bools:
+        return known_directions(self.arguments, self.schema)
+
+    @cached_property
     def _patterns(self) -> list[Bools]:
-        known = known_directions(self.arguments, self.schema)
-        return [cpdag(graph, known) for graph in self.mixture.graphs]
+        return [cpdag(graph, self._known) for graph in self.mixture.graphs]
 
     @cached_property
     def _strengths(self) -> list[dict[tuple[int, int], tuple[float, int]]]:
@@ -104,12 +107,15 @@ class FittedModel(SavedModel):
         answers = [variable.is_answer for variable in self.schema.variables]
         for c, component in enumerate(self.mixture.components):
             arcs: dict[tuple[int, int], dict[str, Any]] = {}
+            unaided = cpdag(component.graph) if self._known.any() else self._patterns[c]
             for (a, b), (strength, sign) in self._strengths[c].items():
                 is_vague = b < len(component.states) and not answers[a] & answers[b]
                 if is_vague or (a < len(component.states) and self.schema.variables[a].hidden):
                     sign = 0
                 directed = not self._patterns[c][b, a]
                 arcs[a, b] = {"directed": directed, "strength": strength, "sign": sign}
+                if self._known[a, b] or (directed and unaided[b, a]):
+                    arcs[a, b]["by_knowledge"] = True
                 if (c, a, b) in by_prior:
                     arcs[a, b]["by_prior"] = True
                 if self.arc_support is not None:

@@ -168,7 +168,9 @@ class Model(Base):
     def graphs_(self) -> list[nx.DiGraph]:
         """Each component's DAG. An arc has `strength`, `sign` and `directed`.
 
-        `directed` is False where an equivalent DAG has the arc the other way round.
+        `directed` is False where an equivalent DAG has the arc the other way round. An arc is
+        marked `by_knowledge` if its direction follows from tiers, covariates or stated arcs, and
+        `by_prior` if only `arc_prior` keeps it.
         """
         return self._fitted.graphs
 

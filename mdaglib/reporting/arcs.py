@@ -27,18 +27,27 @@ class Arc(NamedTuple):
     strength: float
     support: float | None  # with resamples, or in an averaged model
     direction_support: float | None  # with resamples
+    by_knowledge: bool | None  # whether the direction follows from what the user stated
+    by_prior: bool | None  # whether the arc is there only by its stated prior
 
     @property
     def has_arrow(self) -> bool:
-        """Whether its direction is identified, and any resampling bears that out."""
-        return self.directed and (self.direction_support is None or self.direction_support >= FIRM)
+        """Whether its direction is identified, and any resampling bears that out.
+
+        Refits that lack the arc cast no doubt on a direction that was stated.
+        """
+        if self.direction_support is None or self.support is None:
+            return self.directed
+        voters = self.support if self.by_knowledge else 1.0
+        return self.directed and self.direction_support >= FIRM * voters
 
     @property
     def is_weak(self) -> bool:
         return self.support is not None and self.support < FIRM
 
 
-_SUPPORTS = Arc._fields[-2:]
+_SUPPORTS = ("support", "direction_support")
+_MARKS = {"by_knowledge": "tiers", "by_prior": "arc_prior"}  # with the argument that gives a column
 
 
 class Difference(NamedTuple):
@@ -75,18 +84,29 @@ class Difference(NamedTuple):
 
 def arcs_of(graph: nx.DiGraph) -> list[Arc]:
     """A graph's arcs, the strongest first, but those into derived columns last."""
+    optional = *_SUPPORTS, *_MARKS
     arcs = [
-        Arc(a, b, bool(d["directed"]), int(d["sign"]), float(d["strength"]), *map(d.get, _SUPPORTS))
+        Arc(a, b, bool(d["directed"]), int(d["sign"]), float(d["strength"]), *map(d.get, optional))
         for a, b, d in graph.edges(data=True)
     ]
     return sorted(arcs, key=lambda arc: ("derived" in graph.edges[arc[:2]], -arc.strength))
+
+
+def remarks_on(arc: Arc, graph: nx.DiGraph) -> list[str]:
+    remarks = {
+        "weak": arc.is_weak,
+        "its sign differs": "opposed" in graph.edges[arc[:2]],
+        "directed by knowledge": arc.has_arrow and arc.by_knowledge,
+        "only by the prior": arc.by_prior,
+    }
+    return [remark for remark, applies in remarks.items() if applies]
 
 
 def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
     """The links that several components all have; and each component's others.
 
     A shared link has the components' mean strength and support, and a direction or a sign only if
-    all agree. It is marked `opposed` if it has both signs, and `by_prior` if any is.
+    all agree. It is marked `opposed` if it has both signs, and has any other mark that one has.
     """
     graphs = model.graphs_
     shared = nx.create_empty_copy(graphs[0])
@@ -101,8 +121,7 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
         about = links[0] | {"directed": len(set(ends)) == 1 and all(x["directed"] for x in links)}
         signs = {link["sign"] for link in links} - {0}
         about |= {"sign": sum(signs)} | ({"opposed": True} if len(signs) > 1 else {})
-        about.pop("by_prior", None)
-        about |= {"by_prior": True} if any("by_prior" in link for link in links) else {}
+        about |= {mark: True for mark in _MARKS if any(mark in link for link in links)}
         for name in about.keys() & {"strength", *_SUPPORTS}:
             about[name] = float(shares(model) @ [link[name] for link in links])
         shared.add_edge(a, b, **about)
@@ -112,12 +131,15 @@ def divided_graphs(model: "Model") -> tuple[nx.DiGraph, list[nx.DiGraph]]:
 
 
 def arc_table(model: "Model") -> pd.DataFrame:
-    """One row per arc: component, parent, child, directed, sign, strength and, if any, support."""
+    """One row per arc: component, parent, child, directed, sign, strength and, if any, support.
+
+    A model with `arc_prior` adds `by_prior`, and one with `tiers` adds `by_knowledge`.
+    """
     rows = [(c, *arc) for c, graph in enumerate(model.graphs_) for arc in arcs_of(graph)]
     table = pd.DataFrame(rows, columns=["component", *Arc._fields])
-    if model.arc_prior is not None:
-        table["by_prior"] = ["by_prior" in model.graphs_[c].edges[a, b] for c, a, b, *_ in rows]
-    return table.drop(columns=[name for name in _SUPPORTS if table[name].isna().all()])
+    table[list(_MARKS)] = table[list(_MARKS)].notna()
+    idle = [mark for mark, argument in _MARKS.items() if getattr(model, argument) is None]
+    return table.drop(columns=idle + [name for name in _SUPPORTS if table[name].isna().all()])
 
 
 def arc_differences(model: "Model") -> list[Difference]:

@@ -8,7 +8,7 @@ import jinja2
 from mdaglib import __version__
 from mdaglib.columns.names import counted
 from mdaglib.reporting import findings, kinds, labels, profiles
-from mdaglib.reporting.arcs import SIGNS, arcs_of
+from mdaglib.reporting.arcs import SIGNS, arcs_of, remarks_on
 from mdaglib.reporting.figures.canvas import colour, data_url, mark
 from mdaglib.reporting.text import briefly, p_value, percent, printable, shortened
 from mdaglib.selection.overlap import APART
@@ -41,6 +41,7 @@ def _environment() -> jinja2.Environment:
         labels=labels,
         mark=mark,
         profiles=profiles,
+        remarks_on=remarks_on,
         signs=SIGNS,
         version=__version__,
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import networkx as nx
 
-from mdaglib.reporting.arcs import Arc, arc_differences, arcs_of, divided_graphs
+from mdaglib.reporting.arcs import Arc, arc_differences, arcs_of, divided_graphs, remarks_on
 from mdaglib.reporting.findings import (
     definition,
     differences,
@@ -106,9 +106,7 @@ def _profile(model: "Model", column: Hashable, component: int) -> str:
 def _arc_cells(arc: Arc, graph: nx.DiGraph) -> tuple[str, str]:
     link = f"{printable(arc.parent)} {'->' if arc.has_arrow else '--'} {printable(arc.child)}"
     support = "" if arc.support is None else f"  support {arc.support:.2f}"
-    marks = graph.edges[arc[:2]]
-    support += " (weak)" * arc.is_weak + " (its sign differs)" * ("opposed" in marks)
-    support += " (only by the prior)" * ("by_prior" in marks)
+    support += "".join(f" ({remark})" for remark in remarks_on(arc, graph))
     return link, f"{' +-'[arc.sign]}{arc.strength:.2f}{support}"
 
 

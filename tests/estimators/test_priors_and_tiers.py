@@ -87,6 +87,16 @@ def test_tiers_alone_give_a_direction_and_a_full_graph_follows_them(trial):
         for structure in "dag", "full":
             model = fit(trial[order], tiers=[[name] for name in order], structure=structure)
             assert list(model.graphs_[0].edges(data="directed")) == [(*order, True)]
+            assert arc_table(model)["by_knowledge"].all()
+    assert "(directed by knowledge)" in to_text(model)
+    assert "directed by knowledge" in report_html(model, trial[order], title="")
+
+
+def test_a_weak_arc_between_tiers_keeps_its_arrow(rng):
+    x, e = np.linalg.qr(np.column_stack([np.ones(200), rng.normal(size=(200, 2))]))[0].T[1:]
+    table = pd.DataFrame({"x": x, "y": 0.25 * x + e})
+    model = fit(table, tiers=[["x"], ["y"]], shapes="gaussian", resamples=40)
+    assert re.search(r"x -> y .* \(weak\) \(directed by knowledge\)", to_text(model))
 
 
 def test_knowledge_that_can_do_nothing_is_named(trial):
