@@ -17,15 +17,19 @@ def run(inputs: Inputs) -> Iterator[Row]:
     for path in inputs.files("labelled/*.csv*"):
         table = pd.read_csv(path)
         truth = table.pop("label")
-        found = np.mean([_trial(table, truth, seed) for seed in range(inputs.repeats)], axis=0)
-        without, with_labels = (f"{index:.2f} ({k:.1f})" for index, k in found)
-        row = {"table": short_name(path), "groups": truth.nunique()}
-        yield row | {"without labels": without, "with labels": with_labels}
+        row: Row = {"table": short_name(path), "groups": truth.nunique()}
+        for title, k in ("k free", "auto"), ("k given", truth.nunique()):
+            trials = [_trial(table, truth, k, seed) for seed in range(inputs.repeats)]
+            without, known = (f"{index:.2f} ({n:.1f})" for index, n in np.mean(trials, axis=0))
+            row |= {title: without, f"{title}, with labels": known}
+        yield row
 
 
-def _trial(table: pd.DataFrame, truth: pd.Series, seed: int) -> list[tuple[float, int]]:
+def _trial(
+    table: pd.DataFrame, truth: pd.Series, k: int | str, seed: int
+) -> list[tuple[float, int]]:
     known = np.random.default_rng(seed).permutation(len(table)) < round(SHARE * len(table))
-    fits = (MDAG(random_state=seed).fit(table, labels=own) for own in (None, truth.where(known)))
+    fits = (MDAG(k, random_state=seed).fit(table, labels=own) for own in (None, truth.where(known)))
     return [
         (adjusted_rand_score(truth[~known], fit.predict(table[~known])), fit.n_components_)
         for fit in fits
