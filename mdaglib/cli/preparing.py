@@ -68,9 +68,9 @@ def prepare(args: Namespace) -> Prepared:
         flag = "--survey-weights" if args.survey_weights else "--weights"
         sample_weight = pop_weights(data, weights, flag)
         read = _used_as(read, str(sample_weight.name), flag, "the rows' weights")
-    for name in known:
-        related = related._replace(labels=read_labels(table, options, name))
-        read = _used_as(read, name, "--labels", "the rows' known groups")
+    if known:
+        related = related._replace(labels=read_labels(table, options, known[0]))
+        read = _used_as(read, known[0], "--labels", "the rows' known groups")
     model = Model(**_settings(args, data), subjects=subjects)
     counts = row_weights(sample_weight, len(data))
     training = prepare_table(

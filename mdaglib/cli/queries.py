@@ -49,7 +49,7 @@ def predict(args: Namespace) -> None:
     reading = open_table_for(model, args)
     known = saved_labels(model, reading.table, args)
     chances = model.predict_proba(reading.data, labels=known)
-    components = model.predict(reading.data, labels=known)
+    components = model._numbered(chances.argmax(axis=1))
     added = {"component": components, "probability": chances.max(axis=1)}
     if names := dict(enumerate(model.label_components_)):
         added["component_label"] = np.array([names.get(c) for c in components], object)

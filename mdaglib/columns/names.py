@@ -44,6 +44,11 @@ def unique_names(header: Sequence[str], notices: list[str]) -> list[str]:
     return list(names)
 
 
+def is_list_of_names(value: Any) -> bool:
+    is_collection = isinstance(value, Collection) and not isinstance(value, str | bytes)
+    return is_collection and all(isinstance(name, Hashable) for name in value)
+
+
 def match(text: str, known: Collection[str]) -> str | None:
     """The known name that `text` spells exactly, or else the only one it spells loosely."""
     if text in known:

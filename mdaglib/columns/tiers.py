@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from typing import Any
 
-from mdaglib.columns.names import listing
+from mdaglib.columns.names import is_list_of_names, listing
 from mdaglib.columns.schema import Schema
 from mdaglib.errors import MDAGError
 
@@ -12,7 +12,7 @@ def read_tiers(tiers: Any, names: Collection[Hashable]) -> dict[Hashable, int]:
     """Each column's tier, counted from 0, for those that have one."""
     if tiers is None:
         return {}
-    if not isinstance(tiers, Sequence) or not all(map(_is_list, tiers)):
+    if not isinstance(tiers, Sequence) or not all(map(is_list_of_names, tiers)):
         raise MDAGError(
             "tiers must be a list of lists of columns, the earliest first, such as "
             f"[['sex', 'age'], ['dose'], ['ill']]; got {tiers!r}."
@@ -34,8 +34,3 @@ def variable_tiers(numbers: Mapping[Hashable, int], schema: Schema) -> dict[Hash
     sources = {name: schema.underlying(name) for name in numbers}
     restated = {own[0]: numbers[name] for name, own in sources.items() if len(own) == 1}
     return restated | {name: n for name, n in numbers.items() if name not in schema.rules}
-
-
-def _is_list(tier: Any) -> bool:
-    is_collection = isinstance(tier, Collection) and not isinstance(tier, str | bytes)
-    return is_collection and all(isinstance(name, Hashable) for name in tier)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdaglib.columns.names import arc_pairs, listing
+from mdaglib.columns.names import arc_pairs, is_list_of_names, listing
 from mdaglib.columns.schema import Schema
 from mdaglib.columns.tiers import read_tiers, variable_tiers
 from mdaglib.core.arrays import Bools
@@ -41,8 +41,7 @@ def column_names(setting: str, names: Any, columns: Collection[Hashable] | None 
     """A list of names, which must be among the `columns` if those are given."""
     if names is None:
         return []
-    listed = isinstance(names, Collection) and not isinstance(names, str | bytes)
-    if not listed or not all(isinstance(name, Hashable) for name in names):
+    if not is_list_of_names(names):
         raise MDAGError(f"{setting} must be a list of column names; got {names!r}.")
     if columns is not None and (unknown := [name for name in names if name not in columns]):
         raise MDAGError(

@@ -121,12 +121,7 @@ def pair_shares(data: Dataset, counts: Floats) -> Floats:
 
 
 def arc_gain(
-    view: View,
-    statistics: Statistics,
-    graph: Bools,
-    parent: int,
-    child: int,
-    scale: float,
+    view: View, statistics: Statistics, graph: Bools, parent: int, child: int, scale: float
 ) -> float:
     """What an arc of the graph would add to the score, in `scale` times as many rows."""
     scaled = statistics._replace(weights=statistics.weights * max(scale, _ROUNDING))

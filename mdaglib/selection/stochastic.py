@@ -43,13 +43,13 @@ def stochastic_start(view: View, k: int, rng: np.random.Generator) -> Mixture:
     own = view.of(view.data.sample(ROWS, rng.random()))
     search = own.unshared and replace(own.unshared, method=own.settings.search)
     fillers, bare = [independent_component(own.data)] * (k + SPARE), own.bare(k + SPARE)
-    n_labels = k + SPARE + (own.noise is not None)
-    shares = rng.dirichlet(np.ones(n_labels), len(own.data)).T.copy()
+    n_weights = k + SPARE + (own.noise is not None)
+    shares = rng.dirichlet(np.ones(n_weights), len(own.data)).T.copy()
     for _ in range(DRAWS):
         mixture = own.from_responsibilities(shares, fillers, bare, search)
         mixture = run_em(own.table, mixture, own.prior, EM_STEPS, check=own.clock.check).mixture
         below = own.responsibilities(mixture).cumsum(axis=0)[:-1] < rng.random(len(own.data))
-        shares = np.equal.outer(np.arange(n_labels), below.sum(axis=0)).astype(np.float64)
+        shares = np.equal.outer(np.arange(n_weights), below.sum(axis=0)).astype(np.float64)
         fillers = list(mixture.components)
     for _ in range(SPARE):
         mixture = pruned(own, mixture).mixture

@@ -131,6 +131,11 @@ class View:
         """The settings' own method, without restarts."""
         return self.greedy and replace(self.greedy, method=self.settings.search)
 
+    @property
+    def _opening(self) -> Tilted | None:
+        """A start's search. Roles wait for EM, as the node that defines groups can look common."""
+        return None if self.unshared is None else Tilted(self.unshared, self.inflation)
+
     def start(self, k: int, rng: np.random.Generator) -> Mixture:
         """From nothing: the paper's random draws if the settings ask for them, or else k-means."""
         table, data, prior, settings = self.table, self.data, self.prior, self.settings
@@ -144,9 +149,7 @@ class View:
             mixture = replace(mode, components=tuple(drawn))
             limits = settings.max_em_steps, settings.tol
             return run_em(table, mixture, prior, *limits, check=self.clock.check).mixture
-        # Roles wait for EM: under k-means' clusters, the node that defines groups can look common.
-        search = self.unshared and Tilted(self.unshared, self.inflation)
-        return clustered_start(table, structure, prior, self.noise, search, rng)
+        return clustered_start(table, structure, prior, self.noise, self._opening, rng)
 
     def first_start(self, rng: np.random.Generator) -> Mixture:
         """With the fewest components: one, or one fitted to each label's rows."""
@@ -160,8 +163,7 @@ class View:
                 [shares, np.full(len(data), NOISE_SHARE * shares.sum(axis=0).mean())]
             )
         fillers = [independent_component(data)] * k
-        search = self.unshared and Tilted(self.unshared, self.inflation)
-        return self.from_responsibilities(shares, fillers, self.bare(k), search)
+        return self.from_responsibilities(shares, fillers, self.bare(k), self._opening)
 
     def learn(
         self, mixture: Mixture, budget: Budget, search: StructureSearch | None = None
